@@ -1,0 +1,1 @@
+//! Takes a music recording apart using what you know about it.

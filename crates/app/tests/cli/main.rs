@@ -1,0 +1,1 @@
+//! The `unbraid` command, run as users run it.

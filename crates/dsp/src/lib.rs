@@ -1,0 +1,1 @@
+//! Audio files, resampling, STFT, soft masks and features.

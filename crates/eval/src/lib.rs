@@ -1,0 +1,1 @@
+//! Separation and transcription metrics: SDR, BSS Eval, NSDR and F-scores.

@@ -1,0 +1,1 @@
+//! Shallow, convolutional and deep nonnegative autoencoders.

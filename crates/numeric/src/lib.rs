@@ -1,0 +1,1 @@
+//! Vectorised, threaded matrix products and divergences for nonnegative models.

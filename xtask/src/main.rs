@@ -1,0 +1,49 @@
+//! Launches the project's longer commands: `cargo xtask <task> [arguments]`.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+/// Task name, the Python recipe it runs (relative to the workspace), and what it does.
+const RECIPES: &[(&str, &str, &str)] = &[];
+
+fn main() -> ExitCode {
+    let mut arguments = std::env::args_os().skip(1);
+    let task = arguments.next().unwrap_or_default();
+    let Some(mut command) = command_for(&task) else {
+        print_usage();
+        return ExitCode::from(2);
+    };
+    match command.args(arguments).status() {
+        Ok(status) => ExitCode::from(status.code().map_or(1, |code| code as u8)),
+        Err(error) => {
+            eprintln!("cannot start {}: {error}", command.get_program().display());
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn command_for(task: &OsString) -> Option<Command> {
+    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent()?;
+    if task == "experiment" {
+        let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+        cargo
+            .args(["run", "--release", "--package", "unbraid"])
+            .arg("--manifest-path")
+            .arg(workspace.join("Cargo.toml"))
+            .args(["--", "experiment"]);
+        return Some(cargo);
+    }
+    let (_, script, _) = RECIPES.iter().find(|(name, ..)| task == name)?;
+    let mut python = Command::new("python3");
+    python.arg(workspace.join(script));
+    Some(python)
+}
+
+fn print_usage() {
+    eprintln!("Usage: cargo xtask <task> [arguments]\n");
+    eprintln!("  {:16}Run a study, optimised", "experiment");
+    for (name, _, summary) in RECIPES {
+        eprintln!("  {name:16}{summary}");
+    }
+}
