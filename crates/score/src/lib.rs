@@ -1,1 +1,12 @@
 //! Notes and parts: reading, selecting, aligning, and turning them into templates and masks.
+
+mod error;
+mod form;
+mod limits;
+mod note;
+mod score;
+
+pub use error::Error;
+pub use form::{Form, Section};
+pub use note::Note;
+pub use score::{Part, Score};
