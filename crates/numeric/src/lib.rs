@@ -1,1 +1,32 @@
 //! Vectorised, threaded matrix products and divergences for nonnegative models.
+//!
+//! This is what `unbraid-nmf` and `unbraid-nae` share. Matrices are column-major
+//! [`nalgebra::DMatrix<f32>`]; data `V` is bins × frames, templates `W` are bins × rank and
+//! activations `H` are rank × frames. Threads come from the current rayon pool, and no result
+//! depends on how many there are.
+//!
+//! ```
+//! use nalgebra::DMatrix;
+//! use unbraid_numeric::{Factors, Loss};
+//!
+//! let w = DMatrix::from_column_slice(2, 1, &[1.0, 2.0]);
+//! let h = DMatrix::from_row_slice(1, 3, &[1.0, 0.0, 3.0]);
+//! let model = Factors::new(w, h)?.reconstruct();
+//! assert_eq!(model[(1, 2)], 6.0);
+//! assert_eq!(Loss::Euclidean.between(&model.add_scalar(1.0), &model), 6.0);
+//! # Ok::<(), unbraid_numeric::ShapeError>(())
+//! ```
+
+mod convolution;
+mod dense;
+mod factors;
+mod loss;
+mod simd;
+mod trace;
+
+pub use convolution::{adjoint_activations, adjoint_templates, convolve};
+pub use dense::{mul, mul_tr, tr_mul};
+pub use factors::{Factors, ShapeError};
+pub use loss::{Loss, ParseLossError};
+pub use simd::instruction_set;
+pub use trace::{Fit, Observer, Step, Trace};

@@ -1,0 +1,139 @@
+//! The β-divergences.
+
+use std::fmt;
+use std::str::FromStr;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// Added to the model before dividing by it or taking its logarithm.
+pub(crate) const EPSILON: f32 = 1e-12;
+
+/// Entries summed by one task; fixed, so that the sum does not depend on the thread count.
+const CHUNK: usize = 1 << 15;
+
+/// How far a model `y` is from the data `v`, summed over all entries.
+///
+/// Written `"euclidean"`, `"kl"`, `"is"`, or as the number β.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Loss {
+    /// `(v − y)²`: the squared Frobenius norm, without a factor ½.
+    Euclidean,
+    /// `v·ln(v/y) − v + y`: the generalised Kullback-Leibler divergence.
+    #[default]
+    KullbackLeibler,
+    /// `v/y − ln(v/y) − 1`: the Itakura-Saito divergence.
+    ItakuraSaito,
+    /// `(v^β + (β − 1)·y^β − β·v·y^(β−1)) / (β·(β − 1))`. With β = 0, 1 and 2 it is exactly the
+    /// loss named above.
+    Beta(f32),
+}
+
+impl Loss {
+    /// The β of this divergence: 2, 1 and 0 for the named ones.
+    pub fn beta(self) -> f32 {
+        match self {
+            Self::Euclidean => 2.0,
+            Self::KullbackLeibler => 1.0,
+            Self::ItakuraSaito => 0.0,
+            Self::Beta(beta) => beta,
+        }
+    }
+
+    /// The divergence with this β, under its name if it has one.
+    pub fn from_beta(beta: f32) -> Self {
+        [Self::Euclidean, Self::KullbackLeibler, Self::ItakuraSaito]
+            .into_iter()
+            .find(|named| named.beta() == beta)
+            .unwrap_or(Self::Beta(beta))
+    }
+
+    /// The loss of `model` as an account of `v`. Except for the Euclidean loss, 10⁻¹² is added to
+    /// the model (for β ≤ 0, to the data too), so that zeros give a finite result.
+    ///
+    /// # Panics
+    /// If the shapes differ.
+    pub fn between(self, v: &DMatrix<f32>, model: &DMatrix<f32>) -> f64 {
+        assert_eq!(v.shape(), model.shape(), "data and model differ in shape");
+        let chunks = v.as_slice().par_chunks(CHUNK).zip(model.as_slice().par_chunks(CHUNK));
+        let sums: Vec<f64> =
+            chunks.map(|(v, y)| v.iter().zip(y).map(|(&v, &y)| self.entry(v, y)).sum()).collect();
+        sums.iter().sum()
+    }
+
+    fn entry(self, v: f32, y: f32) -> f64 {
+        let beta = f64::from(self.beta());
+        if beta == 2.0 {
+            return f64::from(v - y).powi(2);
+        }
+        let v = f64::from(if beta <= 0.0 { v + EPSILON } else { v });
+        let y = f64::from(y + EPSILON);
+        if beta == 1.0 {
+            if v > 0.0 { v * (v / y).ln() - v + y } else { y }
+        } else if beta == 0.0 {
+            v / y - (v / y).ln() - 1.0
+        } else {
+            (v.powf(beta) + ((beta - 1.0) * y - beta * v) * y.powf(beta - 1.0))
+                / (beta * (beta - 1.0))
+        }
+    }
+}
+
+/// Text that names no loss.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("unknown loss `{0}`; use euclidean, kl, is, or a number for the beta-divergence")]
+pub struct ParseLossError(String);
+
+impl FromStr for Loss {
+    type Err = ParseLossError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_ascii_lowercase().as_str() {
+            "euclidean" => Ok(Self::Euclidean),
+            "kl" => Ok(Self::KullbackLeibler),
+            "is" => Ok(Self::ItakuraSaito),
+            number => match number.parse::<f32>() {
+                Ok(beta) if beta.is_finite() => Ok(Self::from_beta(beta)),
+                _ => Err(ParseLossError(text.to_owned())),
+            },
+        }
+    }
+}
+
+impl fmt::Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Euclidean => f.pad("euclidean"),
+            Self::KullbackLeibler => f.pad("kl"),
+            Self::ItakuraSaito => f.pad("is"),
+            Self::Beta(beta) => beta.fmt(f),
+        }
+    }
+}
+
+impl Serialize for Loss {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Beta(beta) => serializer.serialize_f32(*beta),
+            named => serializer.collect_str(named),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Loss {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "expected \"euclidean\", \"kl\", \"is\" or a number")]
+        enum Written {
+            Beta(f32),
+            Name(String),
+        }
+        let text = match Written::deserialize(deserializer)? {
+            Written::Beta(beta) => beta.to_string(),
+            Written::Name(name) => name,
+        };
+        text.parse().map_err(serde::de::Error::custom)
+    }
+}
