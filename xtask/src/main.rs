@@ -5,7 +5,11 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 
 /// Task name, the Python recipe it runs (relative to the workspace), and what it does.
-const RECIPES: &[(&str, &str, &str)] = &[];
+const RECIPES: &[(&str, &str, &str)] = &[(
+    "frozen-metrics",
+    "xtask/recipes/frozen_metrics.py",
+    "Freeze the scores that mir_eval gives the test signals",
+)];
 
 fn main() -> ExitCode {
     let mut arguments = std::env::args_os().skip(1);
