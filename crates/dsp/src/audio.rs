@@ -1,0 +1,103 @@
+use std::ops::Range;
+use std::path::Path;
+
+use crate::{AudioWriter, Encoding, Error, Recording, limits};
+
+/// Sound held in memory: one or more channels of equal length.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Audio {
+    pub(crate) rate: u32,
+    pub(crate) channels: Vec<Vec<f32>>,
+}
+
+impl Audio {
+    /// Wraps `channels`, sampled at `rate` Hz.
+    pub fn new(rate: u32, channels: Vec<Vec<f32>>) -> Result<Self, Error> {
+        let frames = channels.first().map_or(0, Vec::len);
+        limits::check_shape(rate, channels.len(), frames as u64).map_err(Error::Invalid)?;
+        if channels.iter().any(|channel| channel.len() != frames) {
+            return Err(Error::Invalid("the channels differ in length".into()));
+        }
+        Ok(Self { rate, channels })
+    }
+
+    /// Wraps a single channel, sampled at `rate` Hz.
+    pub fn mono_signal(rate: u32, samples: Vec<f32>) -> Result<Self, Error> {
+        Self::new(rate, vec![samples])
+    }
+
+    /// Decodes a whole file. [`Recording`] does so in bounded memory, and keeps the warnings.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Recording::open(path)?.into_audio()
+    }
+
+    /// Writes a 32-bit float WAV file.
+    pub fn write_wav(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (channels, frames) = (self.channels.len(), self.frames());
+        let mut writer =
+            AudioWriter::create(path, Encoding::WavFloat, self.rate, channels, frames)?;
+        writer.write(self)?;
+        writer.finish()
+    }
+
+    /// Samples per second.
+    pub fn rate(&self) -> u32 {
+        self.rate
+    }
+
+    /// Samples per channel.
+    pub fn frames(&self) -> usize {
+        self.channels[0].len()
+    }
+
+    /// The samples of each channel.
+    pub fn channels(&self) -> &[Vec<f32>] {
+        &self.channels
+    }
+
+    /// The samples of each channel, to change in place.
+    pub fn channels_mut(&mut self) -> impl Iterator<Item = &mut [f32]> {
+        self.channels.iter_mut().map(Vec::as_mut_slice)
+    }
+
+    /// Gives up the samples of each channel.
+    pub fn into_channels(self) -> Vec<Vec<f32>> {
+        self.channels
+    }
+
+    /// A copy of those of `frames` that exist.
+    pub fn excerpt(&self, frames: Range<usize>) -> Self {
+        let frames = clip(frames, self.frames());
+        let channels = self.channels.iter().map(|channel| channel[frames.clone()].to_vec());
+        Self { rate: self.rate, channels: channels.collect() }
+    }
+
+    /// The mean of the channels.
+    pub fn to_mono(&self) -> Vec<f32> {
+        let share = 1.0 / self.channels.len() as f32;
+        self.weighted_sum(&vec![share; self.channels.len()])
+    }
+
+    pub(crate) fn weighted_sum(&self, weights: &[f32]) -> Vec<f32> {
+        let mut sum = vec![0.0; self.frames()];
+        for (channel, weight) in self.channels.iter().zip(weights) {
+            sum.iter_mut().zip(channel).for_each(|(sum, x)| *sum += weight * x);
+        }
+        sum
+    }
+
+    pub(crate) fn interleaved(&self) -> Vec<f32> {
+        let count = self.channels.len();
+        let mut samples = vec![0.0; count * self.frames()];
+        for (index, channel) in self.channels.iter().enumerate() {
+            samples.chunks_exact_mut(count).zip(channel).for_each(|(frame, x)| frame[index] = *x);
+        }
+        samples
+    }
+}
+
+/// The part of `range` that lies below `length`.
+pub(crate) fn clip(range: Range<usize>, length: usize) -> Range<usize> {
+    let end = range.end.min(length);
+    range.start.min(end)..end
+}

@@ -1,0 +1,157 @@
+//! Writing WAV and FLAC files a block at a time.
+
+mod flac;
+
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+
+use hound::{SampleFormat, WavSpec, WavWriter};
+
+use self::flac::FlacWriter;
+use crate::{Audio, Error, limits};
+
+/// A file format and its kind of sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// WAV with 32-bit float samples, which cannot clip.
+    #[default]
+    WavFloat,
+    /// WAV with 16-bit samples.
+    Wav16,
+    /// WAV with 24-bit samples.
+    Wav24,
+    /// FLAC with 16-bit samples.
+    Flac16,
+    /// FLAC with 24-bit samples.
+    Flac24,
+}
+
+impl Encoding {
+    /// The file name extension, without its dot.
+    pub fn extension(self) -> &'static str {
+        if self.is_flac() { "flac" } else { "wav" }
+    }
+
+    fn is_flac(self) -> bool {
+        matches!(self, Self::Flac16 | Self::Flac24)
+    }
+
+    fn bits(self) -> u16 {
+        match self {
+            Self::WavFloat => 32,
+            Self::Wav24 | Self::Flac24 => 24,
+            Self::Wav16 | Self::Flac16 => 16,
+        }
+    }
+
+    /// Why the format cannot hold such a stream, and what would.
+    fn obstacle(self, rate: u32, channels: usize, frames: usize) -> Option<(String, &'static str)> {
+        const MAX_WAV_BYTES: u64 = u32::MAX as u64 - 128;
+        let bytes = frames as u64 * channels as u64 * u64::from(self.bits() / 8);
+        if self.is_flac() && (rate > 96_000 || channels > 8) {
+            let reason = "FLAC is written for at most 96 kHz and 8 channels".into();
+            Some((reason, "Write WAV instead"))
+        } else if !self.is_flac() && bytes > MAX_WAV_BYTES {
+            let reason =
+                format!("{:.1} GiB is more than WAV's 4 GiB", bytes as f64 / 2f64.powi(30));
+            Some((reason, "Write FLAC or fewer bits, or cut the recording into pieces"))
+        } else {
+            None
+        }
+    }
+}
+
+/// Writes one audio file from consecutive blocks. Integer samples are rounded, and clipped at ±1.
+pub struct AudioWriter {
+    path: PathBuf,
+    encoding: Encoding,
+    channels: usize,
+    frames_left: usize,
+    container: Container,
+}
+
+enum Container {
+    Wav(WavWriter<BufWriter<File>>),
+    Flac(Box<FlacWriter>),
+}
+
+impl AudioWriter {
+    /// Creates `path` for up to `frames` samples per channel. What the format cannot hold is
+    /// refused here, before any work is spent on it.
+    pub fn create(
+        path: impl AsRef<Path>,
+        encoding: Encoding,
+        rate: u32,
+        channels: usize,
+        frames: usize,
+    ) -> Result<Self, Error> {
+        let path = path.as_ref().to_owned();
+        limits::check_shape(rate, channels, frames as u64).map_err(Error::Invalid)?;
+        if let Some((reason, mend)) = encoding.obstacle(rate, channels, frames) {
+            return Err(Error::OverLimit { path, reason, mend });
+        }
+        match Container::create(&path, encoding, rate, channels) {
+            Ok(container) => Ok(Self { path, encoding, channels, frames_left: frames, container }),
+            Err(source) => Err(Error::Write { path, source }),
+        }
+    }
+
+    /// Adds `block` at the end.
+    pub fn write(&mut self, block: &Audio) -> Result<(), Error> {
+        if block.channels.len() != self.channels || block.frames() > self.frames_left {
+            return Err(Error::Invalid(
+                "the block has other channels or more frames than announced".into(),
+            ));
+        }
+        self.frames_left -= block.frames();
+        let mut samples = block.interleaved().into_iter();
+        let scale = 2f32.powi(i32::from(self.encoding.bits()) - 1);
+        let quantise = |sample: f32| (sample * scale).round().clamp(-scale, scale - 1.0) as i32;
+        let written = match &mut self.container {
+            Container::Wav(wav) if self.encoding == Encoding::WavFloat => {
+                samples.try_for_each(|sample| wav.write_sample(sample)).map_err(from_hound)
+            }
+            Container::Wav(wav) => samples
+                .try_for_each(|sample| wav.write_sample(quantise(sample)))
+                .map_err(from_hound),
+            Container::Flac(flac) => flac.write(samples.map(quantise)),
+        };
+        written.map_err(|source| Error::Write { path: self.path.clone(), source })
+    }
+
+    /// Completes the header. Without this call the file is not valid.
+    pub fn finish(self) -> Result<(), Error> {
+        let finished = match self.container {
+            Container::Wav(wav) => wav.finalize().map_err(from_hound),
+            Container::Flac(flac) => flac.finish(),
+        };
+        finished.map_err(|source| Error::Write { path: self.path, source })
+    }
+}
+
+impl Container {
+    fn create(path: &Path, encoding: Encoding, rate: u32, channels: usize) -> io::Result<Self> {
+        let file = BufWriter::with_capacity(1 << 16, File::create(path)?);
+        if encoding.is_flac() {
+            let flac = FlacWriter::new(file, rate, channels, encoding.bits())?;
+            return Ok(Self::Flac(Box::new(flac)));
+        }
+        let float = encoding == Encoding::WavFloat;
+        let spec = WavSpec {
+            channels: channels as u16,
+            sample_rate: rate,
+            bits_per_sample: encoding.bits(),
+            sample_format: if float { SampleFormat::Float } else { SampleFormat::Int },
+        };
+        WavWriter::new(file, spec).map(Self::Wav).map_err(from_hound)
+    }
+}
+
+fn from_hound(error: hound::Error) -> io::Error {
+    match error {
+        hound::Error::IoError(error) => error,
+        other => io::Error::other(other),
+    }
+}

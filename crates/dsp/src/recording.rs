@@ -1,0 +1,160 @@
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use crate::audio::clip;
+use crate::{Audio, Error, decode};
+
+/// Samples over all channels (96 MB) past which a recording moves to a temporary file.
+const SAMPLES_IN_MEMORY: usize = 24 << 20;
+/// Frames moved at a time by whatever passes over a whole recording.
+const BLOCK: usize = 1 << 16;
+
+/// Decoded sound of any length. A long one is kept in an unnamed temporary file, so that memory
+/// stays bounded, and is read back a stretch at a time.
+#[derive(Debug)]
+pub struct Recording {
+    /// All the samples, or none once they are in `spool`.
+    memory: Audio,
+    /// Interleaved little-endian `f32`.
+    spool: Option<Mutex<File>>,
+    frames: usize,
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl From<Audio> for Recording {
+    fn from(memory: Audio) -> Self {
+        Self { frames: memory.frames(), memory, spool: None, path: None, warnings: Vec::new() }
+    }
+}
+
+impl Recording {
+    /// Decodes a file, going by its content and not its name, with any encoder delay removed.
+    ///
+    /// WAV, RF64, FLAC, MP3, AAC-LC, ALAC, Vorbis, AIFF and CAF are built in. Anything else goes
+    /// through `ffmpeg` when that is on the `PATH`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        decode::open(path.as_ref())
+    }
+
+    /// An empty recording in a temporary file, to [`append`](Self::append) to.
+    pub fn on_disk(rate: u32, channels: usize) -> Result<Self, Error> {
+        let mut recording = Self::from(Audio::new(rate, vec![Vec::new(); channels])?);
+        recording.move_to_spool().map_err(spool_error)?;
+        Ok(recording)
+    }
+
+    /// Adds `block`, which has this recording's rate and channels, at the end.
+    pub fn append(&mut self, block: &Audio) -> Result<(), Error> {
+        if (block.rate, block.channels.len()) != (self.rate(), self.channel_count()) {
+            return Err(Error::Invalid("the block differs in rate or channels".into()));
+        }
+        let samples = (self.frames + block.frames()) * self.channel_count();
+        if self.spool.is_none() && samples > SAMPLES_IN_MEMORY {
+            self.move_to_spool().map_err(spool_error)?;
+        }
+        match &mut self.spool {
+            Some(spool) => {
+                let file = spool.get_mut().unwrap_or_else(PoisonError::into_inner);
+                append_to(file, block).map_err(spool_error)?;
+            }
+            None => {
+                let pairs = self.memory.channels.iter_mut().zip(&block.channels);
+                pairs.for_each(|(channel, more)| channel.extend_from_slice(more));
+            }
+        }
+        self.frames += block.frames();
+        Ok(())
+    }
+
+    /// Samples per second.
+    pub fn rate(&self) -> u32 {
+        self.memory.rate
+    }
+
+    /// The number of channels.
+    pub fn channel_count(&self) -> usize {
+        self.memory.channels.len()
+    }
+
+    /// Samples per channel.
+    pub fn frames(&self) -> usize {
+        self.frames
+    }
+
+    /// The length in seconds.
+    pub fn duration(&self) -> f64 {
+        self.frames as f64 / f64::from(self.rate())
+    }
+
+    /// The file it was decoded from, if any.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// What the user should know about the file, such as that it was cut short.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Those of `frames` that exist.
+    pub fn read(&self, frames: Range<usize>) -> Result<Audio, Error> {
+        match &self.spool {
+            None => Ok(self.memory.excerpt(frames)),
+            Some(spool) => {
+                let mut file = spool.lock().unwrap_or_else(PoisonError::into_inner);
+                self.read_from(&mut file, clip(frames, self.frames))
+                    .map_err(|source| Error::Read { path: std::env::temp_dir(), source })
+            }
+        }
+    }
+
+    /// The whole recording, as consecutive short blocks.
+    pub fn blocks(&self) -> impl Iterator<Item = Result<Audio, Error>> {
+        (0..self.frames).step_by(BLOCK).map(|start| self.read(start..start + BLOCK))
+    }
+
+    pub(crate) fn into_audio(self) -> Result<Audio, Error> {
+        if self.spool.is_some() { self.read(0..self.frames) } else { Ok(self.memory) }
+    }
+
+    fn move_to_spool(&mut self) -> io::Result<()> {
+        let mut file = tempfile::tempfile()?;
+        for start in (0..self.frames).step_by(BLOCK) {
+            append_to(&mut file, &self.memory.excerpt(start..start + BLOCK))?;
+        }
+        self.memory.channels.fill_with(Vec::new);
+        self.spool = Some(Mutex::new(file));
+        Ok(())
+    }
+
+    fn read_from(&self, file: &mut File, frames: Range<usize>) -> io::Result<Audio> {
+        let count = self.channel_count();
+        let frame_bytes = count * size_of::<f32>();
+        file.seek(SeekFrom::Start(frames.start as u64 * frame_bytes as u64))?;
+        let mut channels: Vec<_> = (0..count).map(|_| Vec::with_capacity(frames.len())).collect();
+        let mut bytes = Vec::new();
+        for start in frames.clone().step_by(BLOCK) {
+            bytes.resize(BLOCK.min(frames.end - start) * frame_bytes, 0);
+            file.read_exact(&mut bytes)?;
+            let (samples, _) = bytes.as_chunks();
+            for (index, channel) in channels.iter_mut().enumerate() {
+                channel.extend(samples.chunks_exact(count).map(|f| f32::from_le_bytes(f[index])));
+            }
+        }
+        Ok(Audio { rate: self.rate(), channels })
+    }
+}
+
+fn append_to(file: &mut File, block: &Audio) -> io::Result<()> {
+    let samples: Vec<_> = block.interleaved().into_iter().map(f32::to_le_bytes).collect();
+    file.seek(SeekFrom::End(0))?;
+    file.write_all(samples.as_flattened())
+}
+
+fn spool_error(source: io::Error) -> Error {
+    Error::Write { path: std::env::temp_dir(), source }
+}

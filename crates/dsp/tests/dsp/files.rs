@@ -1,0 +1,105 @@
+use unbraid_dsp::{Audio, AudioWriter, Encoding, Error, Recording};
+
+use crate::{largest_difference, tone};
+
+fn stereo(frames: usize) -> Audio {
+    Audio::new(44100, vec![tone(440.0, 44100, frames), tone(555.0, 44100, frames)]).unwrap()
+}
+
+fn open(bytes: &[u8]) -> Result<Recording, Error> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("take.MP3");
+    std::fs::write(&path, bytes).unwrap();
+    Recording::open(path)
+}
+
+/// A mono 8 kHz float WAV with `before` ahead of its data.
+fn wave(magic: &[u8], before: &[u8], data_size: u32, samples: &[f32]) -> Vec<u8> {
+    let format = b"fmt \x10\0\0\0\x03\0\x01\0\x40\x1f\0\0\0\x7d\0\0\x04\0\x20\0";
+    let data: Vec<u8> = samples.iter().flat_map(|x| x.to_le_bytes()).collect();
+    [magic, b"\0\0\0\0WAVE", before, format, b"data", &data_size.to_le_bytes(), &data].concat()
+}
+
+#[test]
+fn every_encoding_reads_back() {
+    let folder = tempfile::tempdir().unwrap();
+    let steps = [
+        (Encoding::WavFloat, 0.0),
+        (Encoding::Wav16, 2e-5),
+        (Encoding::Wav24, 1e-7),
+        (Encoding::Flac16, 2e-5),
+        (Encoding::Flac24, 1e-7),
+    ];
+    for ((encoding, step), frames) in
+        steps.into_iter().flat_map(|s| [(s, 3), (s, 8193), (s, 10_000)])
+    {
+        let (audio, path) = (stereo(frames), folder.path().join("a"));
+        let mut writer = AudioWriter::create(&path, encoding, 44100, 2, frames).unwrap();
+        writer.write(&audio.excerpt(0..777)).unwrap();
+        writer.write(&audio.excerpt(777..frames)).unwrap();
+        writer.finish().unwrap();
+        let back = Audio::read(&path).unwrap();
+        assert_eq!(back.rate(), 44100);
+        for (written, read) in audio.channels().iter().zip(back.channels()) {
+            assert!(largest_difference(written, read) <= step, "{encoding:?}");
+        }
+    }
+}
+
+#[test]
+fn unusual_wav_headers_give_every_sample() {
+    let signal = tone(440.0, 8000, 3001);
+    let ds64 = [b"ds64\x1c\0\0\0".as_slice(), &[0; 8], &12004u64.to_le_bytes(), &[0; 12]].concat();
+    let files = [
+        wave(b"RIFF", b"", 0, &signal),
+        wave(b"RIFF", b"", u32::MAX, &signal),
+        [wave(b"RIFF", b"odd \x03\0\0\0abc\0", 12004, &signal), b"LIST\0\0\0\0".to_vec()].concat(),
+        [wave(b"RF64", &ds64, u32::MAX, &signal), b"LIST\0\0\0\0".to_vec()].concat(),
+    ];
+    for file in files {
+        let recording = open(&file).unwrap();
+        assert_eq!(recording.read(0..usize::MAX).unwrap().channels()[0], signal);
+        assert_eq!(recording.warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_file_cut_short_warns_with_the_length_read() {
+    let recording = open(&wave(b"RIFF", b"", 64000, &[0.1; 4000])).unwrap();
+    assert_eq!(recording.frames(), 4000);
+    assert!(recording.warnings()[0].contains("read 0.50 s of 2.00 s"));
+}
+
+#[test]
+fn bad_files_are_named_with_their_fault() {
+    let cases = [
+        (wave(b"RIFF", b"", 8, &[0.0, f32::NAN]), "is NaN"),
+        (wave(b"RIFF", b"", 0, &[]), "no samples"),
+        (wave(b"RIFF", b"", 0xF000_0000, &[0.0]), "over the limit"),
+        (b"RIFF\0\0\0\0WAVEfm".to_vec(), "inside its header"),
+        (b"not a recording at all".to_vec(), "cannot be decoded"),
+        (Vec::new(), "empty"),
+    ];
+    for (file, fault) in cases {
+        let message = open(&file).unwrap_err().to_string();
+        assert!(message.contains("take.MP3") && message.contains(fault), "{message}");
+    }
+}
+
+#[test]
+fn a_wav_past_four_gibibytes_is_refused_before_it_is_created() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("long.wav");
+    let refused = AudioWriter::create(&path, Encoding::WavFloat, 44100, 2, 4 * 3600 * 44100);
+    assert!(matches!(refused, Err(Error::OverLimit { .. })) && !path.exists());
+}
+
+#[test]
+fn a_recording_on_disk_reads_like_one_in_memory() {
+    let audio = stereo(150_000);
+    let mut recording = Recording::on_disk(44100, 2).unwrap();
+    recording.append(&audio.excerpt(0..1000)).unwrap();
+    assert_eq!(recording.read(10..20).unwrap(), audio.excerpt(10..20));
+    recording.append(&audio.excerpt(1000..150_000)).unwrap();
+    assert_eq!(recording.read(500..200_000).unwrap(), audio.excerpt(500..150_000));
+}
