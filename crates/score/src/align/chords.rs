@@ -1,0 +1,84 @@
+//! The score as a row of chords, and what each should sound like.
+
+use std::ops::Range;
+
+use super::timbre::Timbre;
+use super::vector::{centre, normalise};
+use super::warp::Warp;
+use crate::Note;
+
+/// Notes that would be played closer together than this are one chord.
+const TOGETHER_SECONDS: f64 = 0.035;
+/// Over how much of the recording the pace is taken that tells how long a chord should last.
+const PACE_SECONDS: f64 = 3.0;
+/// A held note that decays falls to this weight, with this time constant.
+const HELD: f32 = 0.4;
+const DECAY_SECONDS: f64 = 0.5;
+/// The time constant of a released note, which the pedal or the room may keep.
+const RELEASE_SECONDS: f64 = 0.3;
+/// How much of its mean is taken off an onset's template, so that noise does not match it.
+const ONSET_CENTRING: f32 = 0.5;
+
+/// Notes that begin together.
+#[derive(Clone, Debug)]
+pub(super) struct Chord {
+    /// Indices into the notes.
+    pub(super) notes: Range<usize>,
+    /// The time in the score.
+    pub(super) start: f64,
+    /// How long it should take, in the recording, until the next chord or the end.
+    pub(super) seconds: f64,
+    /// Earlier notes that still sound, and these notes, as pitches with weights.
+    sounding: Vec<(u8, f32)>,
+}
+
+/// Groups `notes`, which are sorted by their start.
+pub(super) fn chords(notes: &[Note], warp: &Warp) -> Vec<Chord> {
+    let mut chords = Vec::new();
+    let mut latest: [Option<&Note>; 128] = [None; 128];
+    let mut first = 0;
+    while let Some(start) = notes.get(first).map(|note| note.start) {
+        let pace = warp.pace_at(start, PACE_SECONDS);
+        let is_together = |note: &Note| (note.start - start) * pace < TOGETHER_SECONDS;
+        let members = first..first + notes[first..].partition_point(is_together);
+        for note in &notes[members.clone()] {
+            latest[usize::from(note.pitch)] = Some(note);
+        }
+        let last_end = || notes[members.clone()].iter().map(|n| n.end).fold(start, f64::max);
+        let until = notes.get(members.end).map_or_else(last_end, |next| next.start);
+        let middle = (start + until) / 2.0;
+        let weigh = |note: &&Note| {
+            let fresh = (-(start - note.start).max(0.0) * pace / DECAY_SECONDS).exp() as f32;
+            let held = if note.is_sustained { 1.0 } else { HELD + (1.0 - HELD) * fresh };
+            let released = (middle - note.sounding_end).max(0.0) * pace;
+            (note.pitch, held * (-released / RELEASE_SECONDS).exp() as f32)
+        };
+        let sounding = latest.iter().flatten().map(weigh).filter(|note| note.1 > 0.1).collect();
+        first = members.end;
+        chords.push(Chord { notes: members, start, seconds: (until - start) * pace, sounding });
+    }
+    chords
+}
+
+impl Chord {
+    /// Its pitches, each once.
+    pub(super) fn pitches(&self, notes: &[Note]) -> Vec<u8> {
+        let mut pitches: Vec<u8> = notes[self.notes.clone()].iter().map(|n| n.pitch).collect();
+        pitches.sort_unstable();
+        pitches.dedup();
+        pitches
+    }
+
+    /// What should begin with it, of unit length.
+    pub(super) fn onset_template(&self, notes: &[Note], timbre: &Timbre) -> Vec<f32> {
+        let mut template = timbre.chord(self.pitches(notes).into_iter().map(|pitch| (pitch, 1.0)));
+        centre(&mut template, ONSET_CENTRING);
+        normalise(&mut template, 0.0);
+        template
+    }
+
+    /// What should sound until the next chord, of unit length.
+    pub(super) fn sound_template(&self, timbre: &Timbre) -> Vec<f32> {
+        timbre.chord(self.sounding.iter().copied())
+    }
+}

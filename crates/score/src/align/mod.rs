@@ -1,0 +1,156 @@
+//! Finds when each note of a score is played in a recording.
+//!
+//! Each level narrows the search of the next, so time and memory are linear in the length:
+//! [`route`] finds the key, the pace and the repeats; [`corridor`] follows them in short frames;
+//! [`timing`] gives each chord a frame; [`onsets`] gives each note its own time.
+
+mod chords;
+mod chroma;
+mod confidence;
+mod corridor;
+mod dtw;
+mod heard;
+mod onsets;
+mod performance;
+mod remarks;
+mod route;
+mod timbre;
+mod timing;
+mod unrolled;
+mod vector;
+mod warp;
+
+use serde::{Deserialize, Serialize};
+use unbraid_dsp::{PitchBands, Recording};
+
+use crate::{Error, Note, Score};
+use chroma::HeardChroma;
+pub use confidence::Passage;
+use confidence::Verdict;
+use heard::Heard;
+use performance::Performance;
+use route::Pair;
+use timbre::Timbre;
+use unrolled::Unrolled;
+
+/// The furthest that a recording may lie from its score, in semitones.
+const MAX_TRANSPOSITION: i32 = 48;
+/// How long the last chord may ring on.
+const RING_SECONDS: f64 = 3.0;
+
+/// What may be said about an alignment beforehand.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct AlignSettings {
+    /// Go on even if the score seems to be of another piece.
+    pub force: bool,
+    /// How many semitones the recording lies above the score, from −48 to 48; found if not given.
+    pub transposition: Option<i32>,
+}
+
+/// A score laid over a recording.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// The notes in the order played, at the recording's times and pitches. Repeats that were taken
+    /// are written out, and what lies outside the recording is left out.
+    pub score: Score,
+    /// For each of those notes, its start in the score that was given.
+    pub score_starts: Vec<f64>,
+    /// Stretches of a few seconds that cover the recording from its first note to its last.
+    pub passages: Vec<Passage>,
+    /// How sure the alignment is as a whole, from 0 to 1.
+    pub confidence: f32,
+    /// The semitones that were added to the written pitches.
+    pub transposition: i32,
+    /// How far the recording lies above those pitches at A = 440 Hz, in cents from −50 to 50.
+    pub tuning: f64,
+    /// The stretches of the given score, in its seconds, in the order in which they are played.
+    pub route: Vec<std::ops::Range<f64>>,
+    /// Sentences for the user: another key, an excerpt or repeats, and where the alignment is lost.
+    pub remarks: Vec<String>,
+}
+
+impl Alignment {
+    /// The confidence of the passage at, or nearest to, `seconds` in the recording.
+    pub fn confidence_at(&self, seconds: f64) -> f32 {
+        let index = self.passages.partition_point(|passage| passage.end <= seconds);
+        self.passages.get(index).or(self.passages.last()).map_or(0.0, |passage| passage.confidence)
+    }
+}
+
+/// Aligns `score` to `recording`.
+///
+/// The recording may be in another key and tuning, up to four times as fast or as slow, only an
+/// excerpt, and may take or skip each repeat. Silence, noise or applause around it is ignored.
+///
+/// # Errors
+/// [`Error::Mismatch`] if the recording is not of this score, unless the settings force it;
+/// [`Error::Invalid`] if the score has no pitched notes, or a setting is out of range.
+pub fn align(
+    recording: &Recording,
+    score: &Score,
+    settings: &AlignSettings,
+) -> Result<Alignment, Error> {
+    if let Some(far) =
+        settings.transposition.filter(|t| t.unsigned_abs() > MAX_TRANSPOSITION as u32)
+    {
+        return Err(Error::Invalid(format!(
+            "a transposition of {far} semitones is over the limit of {MAX_TRANSPOSITION} either way"
+        )));
+    }
+    let pitched: Vec<Note> = score.notes().iter().filter(|n| !n.is_percussive).copied().collect();
+    let Some(first) = pitched.first() else {
+        return Err(Error::Invalid(
+            "the score has no pitched notes to align by; give one with more than drums".into(),
+        ));
+    };
+    let heard = Heard::new(recording.downmix(PitchBands::RATE)?)?;
+    let chroma = HeardChroma::new(&heard);
+    let end = pitched.iter().map(|note| note.end).fold(first.start + 0.1, f64::max);
+    let pair = Pair {
+        heard: &chroma,
+        heard_seconds: heard.duration(),
+        notes: &pitched,
+        form: score.form(),
+        written: first.start..end,
+    };
+    let guess = pair.guess(settings.transposition);
+    let Some(route) = pair.route(guess) else {
+        return Err(Error::Mismatch { confidence: 0.0 });
+    };
+    let timbre = Timbre::harmonic(&heard.bands);
+    let mut unrolled = Unrolled::new(score, &route.spans)?;
+    let transposition = settings
+        .transposition
+        .unwrap_or_else(|| unrolled.best_octave(guess.semitones, &heard, &timbre, &route));
+    unrolled.transpose(transposition);
+    let notes = unrolled.pitched();
+    if notes.is_empty() {
+        return Err(Error::Mismatch { confidence: 0.0 });
+    }
+    let warp = corridor::follow(&chroma, &notes, &route);
+    let performance = Performance::find(&heard, &timbre, &notes, warp, unrolled.is_whole);
+    let sounding = performance.warp.at(performance.span.start)
+        ..performance.warp.at(performance.span.end) + RING_SECONDS;
+    let outside = chroma.pitched_seconds_outside(sounding);
+    let Verdict { passages, confidence } =
+        confidence::judge(&heard, &timbre, &notes, &performance, outside);
+    if confidence < confidence::ACCEPTED && !settings.force {
+        return Err(Error::Mismatch { confidence });
+    }
+    let (notes, score_starts) = unrolled.as_played(&performance, recording.duration());
+    let mut alignment = Alignment {
+        score: score.with_notes(notes),
+        score_starts,
+        passages,
+        confidence,
+        transposition,
+        tuning: heard.tuning,
+        route: unrolled.route(&performance),
+        remarks: Vec::new(),
+    };
+    alignment.remarks = remarks::remarks(&alignment, score, outside);
+    Ok(alignment)
+}

@@ -1,0 +1,217 @@
+//! The fine level: a frame for every chord.
+//!
+//! A Viterbi search over chords, not frames, so that the time from one chord to the next can be
+//! held against the local tempo. It adds up how well each chord's onset matches, how well its sound
+//! matches until the next, and a cost for every interval that is longer or shorter than expected.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::chords::Chord;
+use super::heard::{FRAME, Heard};
+use super::timbre::Timbre;
+use super::vector::{arg_max, dot, max_sum, norm};
+use super::warp::Warp;
+use crate::Note;
+
+/// The worth of a second of matching sound, where a perfectly matching onset is worth 1.
+const SOUND_WEIGHT: f32 = 5.0;
+/// Onsets and sound that match less than this speak against a chord's having been played.
+const ONSET_BY_CHANCE: f32 = 0.35;
+const SOUND_BY_CHANCE: f32 = 0.4;
+/// An interval `r` times the expected one costs `TEMPO_WEIGHT · ln(1 + (ln r / TEMPO_SPREAD)²)`.
+const TEMPO_WEIGHT: f32 = 0.2;
+const TEMPO_SPREAD: f32 = 0.3;
+/// Added to both intervals, because short ones vary by more than their share.
+const JITTER_SECONDS: f32 = 0.02;
+/// What it costs two chords to claim the same onset, which spreads over about this many frames.
+const CROWDING: f32 = 0.5;
+const ONSET_FRAMES: f32 = 2.5;
+/// All pauses longer than this cost the same.
+const PAUSE_SECONDS: f64 = 4.0;
+/// What it costs to begin after the first chord or to end before the last.
+const EXCERPT_COST: f32 = 1.0;
+/// Chords whose evidence is gathered at a time, in parallel.
+const BATCH: usize = 256;
+
+/// One search for the chords' frames.
+pub(super) struct Timing<'a> {
+    pub(super) heard: &'a Heard,
+    pub(super) notes: &'a [Note],
+    pub(super) chords: &'a [Chord],
+    pub(super) onset_timbre: &'a Timbre,
+    pub(super) sound_timbre: &'a Timbre,
+    /// Where the chords are expected.
+    pub(super) warp: &'a Warp,
+    /// How far from there they may be, in seconds.
+    pub(super) reach: f64,
+    /// Whether the first chord opens the piece, and whether the last one closes it.
+    pub(super) is_whole: (bool, bool),
+}
+
+/// The chords that were played.
+pub(super) struct Played {
+    /// The index of the first.
+    pub(super) first: usize,
+    pub(super) frames: Vec<usize>,
+}
+
+/// What speaks for a chord in each frame from the first of its window on.
+struct Evidence {
+    onset: Vec<f32>,
+    /// The running sum of its sound's worth, up to the end of the next chord's window.
+    sound: Vec<f32>,
+    /// Minus the cost of the next chord's coming `n` frames later, from the longest `n` down to 0.
+    interval: Vec<f32>,
+}
+
+/// The best totals with a chord in each frame of its window.
+struct Totals {
+    /// Less the running sum of the chord's sound, ready for the next chord to add it back.
+    values: Vec<f32>,
+    /// The total with which the path could have begun on this chord.
+    opening: Vec<bool>,
+}
+
+impl Timing<'_> {
+    pub(super) fn run(&self) -> Played {
+        let windows = self.windows();
+        let (first_time, last_time) = self.warp.span();
+        let slack = 4.0 / self.warp.pace();
+        let mut rows: Vec<Totals> = Vec::with_capacity(self.chords.len());
+        let mut previous: Option<Evidence> = None;
+        // Each row is stored less its largest entry, which is carried here.
+        let mut carried = 0.0f64;
+        let mut best_end = (f64::NEG_INFINITY, 0, 0);
+        let indices: Vec<usize> = (0..self.chords.len()).collect();
+        for batch in indices.chunks(BATCH) {
+            let gathered: Vec<_> = batch.par_iter().map(|&i| self.evidence(i, &windows)).collect();
+            for (&index, evidence) in batch.iter().zip(gathered) {
+                let (chord, window) = (&self.chords[index], &windows[index]);
+                let mut values = match (&previous, rows.last()) {
+                    (Some(before), Some(row)) => arrivals(before, row, &windows[index - 1], window),
+                    _ => vec![f32::NEG_INFINITY; window.len()],
+                };
+                let mut opening = vec![false; window.len()];
+                if index == 0 || chord.start < first_time + slack {
+                    let cost = if index == 0 && self.is_whole.0 { 0.0 } else { EXCERPT_COST };
+                    let fresh = -cost - carried as f32;
+                    for (value, opens) in values.iter_mut().zip(&mut opening) {
+                        (*value, *opens) = (value.max(fresh), fresh > *value);
+                    }
+                }
+                for ((value, onset), sound) in
+                    values.iter_mut().zip(&evidence.onset).zip(&evidence.sound)
+                {
+                    *value += onset - sound;
+                }
+                let is_last = index + 1 == self.chords.len();
+                if is_last || chord.start > last_time - slack {
+                    let cost = if is_last && self.is_whole.1 { 0.0 } else { EXCERPT_COST };
+                    // The last chord is credited with its sound for as long as that matches.
+                    let mut rung = f32::NEG_INFINITY;
+                    for (offset, &sound) in evidence.sound.iter().enumerate().rev() {
+                        rung = rung.max(sound);
+                        let total =
+                            values.get(offset).map(|v| carried + f64::from(v + rung - cost));
+                        if let Some(total) = total.filter(|&total| total > best_end.0) {
+                            best_end = (total, index, window.start + offset);
+                        }
+                    }
+                }
+                let largest = arg_max(values.iter().copied()).1;
+                values.iter_mut().for_each(|value| *value -= largest);
+                carried += f64::from(largest);
+                rows.push(Totals { values, opening });
+                previous = Some(evidence);
+            }
+        }
+        self.trace_back(&rows, &windows, best_end.1, best_end.2)
+    }
+
+    /// The frames in which each chord may begin. Neither end ever falls from one to the next.
+    fn windows(&self) -> Vec<Range<usize>> {
+        // Half the reach is taken in the score's time, so that a window spans any pause nearby.
+        let half = self.reach / 2.0;
+        let frame = |time: f64, side: f64| {
+            self.heard.frame_at(self.warp.at(time + side / self.warp.pace()) + side)
+        };
+        self.chords.iter().map(|c| frame(c.start, -half)..frame(c.start, half) + 1).collect()
+    }
+
+    fn evidence(&self, index: usize, windows: &[Range<usize>]) -> Evidence {
+        let (chord, window) = (&self.chords[index], &windows[index]);
+        let template = chord.onset_template(self.notes, self.onset_timbre);
+        let matches = |frame| dot(&template, self.heard.onsets(frame)) - ONSET_BY_CHANCE;
+        let onset = window.clone().map(matches).collect();
+        let template = chord.sound_template(self.sound_timbre);
+        let end = windows.get(index + 1).unwrap_or(window).end;
+        let mut sum = 0.0;
+        let running = |frame| {
+            let (before, peaks) = (sum, self.heard.peaks(frame));
+            let worth = dot(&template, peaks) - SOUND_BY_CHANCE * norm(peaks);
+            sum += SOUND_WEIGHT * FRAME as f32 * worth;
+            before
+        };
+        let sound: Vec<f32> = (window.start..end).map(running).collect();
+        let longest = longest_interval(chord).min(sound.len());
+        Evidence { onset, sound, interval: (0..=longest).rev().map(|n| -cost(chord, n)).collect() }
+    }
+
+    fn trace_back(
+        &self,
+        rows: &[Totals],
+        windows: &[Range<usize>],
+        last: usize,
+        end: usize,
+    ) -> Played {
+        let mut frames = vec![end];
+        let (mut index, mut frame) = (last, end);
+        while index > 0 && !rows[index].opening[frame - windows[index].start] {
+            index -= 1;
+            let chord = &self.chords[index];
+            let earlier = (windows[index].start..=frame).zip(&rows[index].values);
+            let total = |(from, value): (usize, &f32)| {
+                value - cost(chord, (frame - from).min(longest_interval(chord)))
+            };
+            frame = windows[index].start + arg_max(earlier.map(total)).0;
+            frames.push(frame);
+        }
+        frames.reverse();
+        Played { first: index, frames }
+    }
+}
+
+/// The best total with which each frame of `window` is reached from the chord before.
+fn arrivals(
+    before: &Evidence,
+    row: &Totals,
+    from: &Range<usize>,
+    window: &Range<usize>,
+) -> Vec<f32> {
+    let longest = before.interval.len() - 1;
+    let (mut paused, mut paused_until) = (f32::NEG_INFINITY, 0);
+    let arrive = |frame: usize| {
+        let offset = frame - from.start;
+        let earliest = offset.saturating_sub(longest).min(row.values.len());
+        paused = row.values[paused_until..earliest].iter().copied().fold(paused, f32::max);
+        paused_until = earliest;
+        let interval = &before.interval[longest.saturating_sub(offset)..];
+        let best = max_sum(&row.values[earliest..], interval).max(paused + before.interval[0]);
+        best + before.sound[offset]
+    };
+    window.clone().map(arrive).collect()
+}
+
+fn longest_interval(chord: &Chord) -> usize {
+    ((2.0 * chord.seconds.min(30.0) + PAUSE_SECONDS) / FRAME) as usize
+}
+
+/// What it costs the next chord to come `frames` after `chord`.
+fn cost(chord: &Chord, frames: usize) -> f32 {
+    let (seconds, expected) = (frames as f32 * FRAME as f32, chord.seconds as f32);
+    let surprise = ((seconds + JITTER_SECONDS) / (expected + JITTER_SECONDS)).ln() / TEMPO_SPREAD;
+    let crowding = (1.0 - frames as f32 / ONSET_FRAMES).max(0.0);
+    TEMPO_WEIGHT * (1.0 + surprise * surprise).ln() + CROWDING * crowding
+}

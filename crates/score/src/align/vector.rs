@@ -1,0 +1,86 @@
+//! Arithmetic on short feature vectors.
+
+/// The inner product, summed in eight lanes so that it is vectorised.
+pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..8 {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}
+
+/// The largest `a[i] + b[i]`, or minus infinity if there is none.
+pub(super) fn max_sum(a: &[f32], b: &[f32]) -> f32 {
+    let larger = |x: f32, y: f32| if x > y { x } else { y };
+    let length = a.len().min(b.len());
+    let (a_chunks, a_rest) = a[..length].as_chunks::<8>();
+    let (b_chunks, b_rest) = b[..length].as_chunks::<8>();
+    let mut lanes = [f32::NEG_INFINITY; 8];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..8 {
+            lanes[lane] = larger(lanes[lane], a[lane] + b[lane]);
+        }
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a + b);
+    rest.chain(lanes).fold(f32::NEG_INFINITY, larger)
+}
+
+/// `sum += weight · values`.
+pub(super) fn add_scaled(sum: &mut [f32], weight: f32, values: &[f32]) {
+    for (sum, value) in sum.iter_mut().zip(values) {
+        *sum += weight * value;
+    }
+}
+
+/// The Euclidean length.
+pub(super) fn norm(values: &[f32]) -> f32 {
+    dot(values, values).sqrt()
+}
+
+/// Scales to unit length; a vector shorter than `floor` stays short. Returns the new length.
+pub(super) fn normalise(values: &mut [f32], floor: f32) -> f32 {
+    let length = norm(values);
+    let gain = 1.0 / length.max(floor).max(1e-12);
+    values.iter_mut().for_each(|value| *value *= gain);
+    length * gain
+}
+
+/// Subtracts `share` of the mean, so that what is common to all entries counts for less.
+pub(super) fn centre(values: &mut [f32], share: f32) {
+    let mean = values.iter().sum::<f32>() / values.len() as f32;
+    values.iter_mut().for_each(|value| *value -= share * mean);
+}
+
+/// The index and value of the first largest entry; minus infinity if there is none.
+pub(super) fn arg_max(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
+    let better = |best: (usize, f32), next: (usize, f32)| if next.1 > best.1 { next } else { best };
+    values.into_iter().enumerate().fold((0, f32::NEG_INFINITY), better)
+}
+
+/// The middle value, or the upper of the middle two.
+pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lanes_agree_with_the_plain_formulas() {
+        for length in [1, 7, 8, 9, 43] {
+            let wave = |step: f32| (0..length).map(|n| (step * n as f32).sin()).collect::<Vec<_>>();
+            let (a, b) = (wave(0.7), wave(1.9));
+            let pairs = || a.iter().zip(&b).map(|(&a, &b)| (f64::from(a), f64::from(b)));
+            let product: f64 = pairs().map(|(a, b)| a * b).sum();
+            let largest = pairs().map(|(a, b)| a + b).fold(f64::MIN, f64::max);
+            assert!((f64::from(dot(&a, &b)) - product).abs() < 1e-5);
+            assert!((f64::from(max_sum(&a, &b)) - largest).abs() < 1e-6);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! A map from the score's time to the recording's.
+
+use super::vector::median;
+
+/// The local pace is the median slope of this many pieces, so that a pause does not count.
+const PACE_PIECES: usize = 7;
+
+/// Straight lines between anchors, continued at the overall pace before and after them.
+#[derive(Clone, Debug)]
+pub(super) struct Warp {
+    /// Score time and recording time in seconds; neither ever falls. Never empty.
+    anchors: Vec<(f64, f64)>,
+    /// Seconds of recording for each second of score, overall.
+    pace: f64,
+}
+
+impl Warp {
+    /// An anchor that would turn time back is moved up to the one before it.
+    pub(super) fn new(mut anchors: Vec<(f64, f64)>, pace: f64) -> Self {
+        if anchors.is_empty() {
+            anchors.push((0.0, 0.0));
+        }
+        let mut latest = anchors[0];
+        for anchor in &mut anchors {
+            latest = (anchor.0.max(latest.0), anchor.1.max(latest.1));
+            *anchor = latest;
+        }
+        Self { anchors, pace }
+    }
+
+    pub(super) fn pace(&self) -> f64 {
+        self.pace
+    }
+
+    /// The score times of the first and last anchor.
+    pub(super) fn span(&self) -> (f64, f64) {
+        (self.anchors[0].0, self.anchors[self.anchors.len() - 1].0)
+    }
+
+    /// When the score's `time` is reached in the recording.
+    pub(super) fn at(&self, time: f64) -> f64 {
+        let next = self.anchors.partition_point(|anchor| anchor.0 < time);
+        let before = self.anchors[next.saturating_sub(1)];
+        let slope = match self.anchors.get(next) {
+            Some(after) if next > 0 => (after.1 - before.1) / (after.0 - before.0),
+            _ => self.pace,
+        };
+        before.1 + (time - before.0) * slope
+    }
+
+    /// The pace around the score's `time`, over about `seconds` of recording.
+    pub(super) fn pace_at(&self, time: f64, seconds: f64) -> f64 {
+        let piece = seconds / self.pace / PACE_PIECES as f64;
+        let (first, last) = self.span();
+        let width = piece * PACE_PIECES as f64;
+        let start = (time - width / 2.0).min(last - width).max(first);
+        let edge = |index: usize| self.at(start + piece * index as f64);
+        let slopes = (0..PACE_PIECES).map(|index| (edge(index + 1) - edge(index)) / piece);
+        median(slopes).unwrap_or(self.pace).clamp(self.pace / 4.0, self.pace * 4.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pause_moves_later_times_but_not_the_pace() {
+        let warp = Warp::new(vec![(0.0, 1.0), (5.0, 11.0), (5.0, 41.0), (10.0, 51.0)], 2.0);
+        assert_eq!([-1.0, 2.5, 6.0, 11.0].map(|time| warp.at(time)), [-1.0, 6.0, 43.0, 53.0]);
+        assert!((warp.pace_at(5.0, 4.0) - 2.0).abs() < 1e-9);
+    }
+}
