@@ -21,6 +21,7 @@ mod convolution;
 mod dense;
 mod factors;
 mod loss;
+mod pointwise;
 mod simd;
 mod trace;
 
@@ -28,5 +29,6 @@ pub use convolution::{adjoint_activations, adjoint_templates, convolve};
 pub use dense::{mul, mul_tr, tr_mul};
 pub use factors::{Factors, ShapeError};
 pub use loss::{Loss, ParseLossError};
+pub use pointwise::{kl_ratio, sigmoid, squared_residual};
 pub use simd::instruction_set;
 pub use trace::{Fit, Observer, Step, Trace};

@@ -1,0 +1,153 @@
+//! One layer and its derivatives.
+//!
+//! A decoder layer is the convolutive product of NMFD and an encoder layer is its adjoint, so
+//! three products serve every layer, forwards and backwards. A dense layer has one tap.
+
+use nalgebra::DMatrix;
+use unbraid_numeric::{adjoint_activations, adjoint_templates, convolve, sigmoid};
+
+use crate::Activation;
+
+/// A layer's weights, or anything of their shape: a gradient, an optimiser's moment.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Weights {
+    /// One matrix per frame of the window. Rows face the spectrum and columns face the code.
+    pub(crate) taps: Vec<DMatrix<f32>>,
+    /// Outputs × 1.
+    pub(crate) bias: Option<DMatrix<f32>>,
+}
+
+impl Weights {
+    pub(crate) fn tensors(&self) -> impl Iterator<Item = &DMatrix<f32>> {
+        self.taps.iter().chain(&self.bias)
+    }
+
+    pub(crate) fn tensors_mut(&mut self) -> impl Iterator<Item = &mut DMatrix<f32>> {
+        self.taps.iter_mut().chain(&mut self.bias)
+    }
+
+    pub(crate) fn zeroed(&self) -> Self {
+        let zeros = |like: &DMatrix<f32>| DMatrix::zeros(like.nrows(), like.ncols());
+        Self { taps: self.taps.iter().map(zeros).collect(), bias: self.bias.as_ref().map(zeros) }
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        for (sum, term) in self.tensors_mut().zip(other.tensors()) {
+            sum.as_mut_slice().iter_mut().zip(term.as_slice()).for_each(|(sum, term)| *sum += term);
+        }
+    }
+
+    pub(crate) fn scale(&mut self, gain: f32) {
+        self.tensors_mut().for_each(|tensor| *tensor *= gain);
+    }
+
+    /// The Euclidean norm of column `unit` over all taps.
+    pub(crate) fn unit_norm(&self, unit: usize) -> f32 {
+        self.taps.iter().map(|tap| tap.column(unit).norm_squared()).sum::<f32>().sqrt()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// `z[:, n] = Σ_τ W_τᵀ·x[:, n + τ]`.
+    Encoder,
+    /// `z[:, n] = Σ_τ W_τ·x[:, n − τ]`: causal and not flipped (Suárez (B.1)).
+    Decoder,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Layer {
+    pub(crate) role: Role,
+    pub(crate) activation: Activation,
+    pub(crate) weights: Weights,
+}
+
+impl Layer {
+    /// The layer's output. An encoder layer need only be right where `wanted` is not zero.
+    pub(crate) fn forward(
+        &self,
+        input: &DMatrix<f32>,
+        wanted: Option<&DMatrix<f32>>,
+    ) -> DMatrix<f32> {
+        let mut output = match self.role {
+            Role::Encoder => adjoint_activations(&self.weights.taps, input, wanted),
+            Role::Decoder => convolve(&self.weights.taps, input),
+        };
+        if let Some(bias) = &self.weights.bias {
+            for column in output.as_mut_slice().chunks_mut(bias.len()) {
+                column.iter_mut().zip(bias.as_slice()).for_each(|(z, bias)| *z += bias);
+            }
+        }
+        self.activation.apply(output.as_mut_slice());
+        output
+    }
+
+    /// The gradient of the weights, from `delta`, the gradient before the activation.
+    pub(crate) fn weight_gradient(&self, input: &DMatrix<f32>, delta: &DMatrix<f32>) -> Weights {
+        let lags = self.weights.taps.len();
+        let taps = match self.role {
+            Role::Encoder => adjoint_templates(input, delta, lags),
+            Role::Decoder => adjoint_templates(delta, input, lags),
+        };
+        let bias = self.weights.bias.as_ref().map(|bias| {
+            let mut sum = vec![0.0; bias.len()];
+            for column in delta.as_slice().chunks(bias.len()) {
+                sum.iter_mut().zip(column).for_each(|(sum, term)| *sum += term);
+            }
+            DMatrix::from_vec(bias.len(), 1, sum)
+        });
+        Weights { taps, bias }
+    }
+
+    /// The gradient of the input. A decoder layer need only be right where `wanted` is not zero.
+    pub(crate) fn input_gradient(
+        &self,
+        delta: &DMatrix<f32>,
+        wanted: Option<&DMatrix<f32>>,
+    ) -> DMatrix<f32> {
+        match self.role {
+            Role::Encoder => convolve(&self.weights.taps, delta),
+            Role::Decoder => adjoint_activations(&self.weights.taps, delta, wanted),
+        }
+    }
+
+    /// Multiplies what passes through the code-facing `unit` by `gain`.
+    pub(crate) fn scale_unit(&mut self, unit: usize, gain: f32) {
+        self.weights.taps.iter_mut().for_each(|tap| tap.column_mut(unit).scale_mut(gain));
+        if let (Role::Encoder, Some(bias)) = (self.role, &mut self.weights.bias) {
+            bias[unit] *= gain;
+        }
+    }
+}
+
+impl Activation {
+    fn apply(self, values: &mut [f32]) {
+        match self {
+            Self::Linear => {}
+            // Unlike `max`, this keeps a NaN, by which divergence is noticed.
+            Self::Relu => values.iter_mut().for_each(|z| *z = if *z < 0.0 { 0.0 } else { *z }),
+            Self::Sigmoid => sigmoid(values, 0.5),
+            Self::CentredSigmoid => sigmoid(values, 0.0),
+        }
+    }
+
+    /// Turns the gradient of `outputs` into the gradient before the activation.
+    pub(crate) fn pull_back(self, gradient: &mut [f32], outputs: &[f32]) {
+        let pairs = gradient.iter_mut().zip(outputs);
+        match self {
+            Self::Linear => {}
+            Self::Relu => pairs.for_each(|(g, &y)| *g = if y > 0.0 { *g } else { 0.0 }),
+            Self::Sigmoid => pairs.for_each(|(g, y)| *g *= y * (1.0 - y)),
+            Self::CentredSigmoid => pairs.for_each(|(g, y)| *g *= 0.25 - y * y),
+        }
+    }
+
+    /// The value and the slope for a small positive input.
+    pub(crate) fn tangent(self) -> (f32, f32) {
+        match self {
+            Self::Linear | Self::Relu => (0.0, 1.0),
+            Self::Sigmoid => (0.5, 0.25),
+            Self::CentredSigmoid => (0.0, 0.25),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The reconstruction loss and the penalties on the code, with their derivatives.
+
+use nalgebra::DMatrix;
+use unbraid_numeric::{kl_ratio, squared_residual};
+
+use crate::batch::{Batch, column_of, column_of_mut};
+use crate::network::Forward;
+use crate::{Activation, Dropout, Settings};
+
+/// Added to data and output in the Kullback-Leibler loss, 120 dB below the data's level.
+pub(crate) const KL_FLOOR: f32 = 1e-6;
+
+/// The objective of one stage of training.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Objective {
+    pub(crate) is_kl: bool,
+    pub(crate) dropout: Dropout,
+    /// Whether the units that the mask forbids pass all the same.
+    pub(crate) is_lifted: bool,
+    pub(crate) activity_cost: f32,
+    pub(crate) sparsity: f32,
+}
+
+/// The gradient is `Shrinking − Growing`. In a nonnegative network both are nonnegative, and a
+/// multiplicative update is their ratio.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Whole,
+    Growing,
+    Shrinking,
+}
+
+impl Objective {
+    /// The objective of `epoch`, from 0.
+    pub(crate) fn at(settings: &Settings, epoch: usize) -> Self {
+        let is_lifted = settings.refinement_epochs > 0 && epoch >= settings.epochs;
+        let has_cost = is_lifted || settings.refinement_epochs == 0;
+        Self {
+            is_lifted,
+            activity_cost: if has_cost { settings.activity_cost } else { 0.0 },
+            sparsity: settings.sparsity,
+            ..Self::for_decoding(settings)
+        }
+    }
+
+    /// Dropout without penalties: how a trained network is used.
+    pub(crate) fn for_decoding(settings: &Settings) -> Self {
+        let (is_kl, dropout) = (settings.is_kl(), settings.dropout);
+        Self { is_kl, dropout, is_lifted: false, activity_cost: 0.0, sparsity: 0.0 }
+    }
+
+    /// The factor from a loss at unit level to the loss at `level`.
+    pub(crate) fn loss_scale(&self, level: f32) -> f64 {
+        f64::from(level).powi(if self.is_kl { 1 } else { 2 })
+    }
+
+    /// The batch's loss, and one `part` of its gradient before the output's `activation`.
+    /// The shrinking part comes without the loss.
+    pub(crate) fn at_output(
+        &self,
+        batch: &Batch,
+        output: &DMatrix<f32>,
+        activation: Activation,
+        part: Part,
+    ) -> (f64, DMatrix<f32>) {
+        let mut loss = 0.0;
+        let mut delta = Vec::with_capacity(output.len());
+        for (column, &is_own) in batch.is_own.iter().enumerate() {
+            delta.resize(delta.len() + output.nrows(), 0.0);
+            if !is_own {
+                continue;
+            }
+            let (v, y) = (batch.target(column), column_of(output, column));
+            let out = &mut delta[column * y.len()..];
+            if part != Part::Shrinking {
+                loss += if self.is_kl {
+                    kl_ratio(v, y, KL_FLOOR, out)
+                } else {
+                    squared_residual(v, y, out)
+                };
+            }
+            match (self.is_kl, part) {
+                (true, Part::Whole) => out.iter_mut().for_each(|ratio| *ratio = 1.0 - *ratio),
+                (true, Part::Growing) => {}
+                (true, Part::Shrinking) => out.fill(1.0),
+                (false, Part::Whole) => out.iter_mut().for_each(|residual| *residual *= 2.0),
+                (false, Part::Growing) => out.iter_mut().zip(v).for_each(|(out, v)| *out = 2.0 * v),
+                (false, Part::Shrinking) => {
+                    out.iter_mut().zip(y).for_each(|(out, y)| *out = 2.0 * y)
+                }
+            }
+            // A network that is updated multiplicatively never reaches the rectifier's flat side.
+            if part == Part::Whole {
+                activation.pull_back(out, y);
+            }
+        }
+        (loss, DMatrix::from_vec(output.nrows(), output.ncols(), delta))
+    }
+
+    pub(crate) fn has_penalty(&self) -> bool {
+        self.sparsity > 0.0 || self.activity_cost > 0.0
+    }
+
+    pub(crate) fn penalty(&self, batch: &Batch, forward: &Forward) -> f64 {
+        let mut penalty = 0.0;
+        if self.sparsity > 0.0 {
+            let own = batch.own_columns().flat_map(|column| column_of(&forward.gated, column));
+            penalty += f64::from(self.sparsity) * own.map(|h| f64::from(h.abs())).sum::<f64>();
+        }
+        if let Some(forbidden) = &batch.forbidden {
+            let pairs = forbidden.as_slice().iter().zip(forward.code().as_slice());
+            let activity: f64 = pairs.map(|(flag, h)| f64::from(flag * h * h)).sum();
+            penalty += f64::from(self.activity_cost) * activity;
+        }
+        penalty
+    }
+
+    /// Turns the loss's gradient after dropout into the objective's gradient before it.
+    pub(crate) fn through_dropout(
+        &self,
+        gradient: &mut DMatrix<f32>,
+        batch: &Batch,
+        forward: &Forward,
+        part: Part,
+    ) {
+        // Penalties only ever shrink the code.
+        let is_penalised = part != Part::Growing;
+        if is_penalised && self.sparsity > 0.0 {
+            for column in batch.own_columns() {
+                let pairs = column_of_mut(gradient, column)
+                    .iter_mut()
+                    .zip(column_of(&forward.gated, column));
+                pairs.for_each(|(g, h)| *g += self.sparsity.copysign(*h));
+            }
+        }
+        let gradient = gradient.as_mut_slice();
+        gradient.iter_mut().zip(batch.gates.as_slice()).for_each(|(g, gate)| *g *= gate);
+        if let Some(forbidden) = batch.forbidden.as_ref().filter(|_| is_penalised) {
+            let pairs = forbidden.as_slice().iter().zip(forward.code().as_slice());
+            gradient
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(g, (flag, h))| *g += 2.0 * self.activity_cost * flag * h);
+        }
+    }
+}
