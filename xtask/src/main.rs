@@ -5,11 +5,14 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 
 /// Task name, the Python recipe it runs (relative to the workspace), and what it does.
-const RECIPES: &[(&str, &str, &str)] = &[(
-    "frozen-metrics",
-    "xtask/recipes/frozen_metrics.py",
-    "Freeze the scores that mir_eval gives the test signals",
-)];
+const RECIPES: &[(&str, &str, &str)] = &[
+    ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
+    (
+        "frozen-metrics",
+        "xtask/recipes/frozen_metrics.py",
+        "Freeze the scores that mir_eval gives the test signals",
+    ),
+];
 
 fn main() -> ExitCode {
     let mut arguments = std::env::args_os().skip(1);
