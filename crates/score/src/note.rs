@@ -1,5 +1,7 @@
 //! One note.
 
+use crate::hands::Hand;
+
 /// A note, with times in seconds and with whatever its file says about where it belongs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -36,6 +38,8 @@ pub struct Note {
     pub is_sustained: bool,
     /// Index into the instrument names of the score that was read.
     pub(crate) instrument: Option<u16>,
+    /// The hand that plays it, also where a keyboard is a single part of an ensemble.
+    pub(crate) hand: Option<Hand>,
 }
 
 impl Note {
@@ -58,6 +62,7 @@ impl Note {
             is_percussive: false,
             is_sustained: false,
             instrument: None,
+            hand: None,
         }
     }
 

@@ -1,0 +1,72 @@
+//! Which hand plays a note: from a name, from a track's register, or note by note.
+
+mod names;
+mod split;
+
+pub(crate) use names::{is_generic, named_hands};
+pub(crate) use split::split;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hand {
+    Left,
+    Right,
+}
+
+impl Hand {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Left => "left",
+            Self::Right => "right",
+        }
+    }
+
+    /// The hand that `name` stands for when it is known to stand for one.
+    pub(crate) fn parse(name: &str) -> Option<Self> {
+        names::mention(name).map(|(hand, _)| hand)
+    }
+}
+
+/// How many notes a track has, and how high they lie.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Register {
+    notes: f64,
+    pitch_sum: f64,
+}
+
+impl Register {
+    pub(crate) fn add(&mut self, pitch: u8) {
+        self.notes += 1.0;
+        self.pitch_sum += f64::from(pitch);
+    }
+
+    pub(crate) fn mean(self) -> f64 {
+        self.pitch_sum / self.notes.max(1.0)
+    }
+
+    pub(crate) fn of_all(registers: impl Iterator<Item = Self>) -> Self {
+        registers.fold(Self::default(), |all, one| Self {
+            notes: all.notes + one.notes,
+            pitch_sum: all.pitch_sum + one.pitch_sum,
+        })
+    }
+}
+
+/// Deals tracks to the hands at the pitch that sets them furthest apart (Otsu's criterion).
+/// Also gives the distance between the hands' mean pitches, in semitones.
+pub(crate) fn by_register(tracks: &[Register]) -> (Vec<Hand>, f64) {
+    // Of two tracks in one register the first is the right hand, as on the page.
+    let mut rising: Vec<usize> = (0..tracks.len()).rev().collect();
+    rising.sort_by(|&a, &b| tracks[a].mean().total_cmp(&tracks[b].mean()));
+    let joined = |indices: &[usize]| Register::of_all(indices.iter().map(|&index| tracks[index]));
+    let cuts = (1..tracks.len()).map(|cut| {
+        let (low, high) = (joined(&rising[..cut]), joined(&rising[cut..]));
+        let gap = high.mean() - low.mean();
+        (low.notes * high.notes * gap * gap, cut, gap)
+    });
+    let (_, cut, gap) = cuts.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+    let mut hands = vec![Hand::Right; tracks.len()];
+    for &index in &rising[..cut] {
+        hands[index] = Hand::Left;
+    }
+    (hands, gap)
+}

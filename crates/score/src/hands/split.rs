@@ -1,0 +1,169 @@
+//! Guesses the hands of a single piano track by following where each hand is.
+//!
+//! Notes struck together form a chord, of which the left hand takes the lowest few. A beam search
+//! picks those counts so that neither hand stretches, leaps or leaves its register more than needed.
+
+use super::Hand;
+use crate::Note;
+
+/// Notes this close to a chord's first note, in seconds, belong to it.
+const CHORD_SECONDS: f64 = 0.04;
+/// Hypotheses kept after each chord.
+const BEAM: usize = 24;
+/// Semitones that a hand spans with ease.
+const REACH: f32 = 12.0;
+/// The pitch about which each hand, left and right, is at home.
+const HOME: [f32; 2] = [52.0, 70.0];
+
+const STRETCH_COST: f32 = 2.0;
+const HELD_STRETCH_COST: f32 = 1.0;
+const LEAP_COST: f32 = 0.1;
+const DRIFT_COST: f32 = 0.1;
+const HOME_COST: f32 = 0.02;
+const FINGER_COST: f32 = 0.5;
+const CROWDING_COST: f32 = 0.2;
+/// How far a hand's remembered place moves towards each chord that it plays.
+const FOLLOW: f32 = 0.3;
+
+/// What one hand takes of a chord.
+#[derive(Clone, Copy)]
+struct Grip {
+    low: f32,
+    high: f32,
+    fingers: f32,
+}
+
+#[derive(Clone, Copy)]
+struct HandState {
+    /// A running mean of the pitches played.
+    place: f32,
+    last: Grip,
+    last_time: f64,
+    /// The pitch and release of the two keys that are held longest.
+    held: [(f32, f64); 2],
+}
+
+#[derive(Clone, Copy)]
+struct Hypothesis {
+    cost: f32,
+    hands: [HandState; 2],
+}
+
+impl Grip {
+    fn of(notes: &[Note]) -> Option<Self> {
+        let (low, high) = (notes.first()?.pitch.into(), notes.last()?.pitch.into());
+        Some(Self { low, high, fingers: notes.len() as f32 })
+    }
+
+    fn centre(self) -> f32 {
+        (self.low + self.high) / 2.0
+    }
+}
+
+impl HandState {
+    fn at(place: f32) -> Self {
+        let last = Grip { low: place, high: place, fingers: 0.0 };
+        Self { place, last, last_time: f64::NEG_INFINITY, held: [(place, 0.0); 2] }
+    }
+
+    fn cost(&self, grip: Grip, time: f64, side: usize) -> f32 {
+        let stretch = |low: f32, high: f32| (high - low - REACH).clamp(0.0, 6.0);
+        let still_held = self.held.iter().filter(|key| key.1 > time + 2.0 * CHORD_SECONDS);
+        let (low, high) = still_held
+            .fold((grip.low, grip.high), |(low, high), key| (low.min(key.0), high.max(key.0)));
+        let leap = ((grip.low - self.last.low).abs() + (grip.high - self.last.high).abs()) / 2.0;
+        let haste = 1.0 / (0.25 + (time - self.last_time) as f32);
+        STRETCH_COST * stretch(grip.low, grip.high)
+            + HELD_STRETCH_COST * stretch(low, high)
+            + LEAP_COST * leap * haste
+            + DRIFT_COST * (grip.centre() - self.place).abs()
+            + HOME_COST * (grip.centre() - HOME[side]).abs()
+            + FINGER_COST * (grip.fingers - 1.0).powi(2)
+    }
+
+    fn play(&mut self, notes: &[Note], time: f64) {
+        let Some(grip) = Grip::of(notes) else { return };
+        self.place += FOLLOW * (grip.centre() - self.place);
+        (self.last, self.last_time) = (grip, time);
+        for note in notes {
+            let earliest = usize::from(self.held[1].1 < self.held[0].1);
+            if note.end > self.held[earliest].1 {
+                self.held[earliest] = (note.pitch.into(), note.end);
+            }
+        }
+    }
+}
+
+impl Hypothesis {
+    /// The total cost if the left hand takes the lowest `cut` notes of `chord`.
+    fn cost_with(&self, chord: &[Note], cut: usize, time: f64) -> f32 {
+        let grips = [Grip::of(&chord[..cut]), Grip::of(&chord[cut..])];
+        let effort =
+            |side: usize| grips[side].map_or(0.0, |g| self.hands[side].cost(g, time, side));
+        let left = grips[0].map_or(self.hands[0].place, |grip| grip.high);
+        let right = grips[1].map_or(self.hands[1].place, |grip| grip.low);
+        self.cost + effort(0) + effort(1) + CROWDING_COST * (left + 5.0 - right).max(0.0)
+    }
+}
+
+/// Sets the hand of every note, and leaves the notes in another order.
+pub(crate) fn split(notes: &mut [Note]) {
+    let chords = chords(notes);
+    let mut beam = vec![Hypothesis { cost: 0.0, hands: HOME.map(HandState::at) }];
+    // For each chord and hypothesis: the hypothesis that it grew from, and the cut.
+    let mut choices = Vec::with_capacity(chords.len());
+    let mut candidates = Vec::new();
+    for (range, time) in &chords {
+        let chord = &notes[range.clone()];
+        candidates.clear();
+        for (parent, hypothesis) in beam.iter().enumerate() {
+            let cost = |cut| (hypothesis.cost_with(chord, cut, *time), parent, cut);
+            candidates.extend((0..=chord.len()).map(cost));
+        }
+        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut chosen = [(0u8, 0u8); BEAM];
+        let mut grown: Vec<Hypothesis> = Vec::with_capacity(BEAM);
+        for &(cost, parent, cut) in candidates.iter().take(2 * BEAM) {
+            let mut hands = beam[parent].hands;
+            hands[0].play(&chord[..cut], *time);
+            hands[1].play(&chord[cut..], *time);
+            if grown.len() < BEAM && !grown.iter().any(|better| is_alike(&better.hands, &hands)) {
+                chosen[grown.len()] = (parent as u8, cut as u8);
+                grown.push(Hypothesis { cost: cost - candidates[0].0, hands });
+            }
+        }
+        choices.push(chosen);
+        beam = grown;
+    }
+    let mut best = 0;
+    for ((range, _), chosen) in chords.into_iter().zip(choices).rev() {
+        let (parent, cut) = chosen[best];
+        for (index, note) in notes[range].iter_mut().enumerate() {
+            note.hand = Some(if index < cut.into() { Hand::Left } else { Hand::Right });
+        }
+        best = parent.into();
+    }
+}
+
+/// Without this the beam fills with hypotheses that differ only in the distant past.
+fn is_alike(a: &[HandState; 2], b: &[HandState; 2]) -> bool {
+    a.iter().zip(b).all(|(a, b)| {
+        (a.last_time, a.last.fingers) == (b.last_time, b.last.fingers)
+            && (a.place - b.place).abs() < 1.0
+    })
+}
+
+/// Sorts the notes into chords of rising pitch; gives each chord's range and time.
+fn chords(notes: &mut [Note]) -> Vec<(std::ops::Range<usize>, f64)> {
+    notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+    let mut chords = Vec::new();
+    let mut first = 0;
+    while let Some(time) = notes.get(first).map(|note| note.start) {
+        let candidates = notes[first..].iter().take(u8::MAX.into());
+        let size = candidates.take_while(|note| note.start <= time + CHORD_SECONDS).count().max(1);
+        notes[first..first + size].sort_by_key(|note| note.pitch);
+        chords.push((first..first + size, time));
+        first += size;
+    }
+    chords
+}

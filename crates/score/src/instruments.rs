@@ -1,0 +1,87 @@
+//! What a General MIDI program or an instrument's name says about its sound.
+
+use crate::text::{is_among, words};
+
+/// General MIDI's 128 programs, eight to a family.
+const PROGRAMS: [&str; 16] = [
+    "piano,bright piano,electric grand piano,honky-tonk piano,electric piano,FM piano,harpsichord,clavinet",
+    "celesta,glockenspiel,music box,vibraphone,marimba,xylophone,tubular bells,dulcimer",
+    "drawbar organ,percussive organ,rock organ,church organ,reed organ,accordion,harmonica,bandoneon",
+    "nylon guitar,steel guitar,jazz guitar,electric guitar,muted guitar,overdriven guitar,distortion guitar,guitar harmonics",
+    "acoustic bass,fingered bass,picked bass,fretless bass,slap bass,slap bass,synth bass,synth bass",
+    "violin,viola,cello,contrabass,tremolo strings,pizzicato strings,harp,timpani",
+    "strings,slow strings,synth strings,synth strings,choir,voice,synth voice,orchestra hit",
+    "trumpet,trombone,tuba,muted trumpet,horn,brass,synth brass,synth brass",
+    "soprano sax,alto sax,tenor sax,baritone sax,oboe,english horn,bassoon,clarinet",
+    "piccolo,flute,recorder,pan flute,bottle,shakuhachi,whistle,ocarina",
+    "square lead,sawtooth lead,calliope lead,chiff lead,charang lead,voice lead,fifths lead,bass lead",
+    "new age pad,warm pad,polysynth pad,choir pad,bowed pad,metallic pad,halo pad,sweep pad",
+    "rain,soundtrack,crystal,atmosphere,brightness,goblins,echoes,sci-fi",
+    "sitar,banjo,shamisen,koto,kalimba,bagpipe,fiddle,shanai",
+    "tinkle bell,agogo,steel pan,woodblock,taiko,melodic tom,synth drum,reverse cymbal",
+    "fret noise,breath noise,seashore,bird,telephone,helicopter,applause,gunshot",
+];
+
+/// Words that name an instrument, with its program. The first row that fits wins, so that a bass
+/// clarinet is a clarinet and an alto sax no singer.
+const NAMES: [(&str, u8); 31] = [
+    ("piano pianoforte fortepiano pno pf klavier clavier keyboard keys ピアノ", 0),
+    ("harpsichord cembalo clavecin clavichord", 6),
+    ("pizz pizzicato", 45),
+    ("celesta glockenspiel bells", 9),
+    ("vibraphone vibes", 11),
+    ("marimba xylophone", 12),
+    ("organ orgel orgue organo harmonium", 19),
+    ("accordion akkordeon harmonica", 21),
+    ("guitar gitarre guitare chitarra guitarra lute ukulele mandolin banjo", 24),
+    ("harp harfe harpe arpa", 46),
+    ("timpani pauken", 47),
+    ("violin violins violine violinen violino violini violon violons violín vln vn geige", 40),
+    ("viola violas viole vla bratsche viol", 41),
+    ("cello cellos celli violoncello violoncelli violoncelle vc vlc", 42),
+    ("contrabass kontrabass contrebasse contrabbasso doublebass cb", 43),
+    ("strings streicher", 48),
+    ("trumpet trumpets trompete trompette tromba cornet flugelhorn tpt", 56),
+    ("trombone trombones posaune tbn", 57),
+    ("tuba euphonium", 58),
+    ("horn horns cor corno corni", 60),
+    ("brass", 61),
+    ("sax saxophone saxophon saxphone", 65),
+    ("oboe oboes oboi hautbois ob", 68),
+    ("bassoon bassoons contrabassoon fagott fagotto basson bsn", 70),
+    ("clarinet clarinets klarinette clarinette clarinetto cl", 71),
+    ("flute flutes flûte flöte flauto flauta piccolo fl", 73),
+    ("recorder blockflöte", 74),
+    ("choir chorus chor coro", 52),
+    ("vocal vocals singer singstimme gesang canto", 53),
+    ("soprano sopran mezzo alto alt contralto tenor ténor tenore baritone bariton", 52),
+    ("bass basse basso", 52),
+];
+
+pub(crate) fn program_name(program: u8) -> &'static str {
+    let family = PROGRAMS[usize::from(program / 8) % PROGRAMS.len()];
+    family.split(',').nth(usize::from(program % 8)).unwrap_or(family)
+}
+
+/// The program of the instrument that `name` mentions.
+pub(crate) fn program_for(name: &str) -> Option<u8> {
+    let words = words(name);
+    let mentions = |list: &str| words.iter().any(|word| is_among(word, list));
+    if mentions("bass") && mentions("electric acoustic guitar fingered picked fretless slap") {
+        return Some(33);
+    }
+    if words == ["voice"] {
+        return Some(53);
+    }
+    NAMES.iter().find(|(list, _)| mentions(list)).map(|&(_, program)| program)
+}
+
+/// Pianos and harpsichords.
+pub(crate) fn is_keyboard(program: u8) -> bool {
+    program < 8
+}
+
+/// Whether the sound holds its level while the note lasts.
+pub(crate) fn is_sustained(program: u8) -> bool {
+    matches!(program, 16..=23 | 29 | 30 | 38..=44 | 48..=54 | 56..=97 | 99..=103 | 109..=111)
+}

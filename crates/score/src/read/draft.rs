@@ -1,0 +1,65 @@
+//! What every reader produces: notes grouped as the file groups them.
+
+use super::fault::{Fault, Result, within};
+use crate::limits::{MAX_NOTES, MAX_PARTS, MAX_SECONDS};
+use crate::{Form, Note, Score};
+
+/// The velocity of a note whose file gives none.
+pub(super) const DEFAULT_VELOCITY: u8 = 80;
+
+/// A track, channel or written part.
+#[derive(Clone, Default)]
+pub(super) struct Source {
+    pub(super) name: String,
+    /// The name of its instrument, where the file gives that apart.
+    pub(super) instrument: String,
+    /// The name is the user's choice of a part, not a label left by an exporting program.
+    pub(super) is_chosen: bool,
+}
+
+impl Source {
+    pub(super) fn named(name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+}
+
+/// Each note's `part` is an index into `sources`.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) notes: Vec<Note>,
+    pub(super) sources: Vec<Source>,
+    pub(super) instruments: Vec<String>,
+    pub(super) form: Option<Form>,
+    pub(super) has_pedal: bool,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Draft {
+    pub(super) fn add_source(&mut self, source: Source) -> Result<usize> {
+        within(self.sources.len() + 1, MAX_PARTS, "parts")?;
+        self.sources.push(source);
+        Ok(self.sources.len() - 1)
+    }
+
+    pub(super) fn add_note(&mut self, note: Note) -> Result<()> {
+        within(self.notes.len() + 1, MAX_NOTES, "notes")?;
+        if note.end.is_nan() || note.end > MAX_SECONDS {
+            return Err(Fault::OverLimit(format!(
+                "a note ends at {:.3e} s, past the limit of {MAX_SECONDS} s; check the tempo, and \
+                 that times are in seconds",
+                note.end
+            )));
+        }
+        self.notes.push(note);
+        Ok(())
+    }
+
+    /// The score whose parts are the sources.
+    pub(super) fn finish(self) -> Result<Score> {
+        let names = self.sources.into_iter().map(|source| source.name);
+        let empty =
+            Score::new(vec![], names).map_err(|error| Fault::OverLimit(error.to_string()))?;
+        let Self { notes, instruments, form, has_pedal, warnings, .. } = self;
+        Ok(Score { instruments, form, has_pedal, warnings, ..empty.with_notes(notes) })
+    }
+}

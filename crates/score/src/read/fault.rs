@@ -1,0 +1,42 @@
+//! A reader's complaint, before it is known which file it is about.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use crate::Error;
+
+pub(super) type Result<T> = std::result::Result<T, Fault>;
+
+#[derive(Debug)]
+pub(super) enum Fault {
+    Malformed(String),
+    Unsupported(String),
+    OverLimit(String),
+    NoNotes,
+}
+
+impl Fault {
+    pub(super) fn at_line(line: impl Display, problem: impl Display) -> Self {
+        Self::Malformed(format!("line {line}: {problem}"))
+    }
+
+    pub(super) fn in_file(self, path: &Path) -> Error {
+        let path = path.to_owned();
+        match self {
+            Self::Malformed(problem) => Error::Malformed { path, problem },
+            Self::Unsupported(problem) => Error::Unsupported { path, problem },
+            Self::OverLimit(problem) => Error::OverLimit { path, problem },
+            Self::NoNotes => Error::NoNotes { path },
+        }
+    }
+}
+
+/// Refuses a `count` of `things` that is above `limit`.
+pub(super) fn within(count: usize, limit: usize, things: &str) -> Result<()> {
+    if count <= limit {
+        return Ok(());
+    }
+    Err(Fault::OverLimit(format!(
+        "over the limit of {limit} {things}; export the score again, or a shorter piece of it"
+    )))
+}

@@ -1,0 +1,175 @@
+//! Drum hits, from the annotation files of the public data sets and from General MIDI.
+
+use std::collections::HashMap;
+
+use roxmltree::{Document, Node};
+
+use super::draft::{DEFAULT_VELOCITY, Draft, Source};
+use super::fault::{Fault, Result, within};
+use super::table::{Column, Row, START, Table};
+use super::xml::Element;
+use crate::limits::MAX_PARTS;
+use crate::text::{self, excerpt};
+use crate::{Note, drums};
+
+/// How long a hit lasts where its file gives only a time.
+const HIT_SECONDS: f64 = 0.1;
+const LABEL_MEND: &str = "label hits kick, snare, hihat, toms, cymbals or other, with a General \
+    MIDI key, or name the file after its one drum";
+
+/// Collects hits, and the labels that it could not place.
+struct Hits {
+    draft: Draft,
+    /// The drum that the file is named after.
+    file_key: Option<u8>,
+    keys: HashMap<String, Option<u8>>,
+}
+
+fn kit() -> Vec<Source> {
+    drums::PARTS.map(Source::named).into()
+}
+
+impl Hits {
+    fn new(file_stem: &str) -> Self {
+        let draft = Draft { sources: kit(), ..Draft::default() };
+        Self { draft, file_key: drums::key_for(file_stem), keys: HashMap::new() }
+    }
+
+    fn add(&mut self, time: f64, label: &str, velocity: u8) -> Result<()> {
+        let key = match self.keys.get(label) {
+            Some(&key) => key,
+            None => {
+                let key = match text::number(label) {
+                    Some(key) => {
+                        (key.fract() == 0.0 && (22.0..=87.0).contains(&key)).then_some(key as u8)
+                    }
+                    // Sonic Visualiser's label for a point that was given none.
+                    None if label.is_empty() || label == "New Point" => self.file_key,
+                    None => drums::key_for(label),
+                };
+                within(self.keys.len() + 1, MAX_PARTS, "different labels")?;
+                self.keys.insert(label.to_owned(), key);
+                key
+            }
+        };
+        let key = key.unwrap_or(drums::OTHER_KEY);
+        let hit = Note::new(time, time + HIT_SECONDS, key, velocity, drums::part_of(key));
+        self.draft.add_note(Note { is_percussive: true, ..hit })
+    }
+
+    fn finish(mut self) -> Result<Draft> {
+        let mut unknown: Vec<_> = self.keys.iter().filter(|(_, key)| key.is_none()).collect();
+        unknown.sort();
+        let show = |label: &str| if label.is_empty() { "no label".into() } else { excerpt(label) };
+        let shown: Vec<_> = unknown.iter().take(5).map(|(label, _)| show(label)).collect();
+        let shown = shown.join(", ");
+        if unknown.is_empty() {
+            return Ok(self.draft);
+        }
+        if unknown.len() == self.keys.len() {
+            return Err(Fault::Malformed(format!("no hit names a drum ({shown}); {LABEL_MEND}")));
+        }
+        self.draft.warnings.push(format!("hits that name no known drum count as `other`: {shown}"));
+        Ok(self.draft)
+    }
+}
+
+/// The drums among a score's notes; all of them if none is marked, as drum machines export them.
+pub(super) fn from_notes(mut draft: Draft) -> Draft {
+    let pitched = draft.notes.iter().filter(|note| !note.is_percussive).count();
+    if pitched < draft.notes.len() {
+        draft.notes.retain(|note| note.is_percussive);
+        if pitched > 0 {
+            draft.warnings.push(format!("{pitched} notes of pitched instruments are left out"));
+        }
+    } else if pitched > 0 {
+        draft.warnings.push("no note is on channel 10; all were read as General MIDI drums".into());
+    }
+    for note in &mut draft.notes {
+        *note =
+            Note { part: drums::part_of(note.pitch), is_percussive: true, program: None, ..*note };
+    }
+    Draft { sources: kit(), ..draft }
+}
+
+pub(super) fn from_table(text: &str, file_stem: &str) -> Result<Draft> {
+    let table = Table::parse(text, 1)?;
+    let mut hits = Hits::new(file_stem);
+    hits.draft.warnings.extend(table.warning.clone());
+    let (time, label, velocity) = match table.column(START)? {
+        Some(time) => {
+            let names = "part drum instrument class label type name pitch note midi key value";
+            let label = table.column(names)?.map(|column| column.index..column.index + 1);
+            // A note list's part may be just `drums`, with the drum in its pitch.
+            let names_drums = |label: &std::ops::Range<usize>| {
+                table.cells(label.start).take(100).any(|cell| drums::key_for(cell).is_some())
+            };
+            let keys =
+                table.column("pitch note midi key")?.map(|column| column.index..column.index + 1);
+            let label = label.clone().filter(names_drums).or(keys).or(label).unwrap_or(0..0);
+            (time, label, table.column("velocity vel level")?)
+        }
+        None => infer_columns(&table),
+    };
+    table.check_decimal_marks(time)?;
+    for (row, velocity) in table.rows.iter().zip(table.velocities(velocity)?) {
+        let words: Vec<_> = label.clone().map(|index| row.cell(index)).collect();
+        hits.add(row.time(time)?, text::unguard(words.join(" ").trim()), velocity)?;
+    }
+    hits.finish()
+}
+
+/// The time is the first column of numbers and the label the first run of words; a number straight
+/// after the label is the velocity. Without words, a last column of drum keys is the label.
+fn infer_columns(table: &Table) -> (Column, std::ops::Range<usize>, Option<Column>) {
+    let width = table.rows.iter().map(Row::width).max().unwrap_or(0).min(8);
+    let is_number = |cell: &str| text::seconds(cell).is_some();
+    let holds_numbers =
+        |index| 2 * table.cells(index).filter(|cell| is_number(cell)).count() > table.rows.len();
+    let time = (0..width).find(|&index| holds_numbers(index)).unwrap_or(0);
+    let words = (0..width).find(|&index| index != time && !holds_numbers(index));
+    let Some(first) = words else {
+        let holds_keys =
+            |&index: &usize| table.cells(index).all(|cell| matches!(cell.parse(), Ok(22..=87u8)));
+        let keys = (1..width).find(holds_keys).or((width == 2).then_some(1));
+        let velocity = keys.filter(|&keys| keys + 2 == width).map(|keys| Column::at(keys + 1));
+        return (Column::at(time), keys.map_or(0..0, |keys| keys..keys + 1), velocity);
+    };
+    let end = (first..width).find(|&index| holds_numbers(index)).unwrap_or(width);
+    (Column::at(time), first..end, (end < width && end > time).then_some(Column::at(end)))
+}
+
+/// IDMT-SMT-Drums' `transcription/event`, or the points of a Sonic Visualiser layer.
+pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
+    let named = |name| document.descendants().filter(move |node| node.is(name));
+    let attribute = |node: Node, name| node.attribute(name).and_then(text::number);
+    let mut hits = Hits::new(file_stem);
+    if named("transcription").next().is_some() {
+        for event in named("transcription").flat_map(|list| list.all("event")) {
+            let time = event.number_of("onsetSec")?.filter(|&time| time >= 0.0);
+            let time =
+                time.ok_or_else(|| event.fault("the event needs an <onsetSec> of 0 or more"))?;
+            let label = event.text_of("instrument").or(event.text_of("pitch")).unwrap_or("");
+            hits.add(time, label, DEFAULT_VELOCITY)?;
+        }
+    } else if named("dataset").next().is_some() {
+        let rate = named("model").find_map(|model| attribute(model, "sampleRate"));
+        let rate = rate.filter(|&rate| rate > 0.0).ok_or_else(|| {
+            Fault::Malformed("no <model> gives a sampleRate; export the layer again".into())
+        })?;
+        for point in named("dataset").flat_map(|list| list.all("point")) {
+            let frame = attribute(point, "frame").filter(|&frame| frame >= 0.0);
+            let frame = frame.ok_or_else(|| point.fault("the point needs a frame of 0 or more"))?;
+            // A layer of one drum may carry any text, such as a running count, on its points.
+            let label = point.attribute("label").unwrap_or("").trim();
+            let is_remark = hits.file_key.is_some() && drums::key_for(label).is_none();
+            hits.add(frame / rate, if is_remark { "" } else { label }, DEFAULT_VELOCITY)?;
+        }
+    } else {
+        return Err(Fault::Unsupported(format!(
+            "XML with the root {} holds no drum hits; give a list of `time,label` rows or MIDI",
+            excerpt(document.root_element().tag_name().name())
+        )));
+    }
+    hits.finish()
+}

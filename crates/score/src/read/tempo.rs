@@ -1,0 +1,26 @@
+//! From musical positions (ticks or quarter notes) to seconds.
+
+pub(super) struct TempoMap {
+    /// From each position on: its time, and the seconds per unit. The first position is 0.
+    stretches: Vec<(f64, f64, f64)>,
+}
+
+impl TempoMap {
+    /// `changes` are positions with their seconds per unit; of two at one position the later wins.
+    pub(super) fn new(first_pace: f64, mut changes: Vec<(f64, f64)>) -> Self {
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut last = (0.0, 0.0, first_pace);
+        let mut stretches = vec![last];
+        for (position, pace) in changes {
+            last = (position, last.1 + (position - last.0) * last.2, pace);
+            stretches.push(last);
+        }
+        Self { stretches }
+    }
+
+    pub(super) fn seconds(&self, position: f64) -> f64 {
+        let after = self.stretches.partition_point(|stretch| stretch.0 <= position);
+        let (from, time, pace) = self.stretches[after.saturating_sub(1)];
+        time + (position - from) * pace
+    }
+}

@@ -1,0 +1,122 @@
+//! Text as people save it, and text that stays text in a spreadsheet.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8, UTF-16 or UTF-32 and drops a byte-order mark. Other bytes are read as Shift-JIS
+/// if they look Japanese, and as Windows-1252 (which includes Latin-1) if not.
+///
+/// ```
+/// use unbraid_score::text::decode;
+/// assert_eq!(decode(b"Fl\xfbte"), "Flûte");
+/// assert_eq!(decode(b"\xff\xfeo\0k\0"), "ok");
+/// ```
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match bytes {
+        [0xFF, 0xFE, 0, 0, rest @ ..] => return utf32(rest, u32::from_le_bytes),
+        [0, 0, 0xFE, 0xFF, rest @ ..] => return utf32(rest, u32::from_be_bytes),
+        [1..=127, 0, 1..=127, 0, ..] => return UTF_16LE.decode_without_bom_handling(bytes).0,
+        [0, 1..=127, 0, 1..=127, ..] => return UTF_16BE.decode_without_bom_handling(bytes).0,
+        _ => {}
+    }
+    if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
+        return encoding.decode_without_bom_handling(&bytes[mark..]).0;
+    }
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return text.into();
+    }
+    japanese(bytes).unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
+}
+
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'_, str> {
+    let letter = |&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
+    bytes.as_chunks().0.iter().map(letter).collect()
+}
+
+/// An accent and the letter after it often decode as one kanji, but in the middle of a Latin word.
+fn japanese(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    if !bytes.iter().any(|byte| (0x81..=0x9F).contains(byte)) {
+        return None;
+    }
+    let text = SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes)?;
+    let before = std::iter::once(' ').chain(text.chars());
+    let after = text.chars().skip(1).chain([' ']);
+    let stands_apart = text.chars().zip(before.zip(after)).any(|(letter, (before, after))| {
+        !letter.is_ascii() && !before.is_ascii_alphabetic() && !after.is_ascii_alphabetic()
+    });
+    stands_apart.then_some(text)
+}
+
+/// Makes a user's text one CSV cell. Text that a spreadsheet would run as a formula gets a leading
+/// apostrophe, which this crate's readers take off again. Write numbers without this function.
+///
+/// ```
+/// use unbraid_score::text::csv_cell;
+/// assert_eq!(csv_cell("=1+1"), "'=1+1");
+/// assert_eq!(csv_cell("Horn, \"low\""), "\"Horn, \"\"low\"\"\"");
+/// ```
+pub fn csv_cell(text: &str) -> Cow<'_, str> {
+    let text: Cow<str> = if is_formula(text) { format!("'{text}").into() } else { text.into() };
+    if text.contains([',', ';', '"', '\t', '\r', '\n']) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
+}
+
+/// Undoes the apostrophe of [`csv_cell`].
+pub(crate) fn unguard(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell)
+}
+
+fn is_formula(text: &str) -> bool {
+    text.trim_start_matches(['\'', ' ']).starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
+/// The lower-case words of a name, without digits or punctuation: `PianoRight 2` is piano, right.
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut previous = ' ';
+    for letter in name.chars().take(200) {
+        if previous.is_lowercase() && letter.is_uppercase() {
+            spaced.push(' ');
+        }
+        spaced.extend(letter.to_lowercase());
+        previous = letter;
+    }
+    let words = spaced.split(|letter: char| !letter.is_alphabetic());
+    words.filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// Whether `word` is one of a space-separated `list`.
+pub(crate) fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|entry| entry == word)
+}
+
+/// The start of a value from a file, fit to be shown in a one-line message.
+pub(crate) fn excerpt(text: &str) -> String {
+    let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
+    let shown: String = letters.by_ref().take(40).collect();
+    format!("`{shown}{}`", if letters.next().is_some() { "…" } else { "" })
+}
+
+/// A finite number with a decimal point or comma.
+pub(crate) fn number(text: &str) -> Option<f64> {
+    let text = text.trim();
+    let value = match text.parse::<f64>() {
+        Ok(value) => value,
+        Err(_) if text.ends_with(',') => return None,
+        Err(_) => text.replace(',', ".").replace('−', "-").parse().ok()?,
+    };
+    value.is_finite().then_some(value)
+}
+
+/// A time written as seconds, `m:ss` or `h:mm:ss`.
+pub(crate) fn seconds(text: &str) -> Option<f64> {
+    let Some((whole, last)) = text.rsplit_once(':') else { return number(text) };
+    let (hours, minutes) = whole.split_once(':').unwrap_or(("0", whole));
+    let count = |text: &str| text.trim().parse::<u32>().ok().map(f64::from);
+    let last = number(last).filter(|last| (0.0..60.0).contains(last))?;
+    Some(count(hours)? * 3600.0 + count(minutes)? * 60.0 + last)
+}

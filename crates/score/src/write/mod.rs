@@ -1,0 +1,4 @@
+//! Scores as CSV and MIDI.
+
+mod csv;
+mod midi;
