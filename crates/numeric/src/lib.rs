@@ -19,16 +19,25 @@
 
 mod convolution;
 mod dense;
+mod diagnostics;
+mod divergence;
 mod factors;
 mod loss;
 mod pointwise;
 mod simd;
+mod singular;
+mod tiled;
 mod trace;
+mod update;
 
 pub use convolution::{adjoint_activations, adjoint_templates, convolve};
 pub use dense::{mul, mul_tr, tr_mul};
+pub use diagnostics::{Diagnostics, Movement, SpectralNorm};
 pub use factors::{Factors, ShapeError};
 pub use loss::{Loss, ParseLossError};
 pub use pointwise::{kl_ratio, sigmoid, squared_residual};
-pub use simd::instruction_set;
+pub use simd::{instruction_set, vectorized};
+pub use singular::{Singular, complex_singular_vectors, singular_vectors};
+pub use tiled::{PackedTemplates, TiledActivations};
 pub use trace::{Fit, Observer, Step, Trace};
+pub use update::{Gradient, inner_product};

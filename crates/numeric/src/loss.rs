@@ -4,14 +4,15 @@ use std::fmt;
 use std::str::FromStr;
 
 use nalgebra::DMatrix;
+use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// Added to the model before dividing by it or taking its logarithm.
-pub(crate) const EPSILON: f32 = 1e-12;
+use crate::divergence::Divergence;
+use crate::simd::{BLOCK, Block, Isa};
 
 /// Entries summed by one task; fixed, so that the sum does not depend on the thread count.
-const CHUNK: usize = 1 << 15;
+const CHUNK: usize = 512 * BLOCK;
 
 /// How far a model `y` is from the data `v`, summed over all entries.
 ///
@@ -50,34 +51,39 @@ impl Loss {
             .unwrap_or(Self::Beta(beta))
     }
 
-    /// The loss of `model` as an account of `v`. Except for the Euclidean loss, 10⁻¹² is added to
-    /// the model (for β ≤ 0, to the data too), so that zeros give a finite result.
+    /// The loss of `model` as an account of `v`. So that zeros give a finite result, 10⁻¹² is
+    /// added to both, except that KL adds it to the divisor alone and the Euclidean loss nowhere.
     ///
     /// # Panics
     /// If the shapes differ.
     pub fn between(self, v: &DMatrix<f32>, model: &DMatrix<f32>) -> f64 {
         assert_eq!(v.shape(), model.shape(), "data and model differ in shape");
         let chunks = v.as_slice().par_chunks(CHUNK).zip(model.as_slice().par_chunks(CHUNK));
-        let sums: Vec<f64> =
-            chunks.map(|(v, y)| v.iter().zip(y).map(|(&v, &y)| self.entry(v, y)).sum()).collect();
-        sums.iter().sum()
+        let sum = |(data, model)| Isa::current().run(Sum { divergence: self.into(), data, model });
+        chunks.map(sum).collect::<Vec<f64>>().iter().sum()
     }
+}
 
-    fn entry(self, v: f32, y: f32) -> f64 {
-        let beta = f64::from(self.beta());
-        if beta == 2.0 {
-            return f64::from(v - y).powi(2);
+struct Sum<'a> {
+    divergence: Divergence,
+    data: &'a [f32],
+    model: &'a [f32],
+}
+
+impl WithSimd for Sum<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let (mut v, mut y) = ([Block::ZERO], [Block::ZERO]);
+        let mut total = 0.0;
+        for (data, model) in self.data.chunks(BLOCK).zip(self.model.chunks(BLOCK)) {
+            v[0].load(data);
+            y[0].load(model);
+            let lanes = self.divergence.weigh::<S, true>(simd, &mut v, &mut y);
+            total += f64::from(simd.reduce_sum_f32s(lanes));
         }
-        let v = f64::from(if beta <= 0.0 { v + EPSILON } else { v });
-        let y = f64::from(y + EPSILON);
-        if beta == 1.0 {
-            if v > 0.0 { v * (v / y).ln() - v + y } else { y }
-        } else if beta == 0.0 {
-            v / y - (v / y).ln() - 1.0
-        } else {
-            (v.powf(beta) + ((beta - 1.0) * y - beta * v) * y.powf(beta - 1.0))
-                / (beta * (beta - 1.0))
-        }
+        total
     }
 }
 

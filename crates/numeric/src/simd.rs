@@ -1,15 +1,165 @@
-//! Run-time choice of the vector instructions.
+//! Run-time choice of the vector instructions, and the unit that the kernels work in.
 
-/// The vector instructions that this processor runs the kernels with: `"AVX-512"`,
-/// `"AVX2/FMA"`, `"NEON"` or `"portable"`.
+use std::any::TypeId;
+use std::sync::LazyLock;
+
+use pulp::{Scalar128b, Simd, WithSimd};
+
+/// Names a narrower instruction set than the processor's best: `avx2` or `portable`.
+const OVERRIDE: &str = "UNBRAID_SIMD";
+
+/// The vector instructions that the kernels run with: `"AVX-512"`, `"AVX2/FMA"`, `"NEON"` or
+/// `"portable"`.
+///
+/// It is the widest that the processor has, unless the environment variable `UNBRAID_SIMD` asks
+/// for `avx2` or `portable`.
 pub fn instruction_set() -> &'static str {
-    match pulp::Arch::new() {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        pulp::Arch::V4(_) => "AVX-512",
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        pulp::Arch::V3(_) => "AVX2/FMA",
-        #[cfg(target_arch = "aarch64")]
-        pulp::Arch::Neon(_) => "NEON",
-        _ => "portable",
+    Isa::current().names().0
+}
+
+/// Runs `body` compiled for [`instruction_set`], so that plain loops in it are vectorised. Only
+/// inlined code benefits: mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<T>(body: impl FnOnce() -> T) -> T {
+    struct Closure<F>(F);
+    impl<T, F: FnOnce() -> T> WithSimd for Closure<F> {
+        type Output = T;
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, _: S) -> T {
+            self.0()
+        }
+    }
+    Isa::current().run(Closure(body))
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+    Portable,
+}
+
+impl Isa {
+    /// Widest first.
+    pub(crate) fn available() -> impl Iterator<Item = Self> {
+        let candidates = [
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            pulp::aarch64::Neon::try_new().map(Self::Neon),
+            Some(Self::Portable),
+        ];
+        candidates.into_iter().flatten()
+    }
+
+    pub(crate) fn current() -> Self {
+        static CURRENT: LazyLock<Isa> = LazyLock::new(|| {
+            let wanted = std::env::var(OVERRIDE).unwrap_or_default();
+            let chosen = Isa::available().find(|isa| isa.names().1 == wanted);
+            chosen.or_else(|| Isa::available().next()).unwrap_or(Isa::Portable)
+        });
+        *CURRENT
+    }
+
+    /// The name shown to users, and the one that [`OVERRIDE`] takes.
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => ("AVX-512", "avx512"),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => ("AVX2/FMA", "avx2"),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => ("NEON", "neon"),
+            Self::Portable => ("portable", "portable"),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn run<Op: WithSimd>(self, op: Op) -> Op::Output {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => Simd::vectorize(simd, op),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => Simd::vectorize(simd, op),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) => Simd::vectorize(simd, op),
+            Self::Portable => Simd::vectorize(Scalar128b, op),
+        }
+    }
+}
+
+/// `a·b + c`. The portable path rounds twice, since a fused result would be emulated there.
+#[inline(always)]
+pub(crate) fn fma<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f32s {
+    if TypeId::of::<S>() == TypeId::of::<Scalar128b>() {
+        simd.add_f32s(simd.mul_f32s(a, b), c)
+    } else {
+        simd.mul_add_f32s(a, b, c)
+    }
+}
+
+/// Bins in a [`Block`]: a whole number of vector triples in every instruction set.
+pub(crate) const BLOCK: usize = 48;
+
+/// Neighbouring bins of one column, aligned for the widest vectors.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub(crate) struct Block(pub(crate) [f32; BLOCK]);
+
+impl Block {
+    pub(crate) const ZERO: Self = Self([0.0; BLOCK]);
+
+    /// Copies the first [`BLOCK`] of `values`, and pads with zeros if there are fewer.
+    #[inline(always)]
+    pub(crate) fn load(&mut self, values: &[f32]) {
+        match values.first_chunk() {
+            Some(whole) => self.0 = *whole,
+            None => self.load_short(values),
+        }
+    }
+
+    #[inline(never)]
+    fn load_short(&mut self, values: &[f32]) {
+        *self = Self::ZERO;
+        self.0[..values.len()].copy_from_slice(values);
+    }
+
+    /// Fills the start of `values`, as far as either reaches.
+    #[inline(always)]
+    pub(crate) fn store(&self, values: &mut [f32]) {
+        match values.first_chunk_mut() {
+            Some(whole) => *whole = self.0,
+            None => values.copy_from_slice(&self.0[..values.len()]),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn vectors<S: Simd>(&self) -> &[S::f32s] {
+        pulp::bytemuck::cast_slice(&self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn vectors_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
+        pulp::bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
+
+/// Asks for the block that starts at `values[start]` to be cached. `start` may be out of range.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub(crate) fn prefetch_block(values: &[f32], start: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 1..=BLOCK / 16 {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        let address = values.as_ptr().wrapping_add(start).wrapping_add(16 * line - 1);
+        // SAFETY: every x86-64 processor has SSE, and a prefetch faults at no address.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) };
     }
 }

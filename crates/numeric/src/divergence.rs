@@ -1,0 +1,158 @@
+//! The divergences and their derivatives, a vector of entries at a time.
+
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+
+use pulp::Simd;
+
+use crate::Loss;
+use crate::simd::{BLOCK, Block, fma};
+
+/// Added to the model before dividing by it or taking its logarithm.
+pub(crate) const EPSILON: f32 = 1e-12;
+
+/// Keeps a weight finite where the model is zero, so that a zero activation still cancels it.
+const MAX_WEIGHT: f32 = 1e26;
+
+/// A loss, sorted by the arithmetic it needs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Divergence {
+    Euclidean,
+    KullbackLeibler,
+    ItakuraSaito,
+    Beta(f32),
+}
+
+impl From<Loss> for Divergence {
+    fn from(loss: Loss) -> Self {
+        match Loss::from_beta(loss.beta()) {
+            Loss::Euclidean => Self::Euclidean,
+            Loss::KullbackLeibler => Self::KullbackLeibler,
+            Loss::ItakuraSaito => Self::ItakuraSaito,
+            Loss::Beta(beta) => Self::Beta(beta),
+        }
+    }
+}
+
+impl Divergence {
+    /// Turns `data` (`v`) into `v·y^(β−2)` and `model` (`y`) into `y^(β−1)`, whose difference is
+    /// the loss's derivative. For KL the second is always one, and `model` is left as it is.
+    ///
+    /// Returns the loss as lane sums if `MEASURE`. Padding, where both are zero, adds nothing.
+    #[inline(always)]
+    pub(crate) fn weigh<S: Simd, const MEASURE: bool>(
+        self,
+        simd: S,
+        data: &mut [Block],
+        model: &mut [Block],
+    ) -> S::f32s {
+        let mut sum = simd.splat_f32s(0.0);
+        // A macro, so that the choice of loss stays outside the loop without relying on a closure
+        // being inlined into the vector context.
+        macro_rules! for_each_vector {
+            ($entry:ident $(, $beta:expr)?) => {
+                for (data, model) in data.iter_mut().zip(model) {
+                    let (data, model) = (data.vectors_mut::<S>(), model.vectors_mut::<S>());
+                    for i in 0..BLOCK / S::F32_LANES {
+                        let loss = $entry(simd, &mut data[i], &mut model[i] $(, $beta)?);
+                        if MEASURE {
+                            sum = simd.add_f32s(sum, loss);
+                        }
+                    }
+                }
+            };
+        }
+        match self {
+            Self::Euclidean => for_each_vector!(euclidean),
+            Self::KullbackLeibler => for_each_vector!(kullback_leibler),
+            Self::ItakuraSaito => for_each_vector!(itakura_saito),
+            Self::Beta(beta) => for_each_vector!(general, beta),
+        }
+        sum
+    }
+}
+
+#[inline(always)]
+fn euclidean<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
+    let error = simd.sub_f32s(*v, *y);
+    simd.mul_f32s(error, error)
+}
+
+#[inline(always)]
+fn kullback_leibler<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
+    let ratio = simd.div_f32s(*v, simd.add_f32s(*y, simd.splat_f32s(EPSILON)));
+    let loss = fma(simd, *v, ln(simd, ratio), simd.sub_f32s(*y, *v));
+    *v = ratio;
+    loss
+}
+
+#[inline(always)]
+fn itakura_saito<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
+    let (one, epsilon) = (simd.splat_f32s(1.0), simd.splat_f32s(EPSILON));
+    let inverse = simd.div_f32s(one, simd.add_f32s(*y, epsilon));
+    let ratio = simd.mul_f32s(simd.add_f32s(*v, epsilon), inverse);
+    *v = simd.min_f32s(simd.mul_f32s(ratio, inverse), simd.splat_f32s(MAX_WEIGHT));
+    *y = inverse;
+    simd.sub_f32s(simd.sub_f32s(ratio, one), ln(simd, ratio))
+}
+
+#[inline(always)]
+fn general<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s, beta: f32) -> S::f32s {
+    let (epsilon, most) = (simd.splat_f32s(EPSILON), simd.splat_f32s(MAX_WEIGHT));
+    let (data, model) = (simd.add_f32s(*v, epsilon), simd.add_f32s(*y, epsilon));
+    let (data_power, model_power) = (power(simd, data, beta), power(simd, model, beta));
+    let slope = simd.min_f32s(simd.div_f32s(model_power, model), most);
+    *v = simd.min_f32s(simd.mul_f32s(slope, simd.div_f32s(data, model)), most);
+    *y = slope;
+    // Written as differences, so that equal entries give exactly zero.
+    let step = simd.mul_f32s(simd.splat_f32s(beta), simd.sub_f32s(model, data));
+    let scaled = fma(simd, slope, step, simd.sub_f32s(data_power, model_power));
+    simd.mul_f32s(scaled, simd.splat_f32s(1.0 / (beta * (beta - 1.0))))
+}
+
+const MANTISSA_BITS: u32 = 23;
+
+/// `ln x` to 1.5·10⁻⁷ for normal positive `x`; about −88 for zero.
+#[inline(always)]
+fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+    // A least-squares fit of (ln(1 + t) − t) / t² for √½ ≤ 1 + t < √2, highest power first.
+    const SERIES: [f32; 7] =
+        [-0.100085616, 0.16168773, -0.1726354, 0.19909054, -0.24969497, 0.33334625, -0.5000037];
+    const WHOLE: f32 = (1 << MANTISSA_BITS) as f32;
+    let low = FRAC_1_SQRT_2.to_bits();
+    let bits = simd.add_u32s(simd.transmute_u32s_f32s(x), simd.splat_u32s(1f32.to_bits() - low));
+    // Laid into the mantissa of 2²³, the biased exponent can be read as a float.
+    let biased = simd.wrapping_dyn_shr_u32s(bits, simd.splat_u32s(MANTISSA_BITS));
+    let biased = simd.transmute_f32s_u32s(simd.or_u32s(biased, simd.splat_u32s(WHOLE.to_bits())));
+    let exponent = simd.sub_f32s(biased, simd.splat_f32s(WHOLE + 127.0));
+    let mantissa = simd.and_u32s(bits, simd.splat_u32s((1 << MANTISSA_BITS) - 1));
+    let mantissa = simd.transmute_f32s_u32s(simd.add_u32s(mantissa, simd.splat_u32s(low)));
+    let t = simd.sub_f32s(mantissa, simd.splat_f32s(1.0));
+    let factor = fma(simd, polynomial(simd, &SERIES, t), t, simd.splat_f32s(1.0));
+    fma(simd, factor, t, simd.mul_f32s(exponent, simd.splat_f32s(LN_2)))
+}
+
+/// `x^exponent` for positive `x`, held between 2⁻¹²⁰ and 2¹²⁰.
+#[inline(always)]
+fn power<S: Simd>(simd: S, x: S::f32s, exponent: f32) -> S::f32s {
+    const TAYLOR: [f32; 7] = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
+    // Adding this rounds to a whole number, which then stands in the low bits.
+    const ROUNDER: f32 = (3 << (MANTISSA_BITS - 1)) as f32;
+    let octaves = simd.mul_f32s(ln(simd, x), simd.splat_f32s(exponent * LOG2_E));
+    let octaves = simd.max_f32s(octaves, simd.splat_f32s(-120.0));
+    let octaves = simd.min_f32s(octaves, simd.splat_f32s(120.0));
+    let rounded = simd.add_f32s(octaves, simd.splat_f32s(ROUNDER));
+    let fraction = simd.sub_f32s(octaves, simd.sub_f32s(rounded, simd.splat_f32s(ROUNDER)));
+    let near_one = polynomial(simd, &TAYLOR, simd.mul_f32s(fraction, simd.splat_f32s(LN_2)));
+    let whole = simd.transmute_u32s_f32s(rounded);
+    let shift = simd.wrapping_dyn_shl_u32s(whole, simd.splat_u32s(MANTISSA_BITS));
+    simd.transmute_f32s_u32s(simd.add_u32s(simd.transmute_u32s_f32s(near_one), shift))
+}
+
+#[inline(always)]
+fn polynomial<S: Simd>(simd: S, highest_first: &[f32; 7], x: S::f32s) -> S::f32s {
+    let mut value = simd.splat_f32s(highest_first[0]);
+    for &coefficient in &highest_first[1..] {
+        value = fma(simd, value, x, simd.splat_f32s(coefficient));
+    }
+    value
+}

@@ -1,0 +1,155 @@
+//! Activations sorted into tiles of frames.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::PackedTemplates;
+use super::templates::add_up;
+use crate::simd::Isa;
+
+/// Frames in a tile. With three vectors of bins that makes 12 sums, which leaves AVX2 just enough
+/// registers for the operands.
+pub(super) const TILE: usize = 4;
+
+/// Frames in a strip, the unit of work for one thread.
+pub(super) const STRIP: usize = 16 * TILE;
+
+/// One atom's part in one tile.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Term {
+    pub(super) weights: [f32; TILE],
+    pub(super) atom: u32,
+    /// Whether each weight belongs to the support.
+    pub(super) allowed: [bool; TILE],
+}
+
+/// The terms of [`STRIP`] neighbouring frames.
+#[derive(Clone, Debug)]
+pub(super) struct Strip {
+    pub(super) first_frame: usize,
+    pub(super) terms: Vec<Term>,
+    /// The terms of each tile.
+    pub(super) tiles: Vec<Range<usize>>,
+    /// The sum of each atom's weights.
+    sums: Vec<f32>,
+}
+
+/// The support of `H`, fixed when it is made, with values that can be replaced. Its products cost
+/// in proportion to the support.
+#[derive(Clone, Debug)]
+pub struct TiledActivations {
+    pub(super) isa: Isa,
+    pub(super) rank: usize,
+    pub(super) lags: usize,
+    pub(super) frames: usize,
+    pub(super) strips: Vec<Strip>,
+    /// How far the activation that weights each atom lies before its frame's column, in entries
+    /// of `H`: `τ·rank − k`, wrapping.
+    pub(super) distances: Vec<usize>,
+}
+
+impl TiledActivations {
+    /// Takes the nonzero entries of `h` (rank × frames) as the support and as its first values,
+    /// for templates that last `lags` frames.
+    pub fn new(h: &DMatrix<f32>, lags: usize) -> Self {
+        Self::of_frames(h, lags, 0..h.ncols())
+    }
+
+    /// The same for columns `frames` of the model, which are then numbered from 0. Unless they
+    /// start at 0, only `convolve` makes sense of the result.
+    pub(crate) fn of_frames(h: &DMatrix<f32>, lags: usize, frames: Range<usize>) -> Self {
+        let rank = h.nrows();
+        let strips = (0..frames.len().div_ceil(STRIP)).into_par_iter().map(|index| {
+            let start = frames.start + index * STRIP;
+            Strip::scan(h, lags, start..frames.end.min(start + STRIP), index * STRIP)
+        });
+        let distances =
+            (0..lags).flat_map(|lag| (0..rank).map(move |k| (lag * rank).wrapping_sub(k)));
+        Self {
+            isa: Isa::current(),
+            rank,
+            lags,
+            frames: frames.len(),
+            strips: strips.collect(),
+            distances: distances.collect(),
+        }
+    }
+
+    /// Takes new values from `h`, of any sign. Entries outside the support are ignored.
+    ///
+    /// # Panics
+    /// If `h` has another shape than the support.
+    pub fn load(&mut self, h: &DMatrix<f32>) {
+        assert_eq!(h.shape(), (self.rank, self.frames), "activations differ from the support");
+        let (values, rank, distances) = (h.as_slice(), self.rank, self.distances.as_slice());
+        self.strips.par_iter_mut().with_min_len(4).for_each(|strip| {
+            for (tile, terms) in strip.tiles.iter().enumerate() {
+                let column = (strip.first_frame + tile * TILE) * rank;
+                for term in &mut strip.terms[terms.clone()] {
+                    let first = column.wrapping_sub(distances[term.atom as usize]);
+                    for frame in 0..TILE {
+                        if term.allowed[frame] {
+                            term.weights[frame] = values[first.wrapping_add(frame * rank)];
+                        }
+                    }
+                }
+            }
+            strip.add_up_weights();
+        });
+    }
+
+    pub(super) fn atoms(&self) -> usize {
+        self.rank * self.lags
+    }
+
+    /// The sum of each atom's weights over all frames.
+    pub(super) fn sums(&self) -> Vec<f32> {
+        add_up(self.atoms(), self.strips.iter().map(|strip| strip.sums.as_slice()))
+    }
+
+    pub(super) fn assert_fits(&self, templates: &PackedTemplates, data: &DMatrix<f32>) {
+        assert_eq!(templates.atoms, self.atoms(), "templates and activations disagree");
+        assert_eq!(data.shape(), (templates.bins, self.frames), "data and model differ in shape");
+    }
+}
+
+impl Strip {
+    fn scan(h: &DMatrix<f32>, lags: usize, frames: Range<usize>, first_frame: usize) -> Self {
+        let rank = h.nrows();
+        let silence = vec![0.0; rank];
+        let column = |frame: usize, lag: usize| match frame.checked_sub(lag) {
+            Some(source) if frame < frames.end && source < h.ncols() => {
+                &h.as_slice()[source * rank..][..rank]
+            }
+            _ => silence.as_slice(),
+        };
+        let (mut terms, mut tiles) = (Vec::new(), Vec::new());
+        for start in frames.clone().step_by(TILE) {
+            let first_term = terms.len();
+            for lag in 0..lags {
+                let columns: [_; TILE] = std::array::from_fn(|offset| column(start + offset, lag));
+                for k in 0..rank {
+                    let weights = columns.map(|column| column[k]);
+                    let allowed = weights.map(|weight| weight != 0.0);
+                    if allowed != [false; TILE] {
+                        terms.push(Term { weights, atom: (lag * rank + k) as u32, allowed });
+                    }
+                }
+            }
+            tiles.push(first_term..terms.len());
+        }
+        terms.shrink_to_fit();
+        let mut strip = Self { first_frame, terms, tiles, sums: vec![0.0; lags * rank] };
+        strip.add_up_weights();
+        strip
+    }
+
+    fn add_up_weights(&mut self) {
+        self.sums.fill(0.0);
+        for term in &self.terms {
+            self.sums[term.atom as usize] += term.weights.iter().sum::<f32>();
+        }
+    }
+}

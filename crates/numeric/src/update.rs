@@ -1,0 +1,90 @@
+//! Gradients split by sign, and the multiplicative step that they define.
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use crate::vectorized;
+
+/// Entries handled by one task; fixed, so that sums do not depend on the thread count.
+const CHUNK: usize = 1 << 14;
+
+/// No multiplicative step takes a positive entry below this. The product of two such entries is
+/// still a normal number; subnormal ones are a hundred times slower on many processors.
+const FLOOR: f32 = 1e-16;
+
+/// A gradient `positive − negative` whose two terms are nonnegative.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Gradient {
+    /// The term that the data pulls up with: the numerator of the multiplicative update.
+    pub negative: DMatrix<f32>,
+    /// The term that the model pushes down with: the denominator.
+    pub positive: DMatrix<f32>,
+}
+
+impl Gradient {
+    /// Space for the gradient with respect to a `rows` × `columns` matrix.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self { negative: DMatrix::zeros(rows, columns), positive: DMatrix::zeros(rows, columns) }
+    }
+
+    /// `x ← x ⊙ (negative ⊘ positive)^exponent`. Zeros stay zero, entries that the loss does not
+    /// depend on stay as they are, and no other entry falls between zero and 10⁻¹⁶.
+    ///
+    /// # Panics
+    /// If the shapes differ.
+    pub fn multiply(&self, x: &mut DMatrix<f32>, exponent: f32) {
+        assert!(x.shape() == self.negative.shape() && x.shape() == self.positive.shape());
+        let negative = self.negative.as_slice().par_chunks(CHUNK);
+        let terms = negative.zip(self.positive.as_slice().par_chunks(CHUNK));
+        x.as_mut_slice().par_chunks_mut(CHUNK).zip(terms).for_each(|(x, terms)| {
+            vectorized(
+                #[inline(always)]
+                || match exponent {
+                    1.0 => multiply_chunk(x, terms, |ratio| ratio),
+                    0.5 => multiply_chunk(x, terms, f32::sqrt),
+                    _ => multiply_chunk(x, terms, |ratio| ratio.powf(exponent)),
+                },
+            );
+        });
+    }
+}
+
+#[inline(always)]
+fn multiply_chunk(x: &mut [f32], (up, down): (&[f32], &[f32]), damp: impl Fn(f32) -> f32) {
+    for ((x, &up), &down) in x.iter_mut().zip(up).zip(down) {
+        let scaled = *x * damp(up / down);
+        let floored = if scaled < FLOOR { FLOOR } else { scaled };
+        let next = if up > 0.0 { floored } else { 0.0 };
+        *x = if (*x > 0.0) & (down > 0.0) { next } else { *x };
+    }
+}
+
+/// `Σ a ⊙ b`, summed in `f64`.
+///
+/// # Panics
+/// If the shapes differ.
+pub fn inner_product(a: &DMatrix<f32>, b: &DMatrix<f32>) -> f64 {
+    assert_eq!(a.shape(), b.shape());
+    let chunks = a.as_slice().par_chunks(CHUNK).zip(b.as_slice().par_chunks(CHUNK));
+    let sums = chunks.map(|(a, b)| {
+        vectorized(
+            #[inline(always)]
+            || inner_product_of_chunk(a, b),
+        )
+    });
+    sums.collect::<Vec<f64>>().iter().sum()
+}
+
+#[inline(always)]
+fn inner_product_of_chunk(a: &[f32], b: &[f32]) -> f64 {
+    const LANES: usize = 32;
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            lanes[lane] += f64::from(a[lane]) * f64::from(b[lane]);
+        }
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| f64::from(a) * f64::from(b));
+    lanes.into_iter().chain(rest).sum()
+}
