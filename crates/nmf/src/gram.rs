@@ -1,0 +1,90 @@
+//! Euclidean NMF through `WᵀW`, `HHᵀ`, `WᵀV` and `VHᵀ`, which never forms the model.
+
+use std::slice::{from_mut, from_ref};
+
+use nalgebra::DMatrix;
+use unbraid_numeric::{
+    Gradient, PackedTemplates, TiledActivations, adjoint_templates, inner_product,
+};
+
+use crate::model::{Operands, Side};
+
+/// The loss is a small difference of large sums here. Below this share of `‖V‖²`, too few of its
+/// digits are right.
+const SMALLEST_LOSS: f64 = 3e-3;
+/// With fewer entries, rounding errors do not average out, and the exact loss is cheap.
+const FEWEST_ENTRIES: usize = 1 << 18;
+
+pub(crate) struct Gram {
+    /// `HHᵀ` and `WᵀW`: the Hessians for `W` and for `H`.
+    hessians: [DMatrix<f32>; 2],
+    /// The pairs of components that share a frame, holding `HHᵀ`. No other pair matters.
+    pairs: TiledActivations,
+    packed_wtw: PackedTemplates,
+    /// For which side the Hessian and the negative term are still right. They do not depend on
+    /// that side's own factor.
+    current: [bool; 2],
+    /// `‖V‖²`, if the loss is to be found from it.
+    energy: Option<f64>,
+}
+
+impl Gram {
+    pub(crate) fn new(Operands { v, factors: [_, h], .. }: &Operands, exact_loss: bool) -> Self {
+        let support = h.map(|entry| f32::from(entry != 0.0));
+        let shared_frames = adjoint_templates(&support, &support, 1).swap_remove(0);
+        Self {
+            pairs: TiledActivations::new(&shared_frames, 1),
+            packed_wtw: PackedTemplates::new(&[]),
+            hessians: [shared_frames.clone(), shared_frames],
+            current: [false; 2],
+            energy: (!exact_loss && v.len() >= FEWEST_ENTRIES).then(|| inner_product(v, v)),
+        }
+    }
+
+    pub(crate) fn forget(&mut self, side: Side) {
+        self.current[side as usize] = false;
+    }
+
+    pub(crate) fn hessian(&self, side: Side) -> &DMatrix<f32> {
+        &self.hessians[side as usize]
+    }
+
+    /// Brings up to date the `gradient` that was last passed for this side.
+    pub(crate) fn gradient(&mut self, operands: &Operands, side: Side, gradient: &mut Gradient) {
+        let Operands { v, factors: [w, h], packed, tiles } = operands;
+        let stale = !std::mem::replace(&mut self.current[side as usize], true);
+        let hessian = &mut self.hessians[side as usize];
+        match side {
+            Side::Templates => {
+                if stale {
+                    tiles.adjoint_templates(v, from_mut(&mut gradient.negative));
+                    tiles.adjoint_templates(h, from_mut(hessian));
+                    self.pairs.load(hessian);
+                }
+                self.pairs.convolve(packed, &mut gradient.positive);
+            }
+            Side::Activations => {
+                if stale {
+                    tiles.adjoint_activations(packed, v, &mut gradient.negative);
+                    self.pairs.adjoint_activations(packed, w, hessian);
+                    self.packed_wtw.load(from_ref(hessian));
+                }
+                tiles.convolve(&self.packed_wtw, &mut gradient.positive);
+            }
+        }
+    }
+
+    pub(crate) fn gives_loss(&self) -> bool {
+        self.energy.is_some()
+    }
+
+    /// `‖V‖² − 2⟨WᵀV, H⟩ + ⟨WᵀWH, H⟩` from the gradient for `H`, if that is precise enough.
+    pub(crate) fn loss(&self, h: &DMatrix<f32>, gradient: &Gradient) -> Option<f64> {
+        let energy = self.energy?;
+        let (explained, modelled) = rayon::join(
+            || inner_product(&gradient.negative, h),
+            || inner_product(&gradient.positive, h),
+        );
+        Some(energy - 2.0 * explained + modelled).filter(|&loss| loss > SMALLEST_LOSS * energy)
+    }
+}

@@ -1,0 +1,35 @@
+//! Multiplicative updates.
+
+use super::Update;
+use crate::model::Model;
+
+impl Update<'_> {
+    pub(super) fn multiply(&self, model: &mut Model) -> f64 {
+        let mut squared_rates = 0.0;
+        model.step(self.block.side, |x, gradient| {
+            let gradient = self.with_priors(x, gradient);
+            if self.settings.diagnostics.learning_rates {
+                let entries = x.iter().zip(&gradient.positive).zip(&self.block.free);
+                let moving = entries.filter(|&((_, &positive), &free)| free && positive > 0.0);
+                squared_rates =
+                    moving.map(|((x, positive), _)| f64::from(x / positive).powi(2)).sum();
+            }
+            let before = (!self.block.is_whole()).then(|| x.clone());
+            gradient.multiply(x, exponent(self.settings.loss.beta()));
+            if let Some(before) = before {
+                self.block.restore(x, &before);
+            }
+        });
+        squared_rates
+    }
+}
+
+/// The power of the ratio that minimises an upper bound of the loss (Févotte and Idier,
+/// *Algorithms for Nonnegative Matrix Factorization with the β-Divergence*).
+fn exponent(beta: f32) -> f32 {
+    match beta {
+        ..1.0 => 1.0 / (2.0 - beta),
+        1.0..=2.0 => 1.0,
+        _ => 1.0 / (beta - 1.0),
+    }
+}
