@@ -1,3 +1,7 @@
-//! The `unbraid` command.
+//! The `unbraid` command: a thin command line over the library of the same name.
 
-fn main() {}
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,118 @@
+//! Everything that is shown: results on standard output; progress, warnings and errors on
+//! standard error. It also hears Ctrl-C, and remembers how the process should exit.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use unbraid::{Error, Progress, Result};
+
+const FAILURE: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
+const STEPS: u64 = 1000;
+
+static STOP: AtomicBool = AtomicBool::new(false);
+
+pub(super) struct Console {
+    /// Draws nothing unless standard error is a terminal.
+    bar: ProgressBar,
+    quiet: bool,
+    status: AtomicU8,
+}
+
+impl Console {
+    pub(super) fn new(quiet: bool) -> Self {
+        let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
+        if let Ok(style) =
+            ProgressStyle::with_template("{msg:12} [{bar:40}] {percent:>3}% {elapsed}")
+        {
+            bar.set_style(style.progress_chars("=> "));
+        }
+        Self { bar, quiet, status: AtomicU8::new(0) }
+    }
+
+    /// Writes `text`, as it is, to standard output. A reader that has gone away is no failure.
+    pub(super) fn print(&self, text: impl Display) -> Result<()> {
+        let written = self.above_bar(|| {
+            let mut output = io::stdout().lock();
+            write!(output, "{text}").and_then(|()| output.flush())
+        });
+        match written {
+            Err(source) if source.kind() != ErrorKind::BrokenPipe => {
+                Err(Error::Write { path: "standard output".into(), source })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Lists what was written, one path a line.
+    pub(super) fn print_paths(&self, paths: &[PathBuf]) -> Result<()> {
+        paths.iter().try_for_each(|path| self.print(format_args!("{}\n", path.display())))
+    }
+
+    /// A line of information, unless `--quiet`.
+    pub(super) fn say(&self, line: impl Display) {
+        if !self.quiet {
+            self.to_standard_error(line);
+        }
+    }
+
+    pub(super) fn warn(&self, warnings: &[String]) {
+        warnings
+            .iter()
+            .for_each(|warning| self.to_standard_error(format_args!("warning: {warning}")));
+    }
+
+    /// Shows `error`; the process will not exit with 0.
+    pub(super) fn fail(&self, error: &Error) {
+        self.to_standard_error(format_args!("error: {error}"));
+        let status = if error.is_bad_input() { BAD_INPUT } else { FAILURE };
+        self.status.fetch_max(status, Relaxed);
+    }
+
+    pub(super) fn exit_code(self) -> ExitCode {
+        self.bar.finish_and_clear();
+        let status = self.status.into_inner();
+        ExitCode::from(if status != 0 && STOP.load(Relaxed) { INTERRUPTED } else { status })
+    }
+
+    fn to_standard_error(&self, line: impl Display) {
+        // With standard error closed there is nobody left to tell.
+        self.above_bar(|| writeln!(io::stderr(), "{line}").ok());
+    }
+
+    fn above_bar<T>(&self, write: impl FnOnce() -> T) -> T {
+        if self.bar.message().is_empty() { write() } else { self.bar.suspend(write) }
+    }
+}
+
+impl Progress for Console {
+    fn report(&self, stage: &str, fraction: f64) -> ControlFlow<()> {
+        listen_for_ctrl_c();
+        if !self.bar.is_hidden() {
+            self.bar.set_position((fraction * STEPS as f64) as u64);
+            self.bar.set_message(stage.to_owned());
+        }
+        if STOP.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+/// Once a job reports progress, the first Ctrl-C asks it to stop and tidy up; a second one exits.
+fn listen_for_ctrl_c() {
+    static LISTENING: Once = Once::new();
+    LISTENING.call_once(|| {
+        // If this fails, Ctrl-C simply ends the process, which leaves no half-written file either.
+        ctrlc::set_handler(|| {
+            if STOP.swap(true, Relaxed) {
+                std::process::exit(INTERRUPTED.into());
+            }
+        })
+        .ok();
+    });
+}

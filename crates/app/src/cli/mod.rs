@@ -1,0 +1,84 @@
+//! The subcommands, and what they all share.
+
+mod batch;
+mod console;
+mod overrides;
+mod separate;
+mod stem_options;
+
+use std::process::ExitCode;
+use std::sync::LazyLock;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use unbraid::{Error, Result};
+
+use self::console::Console;
+
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    format!("{} ({})", env!("CARGO_PKG_VERSION"), unbraid_numeric::instruction_set())
+});
+
+/// Takes a music recording apart using what you know about it.
+#[derive(Parser)]
+#[command(name = "unbraid", version = VERSION.as_str(), max_term_width = 100, after_help = "\
+Examples:
+  unbraid separate song.mp3 --score piece.musicxml
+  unbraid drums track.wav
+  unbraid experiment study.toml
+
+`unbraid <COMMAND> --help` has more for each command.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use; the result does not depend on it [default: all cores]
+    #[arg(long, global = true, value_name = "N", display_order = 100, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Show no progress, and nothing on standard error but warnings and errors
+    #[arg(short, long, global = true, display_order = 101)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Separate(Box<separate::Arguments>),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  unbraid completions bash > ~/.local/share/bash-completion/completions/unbraid"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+pub(crate) fn run() -> ExitCode {
+    let Arguments { command, threads, quiet } = Arguments::parse();
+    let console = Console::new(quiet);
+    if let Err(error) = start_threads(threads).and_then(|()| command.run(&console)) {
+        console.fail(&error);
+    }
+    console.exit_code()
+}
+
+impl Command {
+    fn run(self, console: &Console) -> Result<()> {
+        match self {
+            Self::Separate(arguments) => arguments.run(console),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "unbraid", &mut script);
+                console.print(String::from_utf8_lossy(&script))
+            }
+        }
+    }
+}
+
+fn start_threads(threads: Option<u16>) -> Result<()> {
+    // The main thread is one of the pool's, so that handing work to the pool wakes nobody.
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, usize::from))
+        .use_current_thread();
+    pool.build_global().map_err(|error| {
+        Error::Settings(format!("cannot start the threads: {error}; lower `--threads`"))
+    })
+}

@@ -1,0 +1,114 @@
+//! The flags of every command that writes stems: where to, in what format, and a remix.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use unbraid::dsp::Encoding;
+use unbraid::{Error, Output, Remix, Result, StemFiles, StemSink};
+
+use super::console::Console;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct StemOptions {
+    /// The folder to write; with several recordings, a subfolder each [default: separated/<track>]
+    #[arg(short, long, value_name = "DIR")]
+    pub(super) output: Option<PathBuf>,
+    /// The stems' file format
+    #[arg(long, value_enum, default_value = "wav", ignore_case = true)]
+    format: Format,
+    /// Bits per sample; 32 is floating point [default: 32 for WAV, 24 for FLAC]
+    #[arg(long, value_enum)]
+    bits: Option<Bits>,
+    /// Also write remix/remix.wav, with this stem louder or softer, such as left=-12 or right=mute
+    #[arg(long, value_name = "STEM=DB", value_parser = |text: &str| placement(text, &[("mute", f32::NEG_INFINITY)]))]
+    gain: Vec<(String, f32)>,
+    /// Also write remix/remix.wav, with this stem placed from -1 (left) to 1 (right)
+    #[arg(long, value_name = "STEM=PAN", value_parser = |text: &str| placement(text, &[("left", -1.0), ("right", 1.0)]))]
+    pan: Vec<(String, f32)>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Wav,
+    Flac,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Bits {
+    #[value(name = "16")]
+    Sixteen,
+    #[value(name = "24")]
+    TwentyFour,
+    #[value(name = "32")]
+    Float,
+}
+
+/// Stems that have been written but not yet committed.
+pub(super) struct Written<T> {
+    /// The folder, open for further files.
+    pub(super) output: Output,
+    /// What the job returned.
+    pub(super) result: T,
+    /// Each stem's name, and its file relative to the folder.
+    pub(super) stems: Vec<(String, String)>,
+}
+
+impl StemOptions {
+    /// Runs `job` with a sink that writes into `folder`, sparing `inputs`.
+    pub(super) fn write<T>(
+        &self,
+        folder: &Path,
+        inputs: &[&Path],
+        console: &Console,
+        job: impl FnOnce(&mut dyn StemSink) -> Result<T>,
+    ) -> Result<Written<T>> {
+        let (encoding, output) = (self.encoding()?, Output::create(folder, "stems", inputs)?);
+        // The remix has a folder of its own, so that the files beside it add up to the input.
+        let remix = self.remix(StemFiles::new(&output, "remix", encoding))?;
+        let mut sink = (StemFiles::new(&output, "", encoding), remix);
+        let result = job(&mut sink)?;
+        let stems = sink.0.files();
+        for (what, files) in
+            [("all stems were", Some(sink.0)), ("the remix was", sink.1.map(Remix::into_sink))]
+        {
+            let gain = files.map_or(Ok(1.0), StemFiles::finish)?;
+            if gain < 1.0 {
+                console.warn(&[format!(
+                    "{what} lowered by {:.2} dB against clipping",
+                    -20.0 * gain.log10()
+                )]);
+            }
+        }
+        Ok(Written { output, result, stems })
+    }
+
+    fn encoding(&self) -> Result<Encoding> {
+        match (self.format, self.bits) {
+            (Format::Wav, None | Some(Bits::Float)) => Ok(Encoding::WavFloat),
+            (Format::Wav, Some(Bits::Sixteen)) => Ok(Encoding::Wav16),
+            (Format::Wav, Some(Bits::TwentyFour)) => Ok(Encoding::Wav24),
+            (Format::Flac, Some(Bits::Sixteen)) => Ok(Encoding::Flac16),
+            (Format::Flac, None | Some(Bits::TwentyFour)) => Ok(Encoding::Flac24),
+            (Format::Flac, Some(Bits::Float)) => Err(Error::Settings(
+                "FLAC has no floating-point samples; choose `--bits 16` or `--bits 24`".into(),
+            )),
+        }
+    }
+
+    fn remix<S: StemSink>(&self, sink: S) -> Result<Option<Remix<S>>> {
+        let mut remix = Remix::new(sink);
+        self.gain.iter().try_for_each(|(stem, decibels)| remix.place(stem, *decibels, None))?;
+        self.pan.iter().try_for_each(|(stem, pan)| remix.place(stem, 0.0, Some(*pan)))?;
+        Ok((!self.gain.is_empty() || !self.pan.is_empty()).then_some(remix))
+    }
+}
+
+/// Reads `STEM=NUMBER`, where the number may also be one of `words`.
+fn placement(text: &str, words: &[(&str, f32)]) -> Result<(String, f32), &'static str> {
+    let (stem, value) = text.rsplit_once('=').ok_or("write the stem's name, `=` and a number")?;
+    let value = value.trim().to_lowercase();
+    let word = words.iter().find(|(word, _)| *word == value).map(|(_, number)| *number);
+    let number = word.or_else(|| value.trim_end_matches("db").trim().parse().ok());
+    Ok((stem.to_owned(), number.ok_or("what follows `=` is not a number")?))
+}

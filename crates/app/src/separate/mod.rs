@@ -1,0 +1,121 @@
+//! A recording and its score in, one stem per part out.
+
+mod problem;
+mod selection;
+mod settings;
+mod timing;
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use unbraid_dsp::{Audio, Recording, Stft, split};
+use unbraid_score::{NoteModel, Score};
+
+pub use self::settings::{SeparateRecipe, SeparateSettings, Start};
+use self::timing::Timing;
+use crate::analysis::ModelView;
+use crate::method::Fitted;
+use crate::segments::{self, Joiner};
+use crate::spectrogram::Spectrogram;
+use crate::{Analysis, Progress, Result, StemSink};
+
+/// Splits `recording` into one stem per part of `score`, or the stems that `settings` choose, and
+/// sends them to `sink`. They have the recording's rate, channels and length, and add up to it.
+pub fn separate(
+    recording: &Recording,
+    score: &Score,
+    settings: &SeparateSettings,
+    sink: &mut dyn StemSink,
+    progress: &dyn Progress,
+) -> Result<Analysis> {
+    settings.check()?;
+    let stft = settings.stft.plan(recording.rate())?;
+    let mut timing =
+        Timing::find(recording, &selection::group(score, settings)?, settings, progress)?;
+    timing.score = selection::choose(timing.score, settings)?;
+    let names = selection::stem_names(&timing.score, settings);
+    let mut joiner = Joiner::begin(sink, &names, recording)?;
+
+    let mut view = None;
+    for segment in segments::plan(recording, settings.segment) {
+        let progress: &dyn Progress = &progress.within(segment.share.clone());
+        let audio = recording.read(segment.samples.clone())?;
+        let spectrogram = Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
+        let stretch = Stretch::fit(&spectrogram, &timing, settings, &progress.within(0.0..0.8))?;
+        if view.is_none() {
+            view = stretch
+                .as_ref()
+                .map(|stretch| stretch.view(spectrogram, &names, settings))
+                .transpose()?;
+        }
+        joiner.write(&segment, &progress.within(0.8..1.0), |samples| {
+            render(stretch.as_ref(), &audio, &stft, samples, names.len(), settings)
+        })?;
+    }
+    let Timing { score, confidence, warnings } = timing;
+    Ok(Analysis { notes: Some(score), confidence, model: view, warnings })
+}
+
+/// The fitted model of one segment.
+struct Stretch {
+    notes: NoteModel,
+    tuning: f64,
+    fitted: Fitted,
+}
+
+impl Stretch {
+    /// `None` where there are no notes, or there is no sound, to fit.
+    fn fit(
+        spectrogram: &Spectrogram,
+        timing: &Timing,
+        settings: &SeparateSettings,
+        progress: &dyn Progress,
+    ) -> Result<Option<Self>> {
+        let v = &spectrogram.magnitude;
+        let notes = NoteModel::new(&timing.score, spectrogram.grid(), &settings.model, |note| {
+            timing.doubt(note)
+        })?;
+        if notes.components().is_empty() || v.iter().all(|&magnitude| magnitude == 0.0) {
+            return Ok(None);
+        }
+        let tuning = notes.estimate_tuning(v);
+        let fitted =
+            settings.solver().fit(v, problem::start(&notes, tuning, settings)?, progress)?;
+        Ok(Some(Self { notes, tuning, fitted }))
+    }
+
+    fn shares(&self, frames: Range<usize>) -> Vec<DMatrix<f32>> {
+        self.notes.shares(self.fitted.fit.factors.activations(), frames)
+    }
+
+    fn view(
+        &self,
+        spectrogram: Spectrogram,
+        names: &[String],
+        settings: &SeparateSettings,
+    ) -> Result<ModelView> {
+        let fit = self.fitted.fit.clone();
+        Ok(ModelView {
+            spectrogram,
+            start: problem::start(&self.notes, self.tuning, settings)?,
+            labels: self.notes.components().iter().map(ToString::to_string).collect(),
+            stems: names.iter().cloned().zip(self.shares(0..fit.factors.frames())).collect(),
+            fitted: fit.factors,
+            trace: fit.trace,
+        })
+    }
+}
+
+fn render(
+    stretch: Option<&Stretch>,
+    audio: &Audio,
+    stft: &Stft,
+    samples: Range<usize>,
+    stems: usize,
+    settings: &SeparateSettings,
+) -> Result<Vec<Audio>> {
+    Ok(split(audio, stft, samples, stems, settings.mask_exponent, |frames| match stretch {
+        Some(stretch) => stretch.fitted.decode(frames, |frames| stretch.shares(frames)),
+        None => vec![DMatrix::zeros(1, frames.len()); stems],
+    })?)
+}

@@ -1,0 +1,126 @@
+use serde::{Deserialize, Serialize};
+use unbraid_nmf::Order;
+use unbraid_numeric::Loss;
+use unbraid_score::{AlignSettings, Grouping, ModelSettings, StemSpec};
+
+use crate::method::Solver;
+use crate::settings::{Preset, check, choice};
+use crate::{Method, Result, StftSettings};
+
+/// A named set of defaults for [`separate`](crate::separate()).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SeparateRecipe {
+    /// The settings that separate best.
+    #[default]
+    Default,
+    /// Zunner's thesis, section 2.2: 4096/1024 samples at 22.05 kHz, binary constraints, the
+    /// Euclidean loss, 100 iterations, and mask exponent 1.
+    Thesis,
+}
+
+/// Where a factor starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Start {
+    /// From the score, with zeros as constraints.
+    #[default]
+    Informed,
+    /// From seeded random numbers, without constraints.
+    Random,
+}
+
+/// Everything that [`separate`](crate::separate()) can be told.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SeparateSettings {
+    /// The preset that these settings began as.
+    pub recipe: SeparateRecipe,
+    /// The model to fit.
+    pub method: Method,
+    /// The score's times are already the recording's.
+    pub aligned: bool,
+    /// What makes a part: the file's own parts, or its tracks, channels, instruments or voices.
+    pub group_by: Grouping,
+    /// Stems of chosen notes, in place of the parts. The notes left over go to `other`.
+    pub stems: Vec<StemSpec>,
+    /// Only this part or stem, and everything else.
+    pub two_stems: Option<String>,
+    /// Seeds whatever is random.
+    pub seed: u64,
+    /// Where `W` starts.
+    pub templates: Start,
+    /// Where `H` starts.
+    pub activations: Start,
+    /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
+    pub mask_exponent: f32,
+    /// The longest stretch, in seconds, that is modelled at once.
+    pub segment: f64,
+    /// How the score is aligned, unless it is `aligned` already.
+    pub align: AlignSettings,
+    /// The spectrogram.
+    pub stft: StftSettings,
+    /// How notes become templates and activations.
+    pub model: ModelSettings,
+    /// The solver of `nmf` and `nmfd`.
+    pub nmf: unbraid_nmf::Settings,
+}
+
+impl SeparateSettings {
+    /// The defaults of `recipe` with `method`.
+    pub fn new(recipe: SeparateRecipe, method: Method) -> Self {
+        let mut settings = Self {
+            recipe,
+            method,
+            aligned: false,
+            group_by: Grouping::Part,
+            stems: Vec::new(),
+            two_stems: None,
+            seed: 0,
+            templates: Start::Informed,
+            activations: Start::Informed,
+            mask_exponent: 2.0,
+            segment: 150.0,
+            align: AlignSettings::default(),
+            stft: StftSettings::default(),
+            model: ModelSettings::default(),
+            nmf: unbraid_nmf::Settings::default(),
+        };
+        settings.nmf.order = Order::ActivationsFirst;
+        (settings.nmf.loss, settings.nmf.iterations) = (Loss::KullbackLeibler, 25);
+        if recipe == SeparateRecipe::Thesis {
+            settings.mask_exponent = 1.0;
+            settings.stft = StftSettings::in_samples(22050, 4096, 1024);
+            settings.model = ModelSettings::thesis();
+            (settings.nmf.loss, settings.nmf.iterations) = (Loss::Euclidean, 100);
+        }
+        if method == Method::Nmfd {
+            settings.model.template_frames = 4;
+        }
+        settings
+    }
+
+    pub(crate) fn solver(&self) -> Solver<'_> {
+        Solver { method: self.method, nmf: &self.nmf }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
+        check("segment", self.segment, 6.0..=1200.0)
+    }
+}
+
+impl Default for SeparateSettings {
+    fn default() -> Self {
+        Self::new(SeparateRecipe::default(), Method::default())
+    }
+}
+
+impl Preset for SeparateSettings {
+    fn preset(chosen: &toml::Table) -> Result<Self> {
+        Ok(Self::new(choice(chosen, "recipe")?, choice(chosen, "method")?))
+    }
+}

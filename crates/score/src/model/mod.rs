@@ -1,0 +1,128 @@
+//! From aligned notes to the starting point of a factorisation: templates for the pitches, and
+//! activations that are zero wherever the score allows no sound (Ewert and Müller, *Using
+//! Score-Informed Constraints for NMF-Based Source Separation*; Zunner, section 2.2.1).
+
+mod component;
+mod envelope;
+mod grid;
+mod settings;
+mod template;
+mod tuning;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
+pub use self::component::{Component, ComponentKind};
+use self::envelope::Span;
+pub use self::grid::Grid;
+pub use self::settings::ModelSettings;
+use crate::{Error, Note, Score};
+
+/// The most components that a model may have.
+const MAX_RANK: usize = 4096;
+/// The most entries (400 MB) in the templates or in the activations.
+const MAX_ENTRIES: usize = 100_000_000;
+
+/// A score as constraints on `V ≈ W·H`, for one stretch of a recording.
+///
+/// All parts that play a pitch on one instrument share its components, so a key that both hands
+/// hold is modelled once, and [`shares`](Self::shares) splits it between them.
+#[derive(Clone, Debug)]
+pub struct NoteModel {
+    components: Vec<Component>,
+    spans: Vec<Span>,
+    stems: usize,
+    grid: Grid,
+    settings: ModelSettings,
+}
+
+impl NoteModel {
+    /// Models the notes of `score` that sound within `grid`. `doubt` gives the seconds by which a
+    /// note's times may be wrong beyond the settings' tolerances: 0 for exact notes.
+    pub fn new(
+        score: &Score,
+        grid: Grid,
+        settings: &ModelSettings,
+        doubt: impl Fn(&Note) -> f64,
+    ) -> Result<Self, Error> {
+        settings.check()?;
+        let mut components = BTreeSet::new();
+        for note in score
+            .notes()
+            .iter()
+            .filter(|note| envelope::reaches(note, &grid, settings, doubt(note)))
+        {
+            components.extend(Component::of_note(note, settings));
+        }
+        components.extend((0..settings.rest_components).map(Component::free));
+        Self::with_components(components.into_iter().collect(), score, grid, settings, doubt)
+    }
+
+    /// The same with given `components`, such as those of a trained model. A note for which there
+    /// is no component is left out.
+    pub fn with_components(
+        components: Vec<Component>,
+        score: &Score,
+        grid: Grid,
+        settings: &ModelSettings,
+        doubt: impl Fn(&Note) -> f64,
+    ) -> Result<Self, Error> {
+        settings.check()?;
+        let rank = components.len();
+        let longest = grid.frames.max(grid.bins.saturating_mul(settings.template_frames));
+        if rank > MAX_RANK || rank.saturating_mul(longest) > MAX_ENTRIES {
+            return Err(Error::Invalid(format!(
+                "a model of {rank} components × {longest} is over the limit of {MAX_RANK} components \
+                 and {MAX_ENTRIES} entries; choose fewer instruments, units or template frames"
+            )));
+        }
+        let spans = envelope::spans(score, &components, &grid, settings, doubt);
+        let stems = score.parts().len() + usize::from(settings.rest_components > 0);
+        Ok(Self { components, spans, stems, grid, settings: settings.clone() })
+    }
+
+    /// What each column of `W` and row of `H` stands for. Empty if no note is in reach.
+    pub fn components(&self) -> &[Component] {
+        &self.components
+    }
+
+    /// `W`: one bins × rank matrix per template frame, for a recording `tuning` cents above
+    /// A = 440 Hz.
+    pub fn templates(&self, tuning: f64) -> Vec<DMatrix<f32>> {
+        let frame =
+            |lag| template::matrix(&self.components, lag, &self.grid, tuning, &self.settings);
+        (0..self.settings.template_frames).map(frame).collect()
+    }
+
+    /// `H`, rank × frames: the level at which each component is expected, and zero where it
+    /// cannot sound.
+    pub fn activations(&self) -> DMatrix<f32> {
+        let mut activations = DMatrix::zeros(self.components.len(), self.grid.frames);
+        for span in &self.spans {
+            span.within(0..self.grid.frames)
+                .for_each(|(n, level)| activations[(span.row, n)] += level);
+        }
+        activations
+    }
+
+    /// Splits `frames` of the `fitted` activations between the score's parts, followed by the rest
+    /// if the settings ask for one. Each matrix is rank × `frames.len()`. Where several parts may
+    /// sound a component, each gets it in proportion to its expected level.
+    pub fn shares(&self, fitted: &DMatrix<f32>, frames: Range<usize>) -> Vec<DMatrix<f32>> {
+        let mut total = DMatrix::<f32>::zeros(self.components.len(), frames.len());
+        let mut shares = vec![total.clone(); self.stems];
+        for span in &self.spans {
+            span.within(frames.clone())
+                .for_each(|(n, level)| total[(span.row, n - frames.start)] += level);
+        }
+        for span in &self.spans {
+            for (n, level) in span.within(frames.clone()) {
+                let (at, fitted) = ((span.row, n - frames.start), fitted.get((span.row, n)));
+                shares[span.stem][at] += fitted.map_or(0.0, |fitted| fitted * (level / total[at]));
+            }
+        }
+        shares
+    }
+}

@@ -1,0 +1,42 @@
+use nalgebra::DMatrix;
+
+use super::template::frequency;
+use super::{ComponentKind, NoteModel};
+
+/// How much better another semitone must explain the recording before it is believed.
+const SEMITONE_EVIDENCE: f64 = 1.3;
+
+impl NoteModel {
+    /// The recording's tuning in cents above A = 440 Hz, from −150 to 150, given its `magnitude`
+    /// on this model's grid. The spectral peaks give it up to a semitone, and the notes say
+    /// which semitone, so A = 415 Hz comes out as −101.
+    pub fn estimate_tuning(&self, magnitude: &DMatrix<f32>) -> f64 {
+        let cents = unbraid_dsp::estimate_tuning(magnitude, self.grid.bin_hz);
+        let [same, flat, sharp] =
+            [0.0, -100.0, 100.0].map(|shift| self.evidence(magnitude, cents + shift));
+        match flat.max(sharp) > SEMITONE_EVIDENCE * same {
+            true if flat > sharp => cents - 100.0,
+            true => cents + 100.0,
+            false => cents,
+        }
+    }
+
+    /// The magnitude found at the first partials of the notes, under `tuning`.
+    fn evidence(&self, magnitude: &DMatrix<f32>, tuning: f64) -> f64 {
+        let mut sum = 0.0;
+        for span in &self.spans {
+            let component = self.components[span.row];
+            if component.kind != ComponentKind::Harmonic {
+                continue;
+            }
+            let fundamental = frequency(component.pitch, tuning) / self.grid.bin_hz;
+            for bin in [1.0, 2.0, 3.0].map(|partial| (partial * fundamental).round() as usize) {
+                let found = |(frame, level)| {
+                    magnitude.get((bin, frame)).map_or(0.0, |v| f64::from(v * level))
+                };
+                sum += span.within(0..self.grid.frames).map(found).sum::<f64>();
+            }
+        }
+        sum
+    }
+}
