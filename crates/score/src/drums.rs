@@ -40,11 +40,13 @@ const LABELS: [(&str, u8); 17] = [
 /// assert_eq!(unbraid_score::drum_part("verse"), None);
 /// ```
 pub fn drum_part(label: &str) -> Option<&'static str> {
-    key_for(label).map(|key| PARTS[part_of(key)])
+    drum_key(label).map(|key| PARTS[part_of(key)])
 }
 
-/// The key for a whole label, else for two neighbouring words of it, else for one.
-pub(crate) fn key_for(label: &str) -> Option<u8> {
+/// The General MIDI key that a label or the name of a file stands for: 46 for `open hi-hat`.
+///
+/// The whole label is looked up, then each two neighbouring words, then each word.
+pub fn drum_key(label: &str) -> Option<u8> {
     let find = |word: &str| LABELS.iter().find(|(list, _)| is_among(word, list)).map(|row| row.1);
     let words = words(label);
     let whole = words.concat();

@@ -17,7 +17,7 @@ pub mod text;
 mod write;
 
 pub use align::{AlignSettings, Alignment, Passage, align};
-pub use drums::drum_part;
+pub use drums::{drum_key, drum_part};
 pub use error::Error;
 pub use form::{Form, Section};
 pub use model::{Component, ComponentKind, Grid, ModelSettings, NoteModel};

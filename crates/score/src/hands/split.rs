@@ -14,16 +14,32 @@ const BEAM: usize = 24;
 const REACH: f32 = 12.0;
 /// The pitch about which each hand, left and right, is at home.
 const HOME: [f32; 2] = [52.0, 70.0];
+/// Semitones that the hands like to keep between them.
+const ROOM: f32 = 7.0;
+/// A leap costs half as much when the hand has this long for it.
+const HASTE_SECONDS: f32 = 0.25;
 
+// Costs for each semitone: beyond reach, within a chord or with the keys still held; of a chord's
+// span; of a leap; from the hand's place; from its home; and of room that is missing.
 const STRETCH_COST: f32 = 2.0;
 const HELD_STRETCH_COST: f32 = 1.0;
-const LEAP_COST: f32 = 0.1;
+const SPAN_COST: f32 = 0.05;
+const LEAP_COST: f32 = 0.05;
 const DRIFT_COST: f32 = 0.1;
-const HOME_COST: f32 = 0.02;
-const FINGER_COST: f32 = 0.5;
+const HOME_COST: f32 = 0.01;
 const CROWDING_COST: f32 = 0.2;
+
+// Costs for thick chords, for unequal notes in one hand, for playing over a key held by the other
+// hand or beside one's own, for each second of rest before a note, and for using a hand at all.
+const FINGER_COST: f32 = 0.3;
+const UNEVEN_COST: f32 = 2.0;
+const CROSSING_COST: f32 = 1.0;
+const OVERLAP_COST: f32 = 0.5;
+const WAKING_COST: f32 = 0.3;
+const ENTRY_COST: f32 = 4.0;
+
 /// How far a hand's remembered place moves towards each chord that it plays.
-const FOLLOW: f32 = 0.3;
+const FOLLOW: f32 = 0.15;
 
 /// What one hand takes of a chord.
 #[derive(Clone, Copy)]
@@ -31,6 +47,8 @@ struct Grip {
     low: f32,
     high: f32,
     fingers: f32,
+    /// How much its outer notes differ in length, from 0 to 1.
+    unevenness: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -51,8 +69,14 @@ struct Hypothesis {
 
 impl Grip {
     fn of(notes: &[Note]) -> Option<Self> {
-        let (low, high) = (notes.first()?.pitch.into(), notes.last()?.pitch.into());
-        Some(Self { low, high, fingers: notes.len() as f32 })
+        let (low, high) = (notes.first()?, notes.last()?);
+        let [a, b] = [low, high].map(|note| (note.end - note.start) as f32);
+        Some(Self {
+            low: low.pitch.into(),
+            high: high.pitch.into(),
+            fingers: notes.len() as f32,
+            unevenness: (a - b).abs() / (a + b + 0.01),
+        })
     }
 
     fn centre(self) -> f32 {
@@ -62,23 +86,31 @@ impl Grip {
 
 impl HandState {
     fn at(place: f32) -> Self {
-        let last = Grip { low: place, high: place, fingers: 0.0 };
+        let last = Grip { low: place, high: place, fingers: 0.0, unevenness: 0.0 };
         Self { place, last, last_time: f64::NEG_INFINITY, held: [(place, 0.0); 2] }
+    }
+
+    /// The keys that are still down well after `time`.
+    fn holding(&self, time: f64) -> impl Iterator<Item = f32> {
+        self.held.iter().filter(move |key| key.1 > time + 2.0 * CHORD_SECONDS).map(|key| key.0)
     }
 
     fn cost(&self, grip: Grip, time: f64, side: usize) -> f32 {
         let stretch = |low: f32, high: f32| (high - low - REACH).clamp(0.0, 6.0);
-        let still_held = self.held.iter().filter(|key| key.1 > time + 2.0 * CHORD_SECONDS);
-        let (low, high) = still_held
-            .fold((grip.low, grip.high), |(low, high), key| (low.min(key.0), high.max(key.0)));
+        let low = self.holding(time).fold(grip.low, f32::min);
+        let high = self.holding(time).fold(grip.high, f32::max);
         let leap = ((grip.low - self.last.low).abs() + (grip.high - self.last.high).abs()) / 2.0;
-        let haste = 1.0 / (0.25 + (time - self.last_time) as f32);
+        let pause = (time - self.last_time) as f32;
         STRETCH_COST * stretch(grip.low, grip.high)
             + HELD_STRETCH_COST * stretch(low, high)
-            + LEAP_COST * leap * haste
+            + SPAN_COST * (grip.high - grip.low)
+            + LEAP_COST * leap / (HASTE_SECONDS + pause)
             + DRIFT_COST * (grip.centre() - self.place).abs()
             + HOME_COST * (grip.centre() - HOME[side]).abs()
             + FINGER_COST * (grip.fingers - 1.0).powi(2)
+            + UNEVEN_COST * grip.unevenness
+            + OVERLAP_COST * self.holding(time).count() as f32
+            + if pause.is_finite() { WAKING_COST * pause.min(2.0) } else { ENTRY_COST }
     }
 
     fn play(&mut self, notes: &[Note], time: f64) {
@@ -102,7 +134,11 @@ impl Hypothesis {
             |side: usize| grips[side].map_or(0.0, |g| self.hands[side].cost(g, time, side));
         let left = grips[0].map_or(self.hands[0].place, |grip| grip.high);
         let right = grips[1].map_or(self.hands[1].place, |grip| grip.low);
-        self.cost + effort(0) + effort(1) + CROWDING_COST * (left + 5.0 - right).max(0.0)
+        let over = grips[0].is_some() && self.hands[1].holding(time).any(|key| key < left);
+        let under = grips[1].is_some() && self.hands[0].holding(time).any(|key| key > right);
+        let clash = CROWDING_COST * (left + ROOM - right).max(0.0)
+            + CROSSING_COST * f32::from(over || under);
+        self.cost + effort(0) + effort(1) + clash
     }
 }
 

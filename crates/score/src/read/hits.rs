@@ -32,7 +32,7 @@ fn kit() -> Vec<Source> {
 impl Hits {
     fn new(file_stem: &str) -> Self {
         let draft = Draft { sources: kit(), ..Draft::default() };
-        Self { draft, file_key: drums::key_for(file_stem), keys: HashMap::new() }
+        Self { draft, file_key: drums::drum_key(file_stem), keys: HashMap::new() }
     }
 
     fn add(&mut self, time: f64, label: &str, velocity: u8) -> Result<()> {
@@ -45,7 +45,7 @@ impl Hits {
                     }
                     // Sonic Visualiser's label for a point that was given none.
                     None if label.is_empty() || label == "New Point" => self.file_key,
-                    None => drums::key_for(label),
+                    None => drums::drum_key(label),
                 };
                 within(self.keys.len() + 1, MAX_PARTS, "different labels")?;
                 self.keys.insert(label.to_owned(), key);
@@ -102,7 +102,7 @@ pub(super) fn from_table(text: &str, file_stem: &str) -> Result<Draft> {
             let label = table.column(names)?.map(|column| column.index..column.index + 1);
             // A note list's part may be just `drums`, with the drum in its pitch.
             let names_drums = |label: &std::ops::Range<usize>| {
-                table.cells(label.start).take(100).any(|cell| drums::key_for(cell).is_some())
+                table.cells(label.start).take(100).any(|cell| drums::drum_key(cell).is_some())
             };
             let keys =
                 table.column("pitch note midi key")?.map(|column| column.index..column.index + 1);
@@ -162,7 +162,7 @@ pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
             let frame = frame.ok_or_else(|| point.fault("the point needs a frame of 0 or more"))?;
             // A layer of one drum may carry any text, such as a running count, on its points.
             let label = point.attribute("label").unwrap_or("").trim();
-            let is_remark = hits.file_key.is_some() && drums::key_for(label).is_none();
+            let is_remark = hits.file_key.is_some() && drums::drum_key(label).is_none();
             hits.add(frame / rate, if is_remark { "" } else { label }, DEFAULT_VELOCITY)?;
         }
     } else {

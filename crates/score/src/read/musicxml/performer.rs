@@ -58,8 +58,8 @@ impl Performer {
         let first =
             |name, most| listed.all("midi-instrument").find_map(|midi| counted(midi, name, most));
         let instruments = || listed.all("score-instrument");
-        let by_name =
-            instruments().map(|one| (one, one.text_of("instrument-name").and_then(drums::key_for)));
+        let by_name = instruments()
+            .map(|one| (one, one.text_of("instrument-name").and_then(drums::drum_key)));
         let by_key = listed
             .all("midi-instrument")
             .map(|midi| (midi, counted(midi, "midi-unpitched", 128).map(|key| key - 1)));
@@ -87,7 +87,7 @@ impl Performer {
             .map(|name| unpitched.text_of(name).unwrap_or(""))
             .concat();
         listed
-            .or_else(|| drums::key_for(&self.source.name))
+            .or_else(|| drums::drum_key(&self.source.name))
             .or_else(|| DRUM_STAFF.iter().find(|row| row.0 == line).map(|row| row.1))
             .unwrap_or(drums::OTHER_KEY)
     }
