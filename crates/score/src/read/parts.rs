@@ -91,7 +91,8 @@ fn survey(draft: &Draft) -> Vec<Player> {
 
 fn describe_notes(draft: &mut Draft, players: &[Player]) {
     let instrument = |(source, player): (&Source, &Player)| match player.program {
-        _ if !source.instrument.is_empty() => source.instrument.clone(),
+        // Some programs put the name of their synthesiser here.
+        _ if program_for(&source.instrument).is_some() => source.instrument.clone(),
         _ if player.is_drums => "drums".to_owned(),
         Some(program) => program_name(program).to_owned(),
         None if player.is_plain_piano || player.hand.is_some() => program_name(0).to_owned(),

@@ -226,7 +226,11 @@ fn separator(text: &str) -> u8 {
         let counted =
             rows.iter().filter(|row| separator != b' ' || text::seconds(row.cell(0)).is_some());
         let headings = rows.iter().filter(|row| row.find(START).next().is_some());
-        (counted.map(Row::numbers).sum::<usize>(), headings.count())
+        (
+            counted.map(Row::numbers).sum::<usize>(),
+            headings.count(),
+            rows.iter().map(Row::numbers).sum::<usize>(),
+        )
     };
     SEPARATORS.into_iter().rev().max_by_key(merit).unwrap_or(b',')
 }

@@ -85,6 +85,11 @@ fn sections(runs: &[Vec<usize>], times: &[f64]) -> Form {
     Form { sections, conventional }
 }
 
+/// The bars of each movement are numbered anew.
+fn starts_movement(bars: &[Bar], bar: usize) -> bool {
+    bar > 0 && bars[bar].number.is_some_and(|number| number <= 1 && bars[bar - 1].number > Some(1))
+}
+
 fn repeat_signs(bars: &[Bar]) -> Vec<Signs> {
     let opens = |bar: usize| bars[bar].marks.opens[0] || bar > 0 && bars[bar - 1].marks.opens[1];
     let closes =
@@ -108,7 +113,8 @@ fn repeat_signs(bars: &[Bar]) -> Vec<Signs> {
             signs[bar].ending = Some(Ending { passes, last_bar, origin, is_exit });
             group = Some((origin, passes.ilog2(), last_bar));
         }
-        if opens(bar) {
+        if opens(bar) || starts_movement(bars, bar) || bar > 0 && bars[bar - 1].marks.jump.is_some()
+        {
             start = bar;
         }
         if let Some(times) = closes(bar) {
@@ -144,11 +150,13 @@ fn ending_extent(
 }
 
 fn add_jumps(bars: &[Bar], signs: &mut [Signs], warnings: &mut Vec<String>) {
+    let mut capo = 0;
     let mut segno = None;
     let mut exit = None;
     let codas: Vec<_> = (0..bars.len()).filter(|&bar| bars[bar].marks.coda.is_some()).collect();
     for (bar, marks) in bars.iter().map(|bar| &bar.marks).enumerate() {
         signs[bar].fine = marks.fine;
+        capo = if starts_movement(bars, bar) { bar } else { capo };
         segno = if marks.segno { Some(bar) } else { segno };
         if marks.to_coda {
             exit = Some(bar);
@@ -161,7 +169,7 @@ fn add_jumps(bars: &[Bar], signs: &mut [Signs], warnings: &mut Vec<String>) {
             }
         }
         signs[bar].jump = match marks.jump {
-            Some(Jump::DaCapo) => Some(0),
+            Some(Jump::DaCapo) => Some(capo),
             Some(Jump::DalSegno) => segno,
             None => continue,
         };

@@ -1,0 +1,12 @@
+//! The crate through its public interface.
+
+mod files;
+mod hands;
+mod laws;
+mod limits;
+mod midi;
+mod musicxml;
+mod note_lists;
+mod onsets;
+mod repeats;
+mod selection;
