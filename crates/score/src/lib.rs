@@ -1,4 +1,22 @@
 //! Notes and parts: reading, selecting, aligning, and turning them into templates and masks.
+//!
+//! [`Score::read`] takes MIDI, MusicXML or a note list. Times are seconds and pitches MIDI numbers.
+//! Each part of a score becomes one stem, and [`Score::regroup`] makes any group of notes a part.
+//!
+//! ```
+//! use unbraid_score::Score;
+//!
+//! let list = "Start;Duration;Pitch;Velocity;Instrument
+//!     0,0;2,0;E3;50;lh
+//!     0,0;1,5;B4;70;rh
+//!     1,5;0,5;C5;60;rh";
+//! let score = Score::from_bytes(list.as_bytes(), "prelude.csv")?;
+//! assert_eq!(score.parts()[0].name, "left");
+//!
+//! let stems = score.regroup(&["top=hand:right,pitch:C5-".parse()?])?;
+//! assert!(stems.to_csv().ends_with("0.0000,1.5000,71,70,other\n1.5000,2.0000,72,60,top\n"));
+//! # Ok::<(), unbraid_score::Error>(())
+//! ```
 
 mod align;
 mod drums;
