@@ -13,6 +13,7 @@ use crate::network::{Network, Plan};
 use crate::objective::Objective;
 use crate::optimiser::{normalise, side_of};
 use crate::pass::Pass;
+use crate::propagate::Propagator;
 use crate::start::uniform;
 use crate::{Error, Settings, Start};
 
@@ -72,16 +73,16 @@ pub(crate) fn deepen(
 
 /// Each unit's largest value before dropout, where it is allowed.
 fn code_peaks(pass: Pass) -> Result<Vec<f32>, Error> {
-    let network = pass.network;
+    let (network, units) = (Propagator::new(pass.network), pass.network.shape.units);
     let raise = |peaks: &mut Vec<f32>, values: &[f32]| {
         peaks.iter_mut().zip(values).for_each(|(peak, &value)| *peak = peak.max(value));
     };
     let of_batch = |batch: &Batch| {
-        let (forward, mut peaks) = (network.forward(batch), vec![0.0; network.shape.units]);
+        let (forward, mut peaks) = (network.forward(batch), vec![0.0; units]);
         batch.own_columns().for_each(|column| raise(&mut peaks, column_of(forward.code(), column)));
         peaks
     };
-    let mut peaks = vec![0.0; network.shape.units];
+    let mut peaks = vec![0.0; units];
     pass.scan(of_batch, |part| raise(&mut peaks, &part))?;
     Ok(peaks)
 }

@@ -7,6 +7,7 @@ use crate::batch::{Batch, column_of};
 use crate::layer::Role;
 use crate::network::Network;
 use crate::pass::Pass;
+use crate::propagate::Propagator;
 
 /// Records the distances from `before` to the network of `pass`. Codes and outputs are computed
 /// again instead of kept, since those of a whole data set need not fit in memory.
@@ -26,8 +27,9 @@ pub(crate) fn record_cauchy_errors(
             .sum::<f64>()
             .sqrt()
     };
+    let networks = [before, after].map(Propagator::new);
     let of_batch = |batch: &Batch| {
-        let (old, new) = (before.forward(batch), after.forward(batch));
+        let [old, new] = networks.each_ref().map(|network| network.forward(batch));
         [(&old.gated, &new.gated), (old.output(), new.output())].map(|(old, new)| {
             let own = batch.own_columns();
             own.map(|column| squared_distance(column_of(old, column), column_of(new, column)))

@@ -4,7 +4,7 @@
 //! three products serve every layer, forwards and backwards. A dense layer has one tap.
 
 use nalgebra::DMatrix;
-use unbraid_numeric::{adjoint_activations, adjoint_templates, convolve, sigmoid};
+use unbraid_numeric::{PackedTemplates, TiledActivations, adjoint_templates, sigmoid};
 
 use crate::Activation;
 
@@ -24,6 +24,10 @@ impl Weights {
 
     pub(crate) fn tensors_mut(&mut self) -> impl Iterator<Item = &mut DMatrix<f32>> {
         self.taps.iter_mut().chain(&mut self.bias)
+    }
+
+    pub(crate) fn into_tensors(self) -> impl Iterator<Item = DMatrix<f32>> {
+        self.taps.into_iter().chain(self.bias)
     }
 
     pub(crate) fn zeroed(&self) -> Self {
@@ -66,12 +70,13 @@ impl Layer {
     /// The layer's output. An encoder layer need only be right where `wanted` is not zero.
     pub(crate) fn forward(
         &self,
+        packed: &PackedTemplates,
         input: &DMatrix<f32>,
         wanted: Option<&DMatrix<f32>>,
     ) -> DMatrix<f32> {
         let mut output = match self.role {
-            Role::Encoder => adjoint_activations(&self.weights.taps, input, wanted),
-            Role::Decoder => convolve(&self.weights.taps, input),
+            Role::Encoder => self.towards_code(packed, input, wanted),
+            Role::Decoder => self.towards_spectrum(packed, input),
         };
         if let Some(bias) = &self.weights.bias {
             for column in output.as_mut_slice().chunks_mut(bias.len()) {
@@ -102,13 +107,37 @@ impl Layer {
     /// The gradient of the input. A decoder layer need only be right where `wanted` is not zero.
     pub(crate) fn input_gradient(
         &self,
+        packed: &PackedTemplates,
         delta: &DMatrix<f32>,
         wanted: Option<&DMatrix<f32>>,
     ) -> DMatrix<f32> {
         match self.role {
-            Role::Encoder => convolve(&self.weights.taps, delta),
-            Role::Decoder => adjoint_activations(&self.weights.taps, delta, wanted),
+            Role::Encoder => self.towards_spectrum(packed, delta),
+            Role::Decoder => self.towards_code(packed, delta, wanted),
         }
+    }
+
+    fn towards_code(
+        &self,
+        packed: &PackedTemplates,
+        x: &DMatrix<f32>,
+        wanted: Option<&DMatrix<f32>>,
+    ) -> DMatrix<f32> {
+        let taps = &self.weights.taps;
+        let mut result = DMatrix::from_element(taps[0].ncols(), x.ncols(), 1.0);
+        TiledActivations::new(wanted.unwrap_or(&result), taps.len()).adjoint_activations(
+            packed,
+            x,
+            &mut result,
+        );
+        result
+    }
+
+    fn towards_spectrum(&self, packed: &PackedTemplates, h: &DMatrix<f32>) -> DMatrix<f32> {
+        let taps = &self.weights.taps;
+        let mut result = DMatrix::zeros(taps[0].nrows(), h.ncols());
+        TiledActivations::new(h, taps.len()).convolve(packed, &mut result);
+        result
     }
 
     /// Multiplies what passes through the code-facing `unit` by `gain`.

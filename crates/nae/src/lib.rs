@@ -49,6 +49,7 @@ mod network;
 mod objective;
 mod optimiser;
 mod pass;
+mod propagate;
 mod settings;
 mod start;
 mod store;

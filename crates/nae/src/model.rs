@@ -15,6 +15,7 @@ use crate::network::{Network, Shape};
 use crate::objective::Objective;
 use crate::optimiser::Optimiser;
 use crate::pass::{Request, Totals};
+use crate::propagate::Propagator;
 use crate::{Error, Example, Examples, Settings, Side, Start, start};
 
 /// Trains a network on `v` (bins × frames). The templates of `start` begin the decoder, and its
@@ -168,8 +169,8 @@ impl Model {
     fn encode(mut self, data: Data, trace: Option<Trace>) -> Result<Trained, Error> {
         self.level = data.level;
         let (network, level, objective) =
-            (&self.network, self.level, Objective::for_decoding(&self.settings));
-        let rank = network.shape.rank;
+            (Propagator::new(&self.network), self.level, Objective::for_decoding(&self.settings));
+        let rank = self.network.shape.rank;
         let of_batch = |batch: &Batch| {
             let forward = network.forward(batch);
             let own =
@@ -211,7 +212,7 @@ impl Model {
             let frame = (frames.start + column).checked_sub(lags - 1).filter(|_| unit < rank);
             frame.and_then(|frame| activations.get((unit, frame))).map_or(0.0, |h| h / self.level)
         });
-        let output = self.network.decode(code);
+        let output = Propagator::new(&self.network).decode(code);
         let own = output.as_slice()[(lags - 1) * bins..].iter();
         DMatrix::from_vec(bins, frames.len(), own.map(|y| y.max(0.0) * self.level).collect())
     }

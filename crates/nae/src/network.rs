@@ -1,13 +1,11 @@
-//! A stack of layers with structured dropout at the code: forward pass and backpropagation.
+//! A stack of layers, and the sizes that the data and the settings give it.
 
 use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use crate::batch::Batch;
 use crate::checks::{MAX_CONTEXT_FRAMES, MAX_UNITS, MAX_WEIGHTS};
 use crate::layer::{Layer, Role, Weights};
-use crate::objective::{Objective, Part};
 use crate::{Activation, Error, Settings};
 
 /// The sizes at a network's edges.
@@ -126,94 +124,10 @@ pub(crate) struct Network {
     pub(crate) layers: Vec<Layer>,
 }
 
-/// What a forward pass leaves for the backward one.
-pub(crate) struct Forward {
-    /// Each layer's output.
-    outputs: Vec<DMatrix<f32>>,
-    /// The index of the layer that gives the code.
-    code_layer: usize,
-    /// The code after dropout.
-    pub(crate) gated: DMatrix<f32>,
-}
-
-impl Forward {
-    /// The code before dropout.
-    pub(crate) fn code(&self) -> &DMatrix<f32> {
-        &self.outputs[self.code_layer]
-    }
-
-    pub(crate) fn output(&self) -> &DMatrix<f32> {
-        &self.outputs[self.outputs.len() - 1]
-    }
-
-    fn input_of<'a>(&'a self, layer: usize, batch: &'a Batch) -> &'a DMatrix<f32> {
-        match layer.checked_sub(1) {
-            None => &batch.input,
-            Some(previous) if previous == self.code_layer => &self.gated,
-            Some(previous) => &self.outputs[previous],
-        }
-    }
-}
-
 impl Network {
     /// The indices of one side's layers.
     pub(crate) fn side(&self, role: Role) -> Range<usize> {
         let split = self.layers.partition_point(|layer| layer.role == Role::Encoder);
         if role == Role::Encoder { 0..split } else { split..self.layers.len() }
-    }
-
-    pub(crate) fn output_activation(&self) -> Activation {
-        self.layers[self.layers.len() - 1].activation
-    }
-
-    pub(crate) fn forward(&self, batch: &Batch) -> Forward {
-        let code_layer = self.side(Role::Encoder).end - 1;
-        let mut forward = Forward { outputs: Vec::new(), code_layer, gated: batch.gates.clone() };
-        for (index, layer) in self.layers.iter().enumerate() {
-            // Dropped units are never computed, unless the activity cost looks at them.
-            let wanted = (index == code_layer && batch.forbidden.is_none()).then_some(&batch.gates);
-            let output = layer.forward(forward.input_of(index, batch), wanted);
-            if index == code_layer {
-                let gates = forward.gated.as_mut_slice().iter_mut();
-                gates.zip(output.as_slice()).for_each(|(gate, code)| *gate *= code);
-            }
-            forward.outputs.push(output);
-        }
-        forward
-    }
-
-    pub(crate) fn decode(&self, code: DMatrix<f32>) -> DMatrix<f32> {
-        let decoder = &self.layers[self.side(Role::Decoder)];
-        decoder.iter().fold(code, |input, layer| layer.forward(&input, None))
-    }
-
-    /// One `part` of the objective's gradient for the layers in `trained`, given that part of the
-    /// gradient before the output's activation.
-    pub(crate) fn backward(
-        &self,
-        (batch, forward): (&Batch, &Forward),
-        mut delta: DMatrix<f32>,
-        (objective, part): (&Objective, Part),
-        trained: Range<usize>,
-    ) -> Vec<Weights> {
-        let mut gradients = Vec::new();
-        for index in (trained.start..self.layers.len()).rev() {
-            let layer = &self.layers[index];
-            if trained.contains(&index) {
-                gradients.push(layer.weight_gradient(forward.input_of(index, batch), &delta));
-            }
-            if index == trained.start {
-                break;
-            }
-            let reaches_code = index - 1 == forward.code_layer;
-            delta = layer.input_gradient(&delta, reaches_code.then_some(&batch.gates));
-            if reaches_code {
-                objective.through_dropout(&mut delta, batch, forward, part);
-            }
-            let outputs = forward.outputs[index - 1].as_slice();
-            self.layers[index - 1].activation.pull_back(delta.as_mut_slice(), outputs);
-        }
-        gradients.reverse();
-        gradients
     }
 }

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use unbraid_numeric::{kl_ratio, squared_residual};
 
 use crate::batch::{Batch, column_of, column_of_mut};
-use crate::network::Forward;
+use crate::propagate::Forward;
 use crate::{Activation, Dropout, Settings};
 
 /// Added to data and output in the Kullback-Leibler loss, 120 dB below the data's level.

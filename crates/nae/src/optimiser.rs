@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::{Gradient, vectorized};
+
 use crate::layer::{Layer, Role, Weights};
 use crate::network::Network;
 use crate::objective::Objective;
 use crate::pass::Totals;
 use crate::{Settings, Side, Update};
 
-/// The least size of a weight that is not masked out. Zero is thereby left to mean "masked",
-/// and multiplicative updates stay clear of the slow subnormal numbers.
+/// The least size of a weight that is not masked out. Zero is thereby left to mean "masked".
 const TINY: f32 = 1e-15;
 /// A relative step treats every weight as at least this share of its layer's mean size, so that
 /// it can leave zero.
@@ -34,7 +35,7 @@ impl Optimiser {
         &mut self,
         network: &mut Network,
         layers: Range<usize>,
-        totals: &Totals,
+        mut totals: Totals,
         (settings, objective): (&Settings, &Objective),
     ) {
         if let [gradients] = &totals.gradients[..] {
@@ -51,12 +52,17 @@ impl Optimiser {
                 let step = Additive { side, is_masked, steps: self.steps, frames: totals.frames };
                 step.apply(&mut layer.weights, gradient, &mut self.moments[index]);
             }
-        } else if let [growing, shrinking] = &totals.gradients[..] {
+        } else if let [growing, shrinking] = &mut totals.gradients[..] {
             let layer = &mut network.layers[layers.start];
             // With a quadratic penalty, only the ratio's root is sure to lower a KL objective.
             let take_root =
                 objective.is_kl && objective.activity_cost > 0.0 && layer.role == Role::Encoder;
-            multiply(&mut layer.weights, &growing[0], &shrinking[0], take_root);
+            multiply(
+                &mut layer.weights,
+                growing.remove(0),
+                shrinking.remove(0),
+                if take_root { 0.5 } else { 1.0 },
+            );
         }
         normalise(network, settings, settings.is_multiplicative());
     }
@@ -66,17 +72,10 @@ pub(crate) fn side_of(role: Role, settings: &Settings) -> &Side {
     if role == Role::Encoder { &settings.encoder } else { &settings.decoder }
 }
 
-fn multiply(weights: &mut Weights, growing: &Weights, shrinking: &Weights, take_root: bool) {
-    for (tensor, (up, down)) in
-        weights.tensors_mut().zip(growing.tensors().zip(shrinking.tensors()))
-    {
-        let parts = up.as_slice().iter().zip(down.as_slice());
-        for (weight, (&up, &down)) in tensor.as_mut_slice().iter_mut().zip(parts) {
-            // A weight that the objective does not depend on keeps its value.
-            let ratio = if down > f32::MIN_POSITIVE { up / down } else { 1.0 };
-            let ratio = if take_root { ratio.sqrt() } else { ratio };
-            *weight = if *weight > 0.0 { (*weight * ratio).max(TINY) } else { 0.0 };
-        }
+fn multiply(weights: &mut Weights, growing: Weights, shrinking: Weights, exponent: f32) {
+    let parts = growing.into_tensors().zip(shrinking.into_tensors());
+    for (tensor, (negative, positive)) in weights.tensors_mut().zip(parts) {
+        Gradient { negative, positive }.multiply(tensor, exponent);
     }
 }
 
@@ -99,7 +98,7 @@ impl Additive<'_> {
                 let unbias =
                     |decay: f32| (1.0 - f64::from(decay).powf(self.steps as f64)).recip() as f32;
                 let gains = (unbias(ADAM_DECAYS.0), unbias(ADAM_DECAYS.1));
-                self.descend(weights, gradient, moments, |g, mean, square| {
+                self.descend(weights, gradient, moments, move |g, mean, square| {
                     *mean = blend(*mean, g, ADAM_DECAYS.0);
                     *square = blend(*square, g * g, ADAM_DECAYS.1);
                     *mean * gains.0 / ((*square * gains.1).sqrt() + EPSILON)
@@ -115,7 +114,7 @@ impl Additive<'_> {
         weights: &mut Weights,
         gradient: &Weights,
         [means, squares]: &mut [Weights; 2],
-        direction: impl Fn(f32, &mut f32, &mut f32) -> f32,
+        direction: impl Fn(f32, &mut f32, &mut f32) -> f32 + Copy,
     ) {
         let Side { rate, relative, nonnegative, .. } = *self.side;
         let (slope, floor) =
@@ -129,18 +128,24 @@ impl Additive<'_> {
             let zero = if is_masked { TINY } else { 0.0 };
             let lowest = if nonnegative && index < taps { zero } else { f32::NEG_INFINITY };
             let moments = mean.as_mut_slice().iter_mut().zip(square.as_mut_slice());
-            let state = gradient.as_slice().iter().zip(moments);
-            for (weight, (g, (mean, square))) in tensor.as_mut_slice().iter_mut().zip(state) {
-                let size = slope * weight.abs() + floor;
-                let next = *weight - size * direction(g * per_frame, mean, square);
-                let next = if next < lowest || next == 0.0 { zero } else { next };
-                *weight = if is_masked && *weight == 0.0 { 0.0 } else { next };
-            }
+            let entries = tensor.as_mut_slice().iter_mut().zip(gradient.as_slice()).zip(moments);
+            vectorized(
+                #[inline(always)]
+                move || {
+                    for ((weight, g), (mean, square)) in entries {
+                        let size = slope * weight.abs() + floor;
+                        let next = *weight - size * direction(g * per_frame, mean, square);
+                        let next = if (next < lowest) | (next == 0.0) { zero } else { next };
+                        *weight = if is_masked & (*weight == 0.0) { 0.0 } else { next };
+                    }
+                },
+            );
         }
     }
 }
 
 /// A running mean that reaches zero without passing through the subnormal numbers.
+#[inline(always)]
 fn blend(mean: f32, value: f32, decay: f32) -> f32 {
     let next = decay * mean + (1.0 - decay) * value;
     if next.abs() < TINY * TINY { 0.0 } else { next }

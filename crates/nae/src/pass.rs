@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use crate::batch::{Batch, column_of, runs};
 use crate::examples::Data;
 use crate::layer::Weights;
-use crate::network::{Forward, Network};
+use crate::network::Network;
 use crate::objective::{Objective, Part};
+use crate::propagate::{Forward, Propagator};
 use crate::{Error, Example};
 
 /// Frames in one task: few enough to stay in the cache, enough to repay loading the weights.
@@ -65,7 +66,7 @@ pub(crate) struct Pass<'a> {
 impl Pass<'_> {
     /// The objective and the requested gradients over all the data.
     pub(crate) fn totals(&self, request: &Request) -> Result<Totals, Error> {
-        let (network, objective) = (self.network, self.objective);
+        let (network, objective) = (Propagator::new(self.network), self.objective);
         let mut totals = Totals::default();
         self.scan(
             |batch| network.measure((batch, &network.forward(batch)), &objective, request),
@@ -81,8 +82,8 @@ impl Pass<'_> {
         runs: &[Range<usize>],
         request: &Request,
     ) -> Totals {
-        let (network, objective) = (self.network, self.objective);
-        let columns: usize = runs.iter().map(|run| run.len() + network.shape.halo()).sum();
+        let (network, objective) = (Propagator::new(self.network), self.objective);
+        let columns: usize = runs.iter().map(|run| run.len() + self.network.shape.halo()).sum();
         let per_task = runs.len().div_ceil(even_tasks(columns, TASK_FRAMES)).max(1);
         let mut totals = Totals::default();
         self.run_tasks(
@@ -128,7 +129,7 @@ impl Pass<'_> {
 
     /// The factor that would give the output the same sum as the data, or 1 if there is none.
     pub(crate) fn missing_gain(&self) -> Result<f32, Error> {
-        let network = self.network;
+        let network = Propagator::new(self.network);
         let output_sum = |batch: &Batch| {
             let forward = network.forward(batch);
             let own = batch.own_columns().flat_map(|column| column_of(forward.output(), column));
@@ -146,7 +147,7 @@ fn even_tasks(frames: usize, longest: usize) -> usize {
     frames.div_ceil(longest).max(1).next_multiple_of(2)
 }
 
-impl Network {
+impl Propagator<'_> {
     /// The objective of a batch that has been through the network, and the requested gradients.
     pub(crate) fn measure(
         &self,
@@ -154,8 +155,8 @@ impl Network {
         objective: &Objective,
         request: &Request,
     ) -> Totals {
-        let at_output =
-            |part| objective.at_output(batch, forward.output(), self.output_activation(), part);
+        let activation = self.network.layers[self.network.layers.len() - 1].activation;
+        let at_output = |part| objective.at_output(batch, forward.output(), activation, part);
         let is_alive = |matrix| {
             batch
                 .own_columns()

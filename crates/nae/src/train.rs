@@ -46,7 +46,7 @@ impl Model {
                     let totals = ahead
                         .take()
                         .map_or_else(|| self.pass(data, objective).totals(request), Ok)?;
-                    self.step(request, &totals, objective);
+                    self.step(request, totals, objective);
                 }
                 let next = self.epoch + 1;
                 let goes_on = next < epochs && objective == Objective::at(&self.settings, next);
@@ -115,8 +115,8 @@ impl Model {
             runs.shuffle(&mut rng);
             for batch in runs.chunks(self.settings.batch_frames.div_ceil(run_frames)) {
                 let totals = self.pass(data, objective).totals_of(&example, batch, request);
-                self.step(request, &totals, objective);
                 epoch.add(Totals { gradients: Vec::new(), ..totals });
+                self.step(request, totals, objective);
             }
         }
         Ok(epoch)
@@ -126,7 +126,7 @@ impl Model {
         Pass { network: &self.network, data, objective }
     }
 
-    fn step(&mut self, request: &Request, totals: &Totals, objective: Objective) {
+    fn step(&mut self, request: &Request, totals: Totals, objective: Objective) {
         self.optimiser.step(
             &mut self.network,
             request.layers.clone(),

@@ -3,7 +3,7 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use pulp::Arch;
+use crate::vectorized;
 
 /// Partial sums kept side by side; fixed, so that every processor adds in the same order.
 const LANES: usize = 16;
@@ -12,7 +12,7 @@ const MANTISSA_BITS: u32 = 23;
 /// Replaces each `x` by `1/(1 + e⁻ˣ) − ½ + centre`. Values near zero keep their relative
 /// precision when `centre` is 0, and the plain sigmoid has a `centre` of ½.
 pub fn sigmoid(values: &mut [f32], centre: f32) {
-    Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         || {
             for x in values {
@@ -65,7 +65,7 @@ fn map_and_sum(
     /// Entries whose terms are held at once, and summed in single precision.
     const BLOCK: usize = 32 * LANES;
     assert!(v.len() == y.len() && y.len() == out.len(), "lengths differ");
-    Arch::new().dispatch(
+    vectorized(
         #[inline(always)]
         move || {
             let (mut total, mut terms) = (0.0, [0.0; BLOCK]);
