@@ -20,6 +20,9 @@ pub enum Error {
     /// A factorisation was refused or failed.
     #[error(transparent)]
     Nmf(#[from] unbraid_nmf::Error),
+    /// An autoencoder was refused, or its training failed.
+    #[error(transparent)]
+    Nae(unbraid_nae::Error),
     /// A setting is unknown, out of range, or at odds with another or with the input.
     #[error("{0}")]
     Settings(String),
@@ -47,6 +50,17 @@ pub enum Error {
     Interrupted,
 }
 
+impl From<unbraid_nae::Error> for Error {
+    fn from(error: unbraid_nae::Error) -> Self {
+        match error {
+            unbraid_nae::Error::Setting { key, problem } => {
+                Self::Settings(format!("`nae.{key}` {problem}"))
+            }
+            other => Self::Nae(other),
+        }
+    }
+}
+
 impl Error {
     /// Whether the call or its input is at fault, rather than the machine or the computation.
     pub fn is_bad_input(&self) -> bool {
@@ -56,6 +70,11 @@ impl Error {
                 | Self::Nmf(unbraid_nmf::Error::Diverged { .. })
                 | Self::Audio(unbraid_dsp::Error::Write { .. })
                 | Self::Interrupted
+                | Self::Nae(
+                    unbraid_nae::Error::Diverged { .. }
+                        | unbraid_nae::Error::Dead { .. }
+                        | unbraid_nae::Error::Example { .. }
+                )
         )
     }
 

@@ -5,6 +5,7 @@ mod console;
 mod overrides;
 mod separate;
 mod stem_options;
+mod train;
 
 use std::process::ExitCode;
 use std::sync::LazyLock;
@@ -41,6 +42,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Separate(Box<separate::Arguments>),
+    Train(train::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  unbraid completions bash > ~/.local/share/bash-completion/completions/unbraid"
@@ -64,6 +66,7 @@ impl Command {
     fn run(self, console: &Console) -> Result<()> {
         match self {
             Self::Separate(arguments) => arguments.run(console),
+            Self::Train(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "unbraid", &mut script);

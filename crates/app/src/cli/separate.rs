@@ -1,15 +1,14 @@
 //! `unbraid separate`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use unbraid::dsp::Recording;
-use unbraid::score::Score;
-use unbraid::{Error, Result, SeparateSettings, Settings, separate};
+use unbraid::{Result, SeparateSettings, Settings, TrainedModel, separate, separate_with_model};
 
 use super::batch::for_each_input;
 use super::console::Console;
 use super::overrides::{Overrides, flag, switch};
 use super::stem_options::StemOptions;
+use super::train::{Pieces, flags_of};
 
 /// Free components that `--rest` adds.
 const REST_COMPONENTS: i64 = 8;
@@ -57,6 +56,18 @@ pub(super) struct Arguments {
     /// Add a stem `rest` for what the score does not explain
     #[arg(long)]
     rest: bool,
+    /// Use a model from `unbraid train` or --save-model, and train none
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["save_model", "recipe"], help_heading = "Models")]
+    model: Option<PathBuf>,
+    /// Train one model on all the recordings, separate them with it, and keep it in FILE
+    #[arg(long, value_name = "FILE", help_heading = "Models")]
+    save_model: Option<PathBuf>,
+    /// Go on from the checkpoint that an interrupted --save-model left
+    #[arg(long, requires = "save_model", help_heading = "Models")]
+    resume: bool,
+    /// Train the model further on each recording for N epochs [default: 0]
+    #[arg(long, value_name = "N", requires = "model", help_heading = "Models")]
+    adapt: Option<u32>,
     #[command(flatten)]
     stems: StemOptions,
     #[command(flatten)]
@@ -65,7 +76,9 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let settings: SeparateSettings = self.overrides.resolve([
+        let mut model = self.model.as_deref().map(TrainedModel::read).transpose()?;
+        let mut flags = model.as_ref().map_or(Ok(Vec::new()), flags_of)?;
+        flags.extend([
             ("recipe", flag(self.recipe.clone())),
             ("method", flag(self.method.clone())),
             ("aligned", switch(self.aligned, true)),
@@ -74,26 +87,25 @@ impl Arguments {
             ("two_stems", flag(self.two_stems.clone())),
             ("align.force", switch(self.force, true)),
             ("model.rest_components", switch(self.rest, REST_COMPONENTS)),
-        ])?;
+            ("trained.adapt", flag(self.adapt)),
+        ]);
+        let settings: SeparateSettings = self.overrides.resolve(flags)?;
         if self.overrides.show_settings {
             return console.print(settings.to_toml()?);
         }
-        if self.scores.len() != 1 && self.scores.len() != self.recordings.len() {
-            return Err(Error::Settings(format!(
-                "{} scores for {} recordings: give one `--score` for all, or one for each",
-                self.scores.len(),
-                self.recordings.len()
-            )));
+        let pieces = Pieces::new(&self.recordings, &self.scores)?;
+        if let Some(path) = &self.save_model {
+            model = Some(pieces.train(&settings, (path, None), self.resume, console)?);
         }
-        let inputs: Vec<&Path> =
-            self.recordings.iter().chain(&self.scores).map(PathBuf::as_path).collect();
+        let mut inputs = pieces.paths();
+        inputs.extend(self.model.as_deref().or(self.save_model.as_deref()));
         for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
-            let score = Score::read(&self.scores[index % self.scores.len()])?;
-            console.warn(score.warnings());
-            let recording = Recording::open(&self.recordings[index])?;
-            console.warn(recording.warnings());
-            let written = self.stems.write(folder, &inputs, console, |sink| {
-                separate(&recording, &score, &settings, sink, console)
+            let (recording, score) = pieces.open(index, console)?;
+            let written = self.stems.write(folder, &inputs, console, |sink| match &model {
+                Some(model) => {
+                    separate_with_model(&recording, &score, model, &settings, sink, console)
+                }
+                None => separate(&recording, &score, &settings, sink, console),
             })?;
             console.warn(written.result.warnings());
             console.print_paths(&written.output.commit()?)

@@ -86,8 +86,8 @@ impl Output {
     }
 }
 
-/// Writes the single file `path`, whole or not at all, unless it is one of `inputs`.
-pub fn write_file(path: &Path, contents: impl AsRef<[u8]>, inputs: &[&Path]) -> Result<()> {
+/// Refuses a `path` that [`write_file`] would refuse, so that a long job can know beforehand.
+pub fn check_file(path: &Path, inputs: &[&Path]) -> Result<()> {
     refuse_input(path, &resolve_all(inputs))?;
     if path.is_dir() {
         return Err(Error::input(
@@ -95,6 +95,12 @@ pub fn write_file(path: &Path, contents: impl AsRef<[u8]>, inputs: &[&Path]) -> 
             "is a folder, and the output is a file; choose another name",
         ));
     }
+    Ok(())
+}
+
+/// Writes the single file `path`, whole or not at all, unless it is one of `inputs`.
+pub fn write_file(path: &Path, contents: impl AsRef<[u8]>, inputs: &[&Path]) -> Result<()> {
+    check_file(path, inputs)?;
     let write = || {
         // A device or a pipe is written to, never replaced.
         if path.exists() && !path.is_file() {

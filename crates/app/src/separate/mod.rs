@@ -1,6 +1,6 @@
 //! A recording and its score in, one stem per part out.
 
-mod problem;
+pub(crate) mod problem;
 mod selection;
 mod settings;
 mod timing;
@@ -12,12 +12,12 @@ use unbraid_dsp::{Audio, Recording, Stft, split};
 use unbraid_score::{NoteModel, Score};
 
 pub use self::settings::{SeparateRecipe, SeparateSettings, Start};
-use self::timing::Timing;
+pub(crate) use self::timing::Timing;
 use crate::analysis::ModelView;
 use crate::method::Fitted;
 use crate::segments::{self, Joiner};
 use crate::spectrogram::Spectrogram;
-use crate::{Analysis, Progress, Result, StemSink};
+use crate::{Analysis, Progress, Result, StemSink, TrainedModel};
 
 /// Splits `recording` into one stem per part of `score`, or the stems that `settings` choose, and
 /// sends them to `sink`. They have the recording's rate, channels and length, and add up to it.
@@ -28,11 +28,43 @@ pub fn separate(
     sink: &mut dyn StemSink,
     progress: &dyn Progress,
 ) -> Result<Analysis> {
+    run(recording, score, None, settings, sink, progress)
+}
+
+/// Like [`separate`], with a `model` that was trained before in place of a new one. Begin with
+/// [its settings](TrainedModel::settings): those that its weights were built for cannot change.
+pub fn separate_with_model(
+    recording: &Recording,
+    score: &Score,
+    model: &TrainedModel,
+    settings: &SeparateSettings,
+    sink: &mut dyn StemSink,
+    progress: &dyn Progress,
+) -> Result<Analysis> {
+    model.check_usable(settings)?;
+    run(recording, score, Some(model), settings, sink, progress)
+}
+
+fn run(
+    recording: &Recording,
+    score: &Score,
+    model: Option<&TrainedModel>,
+    settings: &SeparateSettings,
+    sink: &mut dyn StemSink,
+    progress: &dyn Progress,
+) -> Result<Analysis> {
     settings.check()?;
     let stft = settings.stft.plan(recording.rate())?;
     let mut timing =
         Timing::find(recording, &selection::group(score, settings)?, settings, progress)?;
     timing.score = selection::choose(timing.score, settings)?;
+    if let Some(model) = model {
+        timing.warnings.extend(model.check_coverage(
+            &timing.score,
+            recording.duration(),
+            settings,
+        )?);
+    }
     let names = selection::stem_names(&timing.score, settings);
     let mut joiner = Joiner::begin(sink, &names, recording)?;
 
@@ -41,7 +73,8 @@ pub fn separate(
         let progress: &dyn Progress = &progress.within(segment.share.clone());
         let audio = recording.read(segment.samples.clone())?;
         let spectrogram = Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
-        let stretch = Stretch::fit(&spectrogram, &timing, settings, &progress.within(0.0..0.8))?;
+        let stretch =
+            Stretch::fit(&spectrogram, &timing, model, settings, &progress.within(0.0..0.8))?;
         if view.is_none() {
             view = stretch
                 .as_ref()
@@ -68,19 +101,33 @@ impl Stretch {
     fn fit(
         spectrogram: &Spectrogram,
         timing: &Timing,
+        model: Option<&TrainedModel>,
         settings: &SeparateSettings,
         progress: &dyn Progress,
     ) -> Result<Option<Self>> {
         let v = &spectrogram.magnitude;
-        let notes = NoteModel::new(&timing.score, spectrogram.grid(), &settings.model, |note| {
-            timing.doubt(note)
-        })?;
+        let (score, grid, doubt) =
+            (&timing.score, spectrogram.grid(), |note: &_| timing.doubt(note));
+        let notes = match model {
+            Some(model) => NoteModel::with_components(
+                model.components().to_vec(),
+                score,
+                grid,
+                &settings.model,
+                doubt,
+            )?,
+            None => NoteModel::new(score, grid, &settings.model, doubt)?,
+        };
         if notes.components().is_empty() || v.iter().all(|&magnitude| magnitude == 0.0) {
             return Ok(None);
         }
         let tuning = notes.estimate_tuning(v);
-        let fitted =
-            settings.solver().fit(v, problem::start(&notes, tuning, settings)?, progress)?;
+        let fitted = match model {
+            Some(model) => model.apply(spectrogram, (&notes, tuning), settings, progress)?,
+            None => {
+                settings.solver().fit(v, problem::start(&notes, tuning, settings)?, progress)?
+            }
+        };
         Ok(Some(Self { notes, tuning, fitted }))
     }
 

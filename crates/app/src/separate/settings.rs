@@ -5,7 +5,7 @@ use unbraid_score::{AlignSettings, Grouping, ModelSettings, StemSpec};
 
 use crate::method::Solver;
 use crate::settings::{Preset, check, choice};
-use crate::{Method, Result, StftSettings};
+use crate::{Method, Result, StftSettings, TrainedSettings};
 
 /// A named set of defaults for [`separate`](crate::separate()).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,6 +67,10 @@ pub struct SeparateSettings {
     pub model: ModelSettings,
     /// The solver of `nmf` and `nmfd`.
     pub nmf: unbraid_nmf::Settings,
+    /// The network of `nae`, `cae` and `deep-nae`, and its training.
+    pub nae: unbraid_nae::Settings,
+    /// How a model trained on many recordings meets each one.
+    pub trained: TrainedSettings,
 }
 
 impl SeparateSettings {
@@ -88,6 +92,8 @@ impl SeparateSettings {
             stft: StftSettings::default(),
             model: ModelSettings::default(),
             nmf: unbraid_nmf::Settings::default(),
+            nae: method.autoencoder(),
+            trained: TrainedSettings::default(),
         };
         settings.nmf.order = Order::ActivationsFirst;
         (settings.nmf.loss, settings.nmf.iterations) = (Loss::KullbackLeibler, 25);
@@ -96,19 +102,22 @@ impl SeparateSettings {
             settings.stft = StftSettings::in_samples(22050, 4096, 1024);
             settings.model = ModelSettings::thesis();
             (settings.nmf.loss, settings.nmf.iterations) = (Loss::Euclidean, 100);
+            (settings.nae.loss, settings.nae.epochs) = (Loss::Euclidean, 100);
         }
-        if method == Method::Nmfd {
+        if method.is_convolutive() {
             settings.model.template_frames = 4;
         }
         settings
     }
 
     pub(crate) fn solver(&self) -> Solver<'_> {
-        Solver { method: self.method, nmf: &self.nmf }
+        Solver { method: self.method, nmf: &self.nmf, nae: &self.nae, seed: self.seed }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
+        check("trained.adapt", self.trained.adapt, 0..=10_000)?;
+        self.nae.validate()?;
         check("segment", self.segment, 6.0..=1200.0)
     }
 }

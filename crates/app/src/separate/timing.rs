@@ -13,14 +13,14 @@ const TRUSTED: f64 = 0.5;
 /// Seconds of extra room on each side of a note where the confidence is 0.
 const LOST_DOUBT: f64 = 0.5;
 
-pub(super) struct Timing {
-    pub(super) score: Score,
-    pub(super) confidence: Vec<(Range<f64>, f64)>,
-    pub(super) warnings: Vec<String>,
+pub(crate) struct Timing {
+    pub(crate) score: Score,
+    pub(crate) confidence: Vec<(Range<f64>, f64)>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Timing {
-    pub(super) fn find(
+    pub(crate) fn find(
         recording: &Recording,
         score: &Score,
         settings: &SeparateSettings,
@@ -39,7 +39,7 @@ impl Timing {
     }
 
     /// Seconds by which `note`'s times may be wrong, beyond the usual tolerances.
-    pub(super) fn doubt(&self, note: &Note) -> f64 {
+    pub(crate) fn doubt(&self, note: &Note) -> f64 {
         let index = self.confidence.partition_point(|(passage, _)| passage.end <= note.start);
         let passage = self.confidence.get(index).or(self.confidence.last());
         passage.map_or(0.0, |(_, confidence)| LOST_DOUBT * (1.0 - confidence / TRUSTED).max(0.0))
