@@ -29,6 +29,11 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     japanese(bytes).unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
 }
 
+/// False where [`decode`] has to guess a code page.
+pub(crate) fn is_unicode(bytes: &[u8]) -> bool {
+    bytes.contains(&0) || std::str::from_utf8(bytes).is_ok()
+}
+
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'_, str> {
     let letter = |&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
     bytes.as_chunks().0.iter().map(letter).collect()
@@ -78,7 +83,7 @@ fn is_formula(text: &str) -> bool {
 pub(crate) fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = ' ';
-    for letter in name.chars().take(200) {
+    for letter in name.chars().take(200).map(narrow) {
         if previous.is_lowercase() && letter.is_uppercase() {
             spaced.push(' ');
         }
@@ -101,14 +106,32 @@ pub(crate) fn excerpt(text: &str) -> String {
     format!("`{shown}{}`", if letters.next().is_some() { "…" } else { "" })
 }
 
+/// The ASCII twin of a full-width letter, as East Asian keyboards type them, or of a minus sign.
+fn narrow(letter: char) -> char {
+    match letter {
+        '！'..='～' => char::from((letter as u32 - 0xFEE0) as u8),
+        '−' => '-',
+        _ => letter,
+    }
+}
+
 /// A finite number with a decimal point or comma.
 pub(crate) fn number(text: &str) -> Option<f64> {
     let text = text.trim();
-    let value = match text.parse::<f64>() {
-        Ok(value) => value,
-        Err(_) if text.ends_with(',') => return None,
-        Err(_) => text.replace(',', ".").replace('−', "-").parse().ok()?,
-    };
+    let value: f64 = text.parse().ok().or_else(|| {
+        let text: String = text.chars().map(narrow).collect();
+        let Some((whole, decimals)) = text.rsplit_once(['.', ',']) else {
+            return text.parse().ok();
+        };
+        let mark = &text[whole.len()..=whole.len()];
+        // Beside a decimal mark of another kind, a mark between thousands is not in doubt.
+        let groups: Vec<_> = whole.split(['.', ',', '\'', '\u{a0}', '\u{202f}']).collect();
+        let is_sound = groups[1..].iter().all(|group| group.len() == 3) && !whole.contains(mark);
+        (is_sound && !decimals.is_empty())
+            .then(|| format!("{}.{decimals}", groups.concat()))?
+            .parse()
+            .ok()
+    })?;
     value.is_finite().then_some(value)
 }
 

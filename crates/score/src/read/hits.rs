@@ -6,7 +6,8 @@ use roxmltree::{Document, Node};
 
 use super::draft::{DEFAULT_VELOCITY, Draft, Source};
 use super::fault::{Fault, Result, within};
-use super::table::{Column, Row, START, Table};
+use super::rows::{Column, Row, START};
+use super::table::Table;
 use super::xml::Element;
 use crate::limits::MAX_PARTS;
 use crate::text::{self, excerpt};

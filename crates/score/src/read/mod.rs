@@ -9,6 +9,7 @@ mod mxl;
 mod note_list;
 mod parts;
 mod pedal;
+mod rows;
 mod table;
 mod tempo;
 mod xml;
@@ -75,7 +76,15 @@ fn notes(bytes: &[u8]) -> Result<Score> {
     let draft = match content(bytes)? {
         Content::Midi(bytes) => midi::read(bytes)?,
         Content::Xml(text) => musicxml::read(&xml::parse(&text)?)?,
-        Content::Table(text) => note_list::read(&text)?,
+        Content::Table(text) => {
+            let mut draft = note_list::read(&text)?;
+            if !text::is_unicode(bytes) && draft.sources.iter().any(|part| !part.name.is_ascii()) {
+                let warning = "the list is not Unicode, so its names were read as Western European \
+                    or Japanese; if they look wrong, save it as UTF-8";
+                draft.warnings.push(warning.into());
+            }
+            draft
+        }
     };
     let score = parts::name(draft)?.finish()?;
     if score.form().is_some() {

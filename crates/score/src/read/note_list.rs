@@ -1,8 +1,12 @@
 //! Note lists: ours, the FMP notebooks', Audacity's labels and Sonic Visualiser's note layers.
 
+use std::collections::HashMap;
+
 use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
-use super::table::{Column, Row, START, Table};
+use super::rows::{Column, Row, START};
+use super::table::Table;
+use crate::hands::Hand;
 use crate::{Note, pitch, text};
 
 const HEADER_MEND: &str = "add a header such as `start,end,pitch,velocity,part`";
@@ -49,10 +53,22 @@ pub(super) fn read(text: &str) -> Result<Draft> {
             ..Note::new(start, layout.end(row, start)?, layout.pitch(row)?, velocity, part)
         })?;
     }
-    if draft.sources.len() > 1 && draft.sources.iter().any(|source| source.name.is_empty()) {
-        draft.warnings.push("some rows name no part; their notes form the part `unnamed`".into());
-    }
+    draft.warnings.extend(slip_in_names(&draft.sources));
     Ok(draft)
+}
+
+/// A part that is more likely a typing slip than meant.
+fn slip_in_names(parts: &[Source]) -> Option<String> {
+    if parts.len() > 1 && parts.iter().any(|part| part.name.is_empty()) {
+        return Some("some rows name no part; their notes form the part `unnamed`".into());
+    }
+    let mut seen = HashMap::new();
+    let mut names = parts.iter().map(|part| &part.name).filter(|name| Hand::parse(name).is_none());
+    names.find_map(|name| {
+        let twin = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
+        let [twin, name] = [twin, name].map(|name| text::excerpt(name));
+        Some(format!("{twin} and {name} are two parts; spell them alike if they are one"))
+    })
 }
 
 fn count<T: std::str::FromStr>(row: &Row, column: Option<Column>) -> Option<T> {

@@ -109,3 +109,20 @@ fn instruments_are_sustained_by_their_names() {
     let sustained: Vec<_> = score.notes().iter().map(|note| note.is_sustained).collect();
     assert_eq!(sustained, [false, true, false, true]);
 }
+
+#[test]
+fn thousands_may_be_grouped_beside_a_decimal_mark() {
+    for times in ["1,003.5;1004.25", "1.003,5;1004,25", "1\u{a0}003,5;1'004,25"] {
+        assert_eq!(
+            spans(&read(format!("start;end;pitch\n{times};60"))),
+            [(1_003_500, 1_004_250, 60)]
+        );
+    }
+}
+
+#[test]
+fn names_that_may_be_misread_are_reported() {
+    assert_warns(&read(b"start,end,pitch,part\n0,1,60,\xc0\xeb\xfc\xf2"), "save it as UTF-8");
+    assert_warns(&read("start,end,pitch,part\n0,1,60,Cello\n1,2,60,cello"), "`Cello` and `cello`");
+    assert_warns(&read("start,end,pitch,part\n0,1,60,Cello\n1,2,60"), "`unnamed`");
+}

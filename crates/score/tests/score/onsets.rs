@@ -41,10 +41,14 @@ fn every_layout_gives_the_same_hits() {
         "0.5\t35\n1.25\t40\n",
         "KD 0.5\nSD 1.25\n",
         "start,end,pitch,velocity,part\n0.5,0.6,36,90,drums\n1.25,1.3,38,90,drums\n",
+        "0.5\t0.5\tKick 1\n1.25\t1.25\tSnare 2\n",
+        "# time drum\n0.5 ｋｉｃｋ\n#1.0 kick\n１．２５ snare\n",
         &idmt,
     ] {
         assert_eq!(hits(text, "take.txt"), "kick 500, snare 1250", "{text}");
     }
+    let numbered = Score::onsets_from_bytes(b"0.5\tTom 1\n", "take.txt").unwrap();
+    assert_eq!(numbered.notes()[0].velocity, 80);
 }
 
 #[test]
@@ -93,6 +97,7 @@ fn silence_is_no_error_but_nonsense_is() {
     assert_eq!(hits("", "onsets.txt"), "");
     assert!(refusal("0.5 verse\n9 chorus\n").contains("`chorus`, `verse`"));
     assert!(refusal("0.5 KD\n1 SD\nl.5 SD\n").contains("line 3"));
+    assert!(refusal("0.5,KD\n#N/A,SD\n1,KD\n").contains("line 2"));
     assert!(refusal("no hits here\n").contains("line 1"));
     let score = Score::onsets_from_bytes(b"0.5 KD\n1 gong\n", "take.txt").unwrap();
     assert_warns(&score, "`gong`");
