@@ -2,6 +2,7 @@
 
 mod batch;
 mod console;
+mod notes;
 mod overrides;
 mod separate;
 mod stem_options;
@@ -43,6 +44,7 @@ struct Arguments {
 enum Command {
     Separate(Box<separate::Arguments>),
     Train(train::Arguments),
+    Notes(notes::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  unbraid completions bash > ~/.local/share/bash-completion/completions/unbraid"
@@ -67,6 +69,7 @@ impl Command {
         match self {
             Self::Separate(arguments) => arguments.run(console),
             Self::Train(arguments) => arguments.run(console),
+            Self::Notes(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "unbraid", &mut script);

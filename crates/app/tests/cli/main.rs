@@ -1,6 +1,7 @@
 //! The `unbraid` command, run as users run it.
 
 mod autoencoders;
+mod notes;
 mod outputs;
 mod separate;
 mod support;
