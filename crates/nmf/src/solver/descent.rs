@@ -1,16 +1,18 @@
 //! Projected gradient descent.
 
 use nalgebra::DMatrix;
-use unbraid_numeric::Gradient;
+use unbraid_numeric::{Gradient, inner_product};
 
 use super::Update;
 use crate::model::Model;
 
 /// Halvings of the step before a block is left as it is.
 const MAX_TRIALS: usize = 40;
+/// The share of the decrease that the gradient promises which a step must bring (Armijo's rule).
+const SUFFICIENT_DECREASE: f64 = 0.3;
 /// Every loss but the Euclidean is steepest, or infinite, where the model is zero. Keeping this
 /// share of each entry stops one step from landing there and stalling all that follow.
-const KEPT_SHARE: f32 = 0.1;
+const KEPT_SHARE: f32 = 0.5;
 /// What would fall below this becomes zero, before it can become subnormal.
 const NEGLIGIBLE: f32 = 1e-18;
 
@@ -50,7 +52,7 @@ impl Update<'_> {
         Some(if largest > 0.0 { largest.recip() as f32 } else { 0.0 })
     }
 
-    /// Starts from twice the last step, and halves it until the objective falls.
+    /// Starts from twice the last step, and halves it until the objective falls enough.
     fn search(&mut self, model: &mut Model) -> f64 {
         let side = self.block.side;
         let objective = |model: &mut Model, next| {
@@ -58,14 +60,17 @@ impl Update<'_> {
         };
         let (before, to_beat) = (model.factor(side).clone(), objective(model, Some(side)));
         let gradient = self.with_priors(&before, model.gradient(side)).into_owned();
+        let slopes = &gradient.positive - &gradient.negative;
         let mut rate =
-            self.rate.map_or_else(|| self.first_rate(&before, &gradient), |last| 2.0 * last);
+            self.rate.map_or_else(|| self.first_rate(&before, &slopes), |last| 2.0 * last);
         for _ in 0..MAX_TRIALS {
             model.change(side, |x| {
                 x.copy_from(&before);
                 self.project(x, &gradient, rate);
             });
-            if objective(model, None) < to_beat {
+            let promised = inner_product(&slopes, &(&before - model.factor(side)));
+            let required = SUFFICIENT_DECREASE * promised / self.gradient_share();
+            if objective(model, None) < to_beat - required {
                 self.rate = Some(rate);
                 return self.uniform_rates(rate);
             }
@@ -76,12 +81,12 @@ impl Update<'_> {
     }
 
     /// The rate at which the step would be as large as the block itself.
-    fn first_rate(&self, x: &DMatrix<f32>, gradient: &Gradient) -> f32 {
+    fn first_rate(&self, x: &DMatrix<f32>, slopes: &DMatrix<f32>) -> f32 {
         let free_sum = |matrix: &DMatrix<f32>| {
             let entries = matrix.iter().zip(&self.block.free).filter(|(_, free)| **free);
             entries.map(|(&entry, _)| f64::from(entry.abs())).sum::<f64>()
         };
-        let steepness = free_sum(&(&gradient.positive - &gradient.negative));
+        let steepness = free_sum(slopes);
         if steepness > 0.0 { (free_sum(x) / steepness) as f32 } else { 0.0 }
     }
 }

@@ -51,11 +51,14 @@ impl<'a> Update<'a> {
     fn with_priors<'g>(&self, x: &DMatrix<f32>, gradient: &'g Gradient) -> Cow<'g, Gradient> {
         let mut gradient = Cow::Borrowed(gradient);
         if let Some(penalty) = self.penalty {
-            // The Euclidean gradient comes halved.
-            let share = if self.settings.loss.beta() == 2.0 { 0.5 } else { 1.0 };
-            penalty.add_gradient(x, share, gradient.to_mut());
+            penalty.add_gradient(x, self.gradient_share(), gradient.to_mut());
         }
         gradient
+    }
+
+    /// The model's gradients over the true ones: the Euclidean gradient comes halved.
+    fn gradient_share(&self) -> f64 {
+        if self.settings.loss.beta() == 2.0 { 0.5 } else { 1.0 }
     }
 
     /// What `run` returns when every entry of the block has the same learning rate.
