@@ -6,6 +6,7 @@ use std::process::{Command, ExitCode};
 
 /// Task name, the Python recipe it runs (relative to the workspace), and what it does.
 const RECIPES: &[(&str, &str, &str)] = &[
+    ("bench-peers", "benches/peers/run.py", "Time unbraid beside its Python peers"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
     (
         "frozen-metrics",

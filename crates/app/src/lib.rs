@@ -25,8 +25,11 @@
 //! ```
 
 mod analysis;
+mod blind;
 mod error;
+mod factorize;
 mod method;
+mod npy;
 mod output;
 mod progress;
 mod segments;
@@ -37,7 +40,9 @@ mod stems;
 mod train;
 
 pub use analysis::Analysis;
+pub use blind::{BlindRecipe, BlindSettings, blind};
 pub use error::{Error, Result};
+pub use factorize::{BlindStart, FactorizeSettings, factorize};
 pub use method::Method;
 pub use output::{Output, check_file, distinct_file_names, write_file};
 pub use progress::{Progress, Silent};

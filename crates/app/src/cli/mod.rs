@@ -1,7 +1,9 @@
 //! The subcommands, and what they all share.
 
 mod batch;
+mod blind;
 mod console;
+mod factorize;
 mod notes;
 mod overrides;
 mod separate;
@@ -45,6 +47,8 @@ enum Command {
     Separate(Box<separate::Arguments>),
     Train(train::Arguments),
     Notes(notes::Arguments),
+    Blind(Box<blind::Arguments>),
+    Factorize(Box<factorize::Arguments>),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  unbraid completions bash > ~/.local/share/bash-completion/completions/unbraid"
@@ -70,6 +74,8 @@ impl Command {
             Self::Separate(arguments) => arguments.run(console),
             Self::Train(arguments) => arguments.run(console),
             Self::Notes(arguments) => arguments.run(console),
+            Self::Blind(arguments) => arguments.run(console),
+            Self::Factorize(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "unbraid", &mut script);

@@ -1,0 +1,39 @@
+"""Runs the chosen cases and prints one table."""
+
+import argparse
+import os
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import nmf_cases
+from harness import Bench, Case
+from inputs import Piece
+
+CASES: dict[str, Case] = {**nmf_cases.CASES}
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Returns 1 if a case falls short of its speed or misses the peer's loss."""
+    chosen = [name for name in CASES if any(word in name for word in arguments.cases or [""])]
+    if not chosen:
+        print(f"error: no such case; choose from {', '.join(CASES)}", file=sys.stderr)
+        return 2
+    passed = True
+    with tempfile.TemporaryDirectory() as folder:
+        piece = Piece.load(arguments.bin, arguments.recording, arguments.notes)
+        bench = Bench(arguments.bin, Path(folder), piece, arguments.repeats)
+        peers = ", ".join(
+            f"{name} {version(name)}" for name in ("scikit-learn", "torch", "torchnmf")
+        )
+        print(f"{bench.unbraid('--version').strip()}; {peers}; {os.cpu_count()} cores\n")
+        print(
+            "| Case | Size | Peer | Peer, s | unbraid, s | Ratio | Required | Loss against peer |"
+        )
+        print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+        for name in chosen:
+            for row in CASES[name](bench):
+                passed &= row.passes()
+                print(f"| {name} | {row} |{'' if row.passes() else ' FALLS SHORT'}", flush=True)
+    return 0 if passed else 1

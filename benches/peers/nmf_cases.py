@@ -1,0 +1,148 @@
+"""`unbraid factorize`, as a whole process, beside the solver calls of scikit-learn and torchnmf.
+
+Both sides get the same 32-bit matrix and start, and run the same number of multiplicative updates.
+Templates are bins × rank × lags throughout.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from harness import Bench, Case, Row
+from inputs import Matrix
+from scipy.special import xlogy
+from sklearn.decomposition import non_negative_factorization
+
+BETAS = {"euclidean": 2, "kl": 1}
+# Where a start's zeros leave data unexplained, the KL divergence needs a floor under the model.
+FLOOR = float(np.finfo(np.float32).eps)
+
+Factors = tuple[Matrix, Matrix]
+
+
+@dataclass(frozen=True)
+class Problem:
+    v: Matrix
+    w: Matrix
+    h: Matrix
+    loss: str
+    iterations: int
+
+    def loss_of(self, w: Matrix, h: Matrix) -> float:
+        v, model = self.v.astype(np.float64), np.zeros(self.v.shape)
+        for lag in range(w.shape[2]):
+            model[:, lag:] += w[:, :, lag] @ h[:, : h.shape[1] - lag]
+        if self.loss == "euclidean":
+            return float(np.sum((v - model) ** 2))
+        return float(np.sum(xlogy(v, v / np.maximum(model, FLOOR)) - v + model))
+
+    def size(self) -> str:
+        bins, rank, lags = self.w.shape
+        lasting = f", {lags} frames" if lags > 1 else ""
+        filled = f"H {np.mean(self.h > 0):.0%} full"
+        return f"{bins} × {self.v.shape[1]}, rank {rank}{lasting}, {filled}"
+
+
+def masked(loss: str, bench: Bench) -> Problem:
+    w, h = bench.piece.informed_start(4096, 1024)
+    return Problem(bench.piece.spectrogram(4096, 1024), w[:, :, None], h, loss, 100)
+
+
+def with_random_start(v: Matrix, rank: int, lags: int, loss: str, iterations: int) -> Problem:
+    rng = np.random.default_rng(0)
+    w = 1 - rng.random((v.shape[0], rank, lags), np.float32)
+    h = 1 - rng.random((rank, v.shape[1]), np.float32)
+    # torchnmf has no activations whose templates would run over the end.
+    h[:, v.shape[1] - lags + 1 :] = 0
+    return Problem(v, w, h, loss, iterations)
+
+
+def dense(loss: str, bench: Bench) -> Problem:
+    return with_random_start(bench.piece.spectrogram(4096, 1024), 20, 1, loss, 100)
+
+
+def convolutive(loss: str, bench: Bench) -> Problem:
+    v = np.ascontiguousarray(bench.piece.spectrogram(2048, 512)[:, :3170])
+    return with_random_start(v, 3, 8, loss, 30)
+
+
+def scikit_learn(problem: Problem) -> Callable[[], Factors]:
+    def solve() -> Factors:
+        w, h, _ = non_negative_factorization(
+            problem.v,
+            problem.w[:, :, 0].copy(),
+            problem.h.copy(),
+            n_components=problem.h.shape[0],
+            init="custom",
+            solver="mu",
+            beta_loss=BETAS[problem.loss],
+            tol=0,
+            max_iter=problem.iterations,
+        )
+        return w[:, :, None], h
+
+    return solve
+
+
+def torchnmf(problem: Problem) -> Callable[[], Factors]:
+    import torch
+
+    # torchnmf 0.3.5 decorates a few helpers with these, which newer versions of torch lack.
+    for decorator in ("script", "ignore"):
+        if not hasattr(torch.jit, decorator):
+            setattr(torch.jit, decorator, lambda function: function)
+    from torchnmf.nmf import NMF, NMFD
+
+    lags = problem.w.shape[2]
+    w, h = torch.from_numpy(problem.w), torch.from_numpy(problem.h)
+    v = torch.from_numpy(problem.v[None] if lags > 1 else problem.v.T.copy())
+
+    def solve() -> Factors:
+        if lags > 1:
+            model = NMFD(W=w, H=h[None, :, : 1 - lags])
+        else:
+            model = NMF(W=w[:, :, 0], H=h.T.contiguous())
+        model.fit(v, beta=BETAS[problem.loss], tol=-np.inf, max_iter=problem.iterations)
+        found_w, found_h = model.W.detach().numpy(), model.H.detach().numpy()
+        if lags > 1:
+            return found_w, np.pad(found_h[0], ((0, 0), (0, lags - 1)))
+        return found_w[:, :, None], found_h.T
+
+    return solve
+
+
+PEERS = {"scikit-learn": scikit_learn, "torchnmf": torchnmf}
+
+
+def compare(
+    make: Callable[[str, Bench], Problem],
+    loss: str,
+    required: float,
+    peers: list[str],
+    bench: Bench,
+) -> list[Row]:
+    problem, folder = make(loss, bench), bench.folder
+    for name, matrix in (("V", problem.v), ("W0", problem.w), ("H0", problem.h)):
+        np.save(folder / f"{name}.npy", matrix)
+    command = ["factorize", folder / "V.npy", "--w0", folder / "W0.npy", "--h0", folder / "H0.npy"]
+    command += ["--loss", loss, "--solver", "mu", "--iterations", problem.iterations]
+    ours, _ = bench.fastest(lambda: bench.unbraid(*command, "--quiet", "-o", folder / "fit"))
+    our_loss = problem.loss_of(np.load(folder / "fit/W.npy"), np.load(folder / "fit/H.npy"))
+    rows = []
+    for peer in peers:
+        with warnings.catch_warnings(action="ignore"):
+            theirs, factors = bench.fastest(PEERS[peer](problem))
+        loss_ratio = our_loss / problem.loss_of(*factors)
+        rows.append(Row(problem.size(), peer, theirs, ours, required, loss_ratio))
+    return rows
+
+
+CASES: dict[str, Case] = {
+    "masked-kl": partial(compare, masked, "kl", 10, list(PEERS)),
+    "masked-euclidean": partial(compare, masked, "euclidean", 4, list(PEERS)),
+    "dense-kl": partial(compare, dense, "kl", 4, list(PEERS)),
+    "dense-euclidean": partial(compare, dense, "euclidean", 1.3, list(PEERS)),
+    "nmfd-kl": partial(compare, convolutive, "kl", 4, ["torchnmf"]),
+}
