@@ -13,8 +13,10 @@ pub(super) type Chroma = [f32; DIMENSIONS];
 
 /// The onsets' share of that mean.
 const ONSET_SHARE: f32 = 0.4;
-/// Mean chroma shorter than these are noise or silence, and count for less.
-const FAINT_SOUND: f32 = 0.4;
+/// Mean chroma of the first length is noise, and from the second on it is clearly pitched.
+const NOISY: f32 = 0.25;
+const CLEAR: f32 = 0.7;
+/// Mean chroma onsets shorter than this count for less.
 const FAINT_ONSETS: f32 = 0.15;
 /// Bands below this pitch are too wide to tell pitch classes apart.
 const LOWEST_PITCH: f64 = 45.0;
@@ -42,6 +44,10 @@ impl HeardChroma {
                 }
             }
         }
+        // Some classes have an octave more than others, which must not give noise a key.
+        let mut totals = [0.0; 12];
+        shares.iter().for_each(|&(_, class, share)| totals[class] += share);
+        shares.iter_mut().for_each(|(_, class, share)| *share *= 5.5 / totals[*class]);
         let fold = |frame| {
             let (peaks, onsets) = (heard.peaks(frame), heard.onsets(frame));
             let strength = norm(onsets);
@@ -66,7 +72,10 @@ impl HeardChroma {
             }
             // The mean of many different chords is flatter than one, without being noise.
             let flattening = (seconds as f32 / 0.25).max(1.0).powf(-0.3);
-            finish(mean, FAINT_SOUND * flattening, FAINT_ONSETS * flattening)
+            centre(&mut mean[..12], 1.0);
+            let clarity =
+                ((norm(&mean[..12]) / flattening - NOISY) / (CLEAR - NOISY)).clamp(0.0, 1.0);
+            finish(mean, 0.0, FAINT_ONSETS * flattening).map(|value| clarity * value)
         };
         (0..(self.0.len() as f64 * FRAME / seconds).ceil() as usize).map(pool).collect()
     }
@@ -75,7 +84,7 @@ impl HeardChroma {
     pub(super) fn pitched_seconds_outside(&self, span: Range<f64>) -> f64 {
         const SECONDS: f64 = 0.5;
         let counts = |(index, chroma): &(usize, Chroma)| {
-            !span.contains(&((*index as f64 + 0.5) * SECONDS)) && norm(chroma) > 0.9
+            !span.contains(&((*index as f64 + 0.5) * SECONDS)) && norm(chroma) > 0.75
         };
         self.pooled(SECONDS).into_iter().enumerate().filter(counts).count() as f64 * SECONDS
     }

@@ -15,8 +15,8 @@ use crate::Note;
 /// Below this confidence, a score is taken to be of another piece and a passage to be lost.
 pub(super) const ACCEPTED: f32 = 0.3;
 /// The leads over the decoys that give a confidence of 0 and of 1.
-const NO_LEAD: f32 = 0.19;
-const CLEAR_LEAD: f32 = 0.38;
+const NO_LEAD: f32 = 0.16;
+const CLEAR_LEAD: f32 = 0.37;
 /// What the onsets' lead adds to the sound's.
 const ONSET_WEIGHT: f32 = 0.25;
 const DECOYS: usize = 6;
@@ -26,6 +26,10 @@ const BEST_DECOY: f32 = 0.52;
 const PASSAGE_SECONDS: f64 = 3.0;
 /// Up to this much music outside the alignment counts against it: a few bars can match by chance.
 const DOUBT_SECONDS: f64 = 8.0;
+/// A few fast bars can be stretched to fit anything, so each doubling of the written time beyond
+/// the first factor takes the second off the lead.
+const USUAL_PACE: f64 = 1.6;
+const STRETCH_DOUBT: f64 = 0.04;
 
 /// A stretch of the recording, and how sure its alignment is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -117,5 +121,9 @@ pub(super) fn judge(
         }
     }
     let doubt = Lead { sum: 0.0, seconds: outside_seconds.min(DOUBT_SECONDS) };
-    Verdict { passages, confidence: leads.iter().fold(doubt, Lead::plus).confidence() }
+    let mut whole = leads.iter().fold(doubt, Lead::plus);
+    let written = performance.span.end - performance.span.start;
+    let pace = (time_of(chords.len()) - time_of(0)) / written.max(0.1);
+    whole.sum -= whole.seconds * STRETCH_DOUBT * (pace / USUAL_PACE).log2().max(0.0);
+    Verdict { passages, confidence: whole.confidence() }
 }

@@ -11,6 +11,8 @@ const FRAME_SECONDS: f64 = 0.1;
 const REACH_SECONDS: f64 = 3.0;
 /// Over how much of the recording the route's pace is taken.
 const PACE_SECONDS: f64 = 10.0;
+/// What is credited off the score, as a share of what a path along it would earn by chance.
+const OFF_SCORE: f32 = 0.7;
 
 /// Follows `notes`, which are the route's spans laid end to end, at the recording's pitches.
 pub(super) fn follow(heard: &HeardChroma, notes: &[Note], route: &Route) -> Warp {
@@ -30,7 +32,7 @@ pub(super) fn follow(heard: &HeardChroma, notes: &[Note], route: &Route) -> Warp
         written: &written,
         seconds: FRAME_SECONDS,
         junctions: &Junctions::default(),
-        off_score: 0.5 * route.chance,
+        off_score: OFF_SCORE * route.chance,
     };
     let path = search.run(|frame| {
         let centre = expected.partition_point(|&time| time < frame as f64 * FRAME_SECONDS);

@@ -11,16 +11,19 @@ use super::vector::{arg_max, dot, norm};
 /// What it costs to stay on a frame of the score, or to pass over one; the similarity is at most 1.
 const STAY: f32 = 0.15;
 const HURRY: f32 = 0.15;
-/// What it costs to enter or leave the score other than at its ends, in seconds of full similarity.
-const BREAK_SECONDS: f32 = 1.2;
-/// The same at its ends, and for taking a written jump.
-const END_SECONDS: f32 = 0.2;
+/// What it costs to leave the score midway, and again to come back, in seconds of full similarity.
+const BREAK_SECONDS: f32 = 0.9;
+/// The same for beginning or ending midway, and for taking a written jump.
+const EXCERPT_SECONDS: f32 = 0.25;
 const JUMP_SECONDS: f32 = 0.05;
+/// Being off the score earns at least this share of its credit, so that silence is not on it.
+const SILENCE: f32 = 0.3;
 const LONGEST_STEP: usize = 3;
 
 /// How a cell was reached, beside steps of 0 to [`LONGEST_STEP`].
 const JUMPED: u8 = 4;
-const ENTERED: u8 = 5;
+const RESUMED: u8 = 5;
+const BEGAN: u8 = 6;
 
 /// The ways through a score other than straight on, by frame.
 #[derive(Default)]
@@ -74,90 +77,111 @@ struct Row {
 impl Search<'_> {
     /// The best path through the cells in `band(frame of the recording)`, at a byte for each.
     pub(super) fn run(&self, band: impl Fn(usize) -> Range<usize>) -> Path {
-        let states = self.written.len();
-        let per_frame = |seconds: f32| seconds / self.seconds as f32;
-        let (break_cost, end_cost) = (per_frame(BREAK_SECONDS), per_frame(END_SECONDS));
-        // Totals are kept relative to being off the score, so that they stay small. They are offset
-        // by `LONGEST_STEP`, so that no step starts outside.
-        let mut before = vec![f32::NEG_INFINITY; states + LONGEST_STEP];
+        // Totals are kept relative to the best path that has left the score, which has `gained` so
+        // much over never entering. They are offset by `LONGEST_STEP`, so no step starts outside.
+        let mut before = vec![f32::NEG_INFINITY; self.written.len() + LONGEST_STEP];
         let mut now = before.clone();
         let (mut band_before, mut band_stale) = (0..0, 0..0);
-        let (mut total, mut most) = (0.0f64, 0.0f64);
+        let (mut gained, mut most) = (0.0f64, 0.0f64);
+        let (mut best_total, mut best_end) = (0.0, None);
         let mut rows = Vec::with_capacity(self.heard.len());
         for (index, heard) in self.heard.iter().enumerate() {
-            let band = band(index);
-            let clarity = norm(heard);
-            let costs = [STAY * clarity, 0.0, HURRY, 2.5 * HURRY];
+            let (band, clarity) = (band(index), norm(heard));
             now[LONGEST_STEP..][band_stale].fill(f32::NEG_INFINITY);
             let totals = &mut now[LONGEST_STEP..][band.clone()];
-            let arrive = |state: usize, longest: usize| {
-                let mut best = (ENTERED, if state == 0 { -end_cost } else { -break_cost });
-                for step in 0..=longest {
-                    let value = before[state + LONGEST_STEP - step] - costs[step];
-                    best = if value > best.1 { (step as u8, value) } else { best };
-                }
-                best
-            };
-            let mut row = Row {
-                first: band.start,
-                moves: vec![0; band.len()],
-                jumps: vec![],
-                left_from: None,
-            };
-            for ((state, how), value) in band.clone().zip(&mut row.moves).zip(totals.iter_mut()) {
-                (*how, *value) = arrive(state, LONGEST_STEP);
-            }
-            for &barrier in &self.junctions.barriers {
-                for state in (barrier..barrier + LONGEST_STEP).filter(|state| band.contains(state))
-                {
-                    let cell = state - band.start;
-                    (row.moves[cell], totals[cell]) = arrive(state, state - barrier);
-                }
-            }
-            for (jump, &(from, to)) in self.junctions.jumps.iter().enumerate() {
-                let value = before[from + LONGEST_STEP] - per_frame(JUMP_SECONDS);
-                if band.contains(&to) && value > totals[to - band.start] {
-                    (row.moves[to - band.start], totals[to - band.start]) = (JUMPED, value);
-                    row.jumps.push(jump);
-                }
-            }
-            let off_score = self.off_score * clarity;
+            let mut row = self.arrive(&before, &band, totals, clarity, gained as f32);
+            let off_score = self.off_score * clarity.max(SILENCE);
             for (value, written) in totals.iter_mut().zip(&self.written[band.clone()]) {
                 *value += dot(heard, written) - off_score;
             }
-            let (best, value) = arg_max(totals.iter().copied());
-            let mut exit = (band.start + best, value - break_cost);
-            for &end in self.junctions.ends.iter().chain(&[states.saturating_sub(1)]) {
-                if band.contains(&end) && totals[end - band.start] - end_cost > exit.1 {
-                    exit = (end, totals[end - band.start] - end_cost);
+            let (cell, value) = arg_max(totals.iter().copied());
+            let midway = (band.start + cell, value - self.cost(EXCERPT_SECONDS));
+            let ends = self.junctions.ends.iter().copied().chain(self.written.len().checked_sub(1));
+            let ends =
+                ends.filter(|end| band.contains(end)).map(|end| (end, totals[end - band.start]));
+            for (frame, value) in ends.chain([midway]) {
+                if gained + f64::from(value) > best_total {
+                    (best_total, best_end) = (gained + f64::from(value), Some((index, frame)));
                 }
             }
-            if exit.1 > 0.0 {
-                row.left_from = Some(exit.0);
-                totals.iter_mut().for_each(|value| *value -= exit.1);
+            let left = value - self.cost(BREAK_SECONDS);
+            if left > 0.0 {
+                row.left_from = Some(midway.0);
+                totals.iter_mut().for_each(|value| *value -= left);
+                gained += f64::from(left);
             }
-            total += f64::from(off_score + exit.1.max(0.0));
             most += f64::from(clarity);
             rows.push(row);
             std::mem::swap(&mut before, &mut now);
             band_stale = std::mem::replace(&mut band_before, band);
         }
-        Path { places: self.trace_back(&rows), similarity: (total / most.max(1e-9)) as f32 }
+        let similarity = self.off_score + (best_total / most.max(1e-9)) as f32;
+        Path { places: self.trace_back(&rows, best_end), similarity }
     }
 
-    fn trace_back(&self, rows: &[Row]) -> Vec<Option<Place>> {
+    fn cost(&self, seconds: f32) -> f32 {
+        seconds / self.seconds as f32
+    }
+
+    /// Fills `totals` with the best way into each cell of the `band` from the row `before`.
+    fn arrive(
+        &self,
+        before: &[f32],
+        band: &Range<usize>,
+        totals: &mut [f32],
+        clarity: f32,
+        gained: f32,
+    ) -> Row {
+        let costs = [STAY * clarity, 0.0, HURRY, 2.5 * HURRY];
+        let enter = |cost: f32| match (-gained - cost, -self.cost(BREAK_SECONDS)) {
+            (began, resumed) if began >= resumed => (BEGAN, began),
+            (_, resumed) => (RESUMED, resumed),
+        };
+        let (at_start, midway) = (enter(0.0), enter(self.cost(EXCERPT_SECONDS)));
+        let best_way = |frame: usize, longest: usize| {
+            let mut best = if frame == 0 { at_start } else { midway };
+            for step in 0..=longest {
+                let value = before[frame + LONGEST_STEP - step] - costs[step];
+                best = if value > best.1 { (step as u8, value) } else { best };
+            }
+            best
+        };
+        let (mut moves, mut jumps) = (vec![0; band.len()], Vec::new());
+        for ((frame, how), value) in band.clone().zip(&mut moves).zip(totals.iter_mut()) {
+            (*how, *value) = best_way(frame, LONGEST_STEP);
+        }
+        for &barrier in &self.junctions.barriers {
+            for frame in (barrier..barrier + LONGEST_STEP).filter(|frame| band.contains(frame)) {
+                let cell = frame - band.start;
+                (moves[cell], totals[cell]) = best_way(frame, frame - barrier);
+            }
+        }
+        for (jump, &(from, to)) in self.junctions.jumps.iter().enumerate() {
+            let value = before[from + LONGEST_STEP] - self.cost(JUMP_SECONDS);
+            if band.contains(&to) && value > totals[to - band.start] {
+                (moves[to - band.start], totals[to - band.start]) = (JUMPED, value);
+                jumps.push(jump);
+            }
+        }
+        Row { first: band.start, moves, jumps, left_from: None }
+    }
+
+    /// From the `end`: a frame of the recording and one of the score.
+    fn trace_back(&self, rows: &[Row], end: Option<(usize, usize)>) -> Vec<Option<Place>> {
         let mut places = vec![None; rows.len()];
-        let mut state = None;
-        for (row, place) in rows.iter().zip(&mut places).rev() {
-            let Some(frame) = state.or(row.left_from) else { continue };
+        let Some((last, frame)) = end else { return places };
+        let mut next = Some(frame);
+        for (row, place) in rows[..=last].iter().zip(&mut places).rev() {
+            let Some(frame) = next.or(row.left_from) else { continue };
             let how = row.moves[frame - row.first];
             let leads_here = |jump: &usize| how == JUMPED && self.junctions.jumps[*jump].1 == frame;
             let jump = row.jumps.iter().copied().rfind(leads_here);
-            *place = Some(Place { frame, jump, entered: how == ENTERED });
-            state = match jump {
-                Some(jump) => Some(self.junctions.jumps[jump].0),
-                None if how == ENTERED => None,
-                None => Some(frame - usize::from(how)),
+            *place = Some(Place { frame, jump, entered: how == RESUMED || how == BEGAN });
+            next = match (jump, how) {
+                (Some(jump), _) => Some(self.junctions.jumps[jump].0),
+                (_, BEGAN) => break,
+                (_, RESUMED) => None,
+                (_, step) => Some(frame - usize::from(step)),
             };
         }
         places

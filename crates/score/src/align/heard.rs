@@ -13,7 +13,7 @@ const FAINT_ONSET: f32 = 1.0;
 /// How long a strong onset makes those around it seem weak.
 const MASKING_SECONDS: f32 = 0.5;
 /// At 1 an onset counts in proportion to its strength; at 0 only its shape does.
-const STRENGTH_EXPONENT: f32 = 0.6;
+const STRENGTH_EXPONENT: f32 = 0.8;
 
 /// Pitch features, frame by frame, each of at most unit length.
 pub(super) struct Heard {

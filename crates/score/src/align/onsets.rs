@@ -10,11 +10,14 @@ use crate::Note;
 /// How far from its chord a note is looked for.
 const REACH_SECONDS: f64 = 0.25;
 /// At this distance from its chord an onset counts half, and for a grace note at the second.
-const SPREAD_SECONDS: f32 = 0.07;
+const SPREAD_SECONDS: f32 = 0.055;
 const GRACE_SPREAD_SECONDS: f32 = 0.3;
-const UPDATES: usize = 6;
+const UPDATES: usize = 4;
 /// A note that explains less than this of the onsets is left with its chord.
-const FAINTEST: f32 = 0.1;
+const FAINTEST: f32 = 0.15;
+/// A struck note starts this long after its share has risen to this part of its peak.
+const RISE_SECONDS: f64 = 0.025;
+const RISE_LEVEL: f32 = 0.5;
 const BLOCK_FRAMES: usize = 512;
 
 /// Splits the onsets in each frame among the notes `expected` nearby (seconds, never falling), and
@@ -50,9 +53,12 @@ pub(super) fn refine(heard: &Heard, timbre: &Timbre, notes: &[Note], expected: &
             return expected;
         }
         let frame = first + offset;
-        let [before, peak, after] = [frame.wrapping_sub(1), frame, frame + 1].map(share);
-        let vertex = 0.5 * (after - before) / (2.0 * peak - before - after).max(1e-9);
-        (frame as f64 + f64::from(vertex)) * FRAME
+        // The foot of the rise, not its peak: a bowed note takes long to reach that.
+        let level = RISE_LEVEL * share(frame);
+        let is_rising = |&n: &usize| share(n) > level && share(n) <= share(n + 1);
+        let foot = (first..frame).rev().take_while(is_rising).last().unwrap_or(frame);
+        let (below, above) = (share(foot.wrapping_sub(1)).min(level), share(foot));
+        (foot as f64 - f64::from((above - level) / (above - below))) * FRAME + RISE_SECONDS
     };
     notes.iter().zip(expected).zip(limits).map(place).collect()
 }

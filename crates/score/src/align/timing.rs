@@ -16,13 +16,13 @@ use super::warp::Warp;
 use crate::Note;
 
 /// The worth of a second of matching sound, where a perfectly matching onset is worth 1.
-const SOUND_WEIGHT: f32 = 5.0;
+const SOUND_WEIGHT: f32 = 6.0;
 /// Onsets and sound that match less than this speak against a chord's having been played.
-const ONSET_BY_CHANCE: f32 = 0.35;
+const ONSET_BY_CHANCE: f32 = 0.28;
 const SOUND_BY_CHANCE: f32 = 0.4;
 /// An interval `r` times the expected one costs `TEMPO_WEIGHT · ln(1 + (ln r / TEMPO_SPREAD)²)`.
-const TEMPO_WEIGHT: f32 = 0.2;
-const TEMPO_SPREAD: f32 = 0.3;
+const TEMPO_WEIGHT: f32 = 0.22;
+const TEMPO_SPREAD: f32 = 0.45;
 /// Added to both intervals, because short ones vary by more than their share.
 const JITTER_SECONDS: f32 = 0.02;
 /// What it costs two chords to claim the same onset, which spreads over about this many frames.
@@ -30,6 +30,8 @@ const CROWDING: f32 = 0.5;
 const ONSET_FRAMES: f32 = 2.5;
 /// All pauses longer than this cost the same.
 const PAUSE_SECONDS: f64 = 4.0;
+/// Chords this near to such a pause may lie on either side of it.
+const NEAR_SECONDS: f64 = 2.5;
 /// What it costs to begin after the first chord or to end before the last.
 const EXCERPT_COST: f32 = 1.0;
 /// Chords whose evidence is gathered at a time, in parallel.
@@ -132,12 +134,22 @@ impl Timing<'_> {
 
     /// The frames in which each chord may begin. Neither end ever falls from one to the next.
     fn windows(&self) -> Vec<Range<usize>> {
-        // Half the reach is taken in the score's time, so that a window spans any pause nearby.
-        let half = self.reach / 2.0;
-        let frame = |time: f64, side: f64| {
-            self.heard.frame_at(self.warp.at(time + side / self.warp.pace()) + side)
+        let edge = |chord: &Chord, side: f64| {
+            let at = |seconds: f64| self.warp.at(chord.start + side * seconds / self.warp.pace());
+            // The warp may have put a chord on the wrong side of a pause.
+            let is_near_pause = (at(NEAR_SECONDS) - at(0.0)).abs() > NEAR_SECONDS + PAUSE_SECONDS;
+            let along = if is_near_pause { NEAR_SECONDS } else { self.reach / 2.0 };
+            self.heard.frame_at(at(along) + side * self.reach / 2.0)
         };
-        self.chords.iter().map(|c| frame(c.start, -half)..frame(c.start, half) + 1).collect()
+        let mut windows: Vec<_> =
+            self.chords.iter().map(|c| edge(c, -1.0)..edge(c, 1.0) + 1).collect();
+        for index in 1..windows.len() {
+            windows[index].end = windows[index].end.max(windows[index - 1].end);
+        }
+        for index in (1..windows.len()).rev() {
+            windows[index - 1].start = windows[index - 1].start.min(windows[index].start);
+        }
+        windows
     }
 
     fn evidence(&self, index: usize, windows: &[Range<usize>]) -> Evidence {
