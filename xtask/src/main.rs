@@ -8,6 +8,7 @@ use std::process::{Command, ExitCode};
 const RECIPES: &[(&str, &str, &str)] = &[
     ("bench-peers", "benches/peers/run.py", "Time unbraid beside its Python peers"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
+    ("chorale", "xtask/recipes/chorale.py", "Make the ensemble fixture again"),
     (
         "frozen-metrics",
         "xtask/recipes/frozen_metrics.py",
