@@ -64,7 +64,8 @@ pub struct Alignment {
     pub confidence: f32,
     /// The semitones that were added to the written pitches.
     pub transposition: i32,
-    /// How far the recording lies above those pitches at A = 440 Hz, in cents from −50 to 50.
+    /// How far the recording lies above those pitches at A = 440 Hz, in cents. [`align`] gives
+    /// −50 to 50.
     pub tuning: f64,
     /// The stretches of the given score, in its seconds, in the order in which they are played.
     pub route: Vec<std::ops::Range<f64>>,
@@ -77,6 +78,17 @@ impl Alignment {
     pub fn confidence_at(&self, seconds: f64) -> f32 {
         let index = self.passages.partition_point(|passage| passage.end <= seconds);
         self.passages.get(index).or(self.passages.last()).map_or(0.0, |passage| passage.confidence)
+    }
+
+    /// The same alignment with the score's own pitches, and so a transposition of 0.
+    #[must_use]
+    pub fn in_written_key(mut self) -> Self {
+        let back = |&note| unrolled::transposed(note, -self.transposition);
+        let notes = self.score.notes().iter().map(back).zip(self.score_starts).collect();
+        let (notes, score_starts) = unrolled::in_order(notes);
+        (self.score, self.score_starts) = (self.score.with_notes(notes), score_starts);
+        self.tuning += 100.0 * f64::from(std::mem::take(&mut self.transposition));
+        self
     }
 }
 
@@ -117,9 +129,7 @@ pub fn align(
         written: first.start..end,
     };
     let guess = pair.guess(settings.transposition);
-    let Some(route) = pair.route(guess) else {
-        return Err(Error::Mismatch { confidence: 0.0 });
-    };
+    let route = pair.route(guess);
     let timbre = Timbre::harmonic(&heard.bands);
     let mut unrolled = Unrolled::new(score, &route.spans)?;
     let transposition = settings
@@ -127,9 +137,6 @@ pub fn align(
         .unwrap_or_else(|| unrolled.best_octave(guess.semitones, &heard, &timbre, &route));
     unrolled.transpose(transposition);
     let notes = unrolled.pitched();
-    if notes.is_empty() {
-        return Err(Error::Mismatch { confidence: 0.0 });
-    }
     let warp = corridor::follow(&chroma, &notes, &route);
     let performance = Performance::find(&heard, &timbre, &notes, warp, unrolled.is_whole);
     let sounding = performance.warp.at(performance.span.start)

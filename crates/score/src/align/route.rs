@@ -95,8 +95,8 @@ impl Pair<'_> {
         best_of(&paces.chain([first.pace, whole]).collect::<Vec<_>>(), &[first.semitones])
     }
 
-    /// The best way through the score; `None` if no part of the recording resembles it.
-    pub(super) fn route(&self, guess: Guess) -> Option<Route> {
+    /// The best way through the score, or the straight one if nothing in the recording resembles it.
+    pub(super) fn route(&self, guess: Guess) -> Route {
         let pace = guess.pace.clamp(*PACES.start(), *PACES.end());
         let seconds = self.frame_seconds(pace, CELLS_PER_SECOND_TO_ROUTE, ROUTE_SECONDS);
         let heard = self.heard.pooled(seconds);
@@ -108,8 +108,11 @@ impl Pair<'_> {
         let chance = search(&heard, &backwards, guess.semitones, seconds, 0.0).similarity;
         let path = search(&heard, &grid, guess.semitones, seconds, 0.8 * chance);
         let pace = pace * slowness(&path);
-        let (spans, anchors) = self.unroll(&path, &grid, seconds, pace)?;
-        Some(Route { spans, anchors, seconds, pace, chance })
+        let (spans, anchors) = self.unroll(&path, &grid, seconds, pace).unwrap_or_else(|| {
+            let end = (self.written.end - self.written.start, self.heard_seconds);
+            (vec![self.written.start..self.written.end + 1.0], vec![(0.0, 0.0), end])
+        });
+        Route { spans, anchors, seconds, pace, chance }
     }
 
     fn frame_seconds(&self, pace: f64, cells_per_second: f64, shortest: f64) -> f64 {
@@ -141,7 +144,7 @@ impl Pair<'_> {
         Grid { step, written: chroma::written(self.notes, &edges, seconds), junctions, jump_times }
     }
 
-    /// Cuts the path at its jumps and breaks.
+    /// Cuts the path at its jumps and breaks; `None` if it passes no note.
     fn unroll(&self, path: &Path, grid: &Grid, seconds: f64, pace: f64) -> Option<Unrolled> {
         let mut spans: Vec<Range<f64>> = Vec::new();
         let mut anchors: Vec<(f64, f64)> = Vec::new();
@@ -176,7 +179,10 @@ impl Pair<'_> {
         let sections = self.form.map_or(&[][..], Form::sections);
         let fine = sections.iter().find(|s| s.is_final && (s.end - last.end).abs() < grid.step);
         last.end = fine.map_or(last.end + margin, |section| section.end);
-        Some((spans, anchors))
+        let first_from = |time: f64| self.notes.get(self.notes.partition_point(|n| n.start < time));
+        let has_notes =
+            |span: &Range<f64>| first_from(span.start).is_some_and(|n| n.start + 1e-3 < span.end);
+        spans.iter().any(has_notes).then_some((spans, anchors))
     }
 }
 

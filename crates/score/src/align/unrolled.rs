@@ -81,9 +81,7 @@ impl Unrolled {
     }
 
     pub(super) fn transpose(&mut self, semitones: i32) {
-        for (note, _) in self.notes.iter_mut().filter(|pair| !pair.0.is_percussive) {
-            note.pitch = moved(note.pitch, semitones);
-        }
+        self.notes.iter_mut().for_each(|(note, _)| *note = transposed(*note, semitones));
     }
 
     /// The notes that were played, at their times and in a score's order, and their written starts.
@@ -106,9 +104,7 @@ impl Unrolled {
             note.sounding_end = note.sounding_end.clamp(note.end, seconds);
             played.push((note, score_start));
         }
-        let key = |note: &Note| (note.pitch, note.part);
-        played.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start).then(key(a).cmp(&key(b))));
-        played.into_iter().unzip()
+        in_order(played)
     }
 
     /// The spans, cut down to what was played.
@@ -123,6 +119,20 @@ impl Unrolled {
         spans.retain(|span| !span.is_empty());
         spans
     }
+}
+
+/// Sorts notes as a [`Score`] does, together with their written starts.
+pub(super) fn in_order(mut notes: Vec<(Note, f64)>) -> (Vec<Note>, Vec<f64>) {
+    let key = |note: &Note| (note.pitch, note.part);
+    notes.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start).then(key(a).cmp(&key(b))));
+    notes.into_iter().unzip()
+}
+
+pub(super) fn transposed(mut note: Note, semitones: i32) -> Note {
+    if !note.is_percussive {
+        note.pitch = moved(note.pitch, semitones);
+    }
+    note
 }
 
 fn moved(pitch: u8, semitones: i32) -> u8 {
