@@ -23,7 +23,8 @@ const NEIGHBOURS: usize = 6;
 pub struct PitchFeatures {
     /// How far each band's logarithmic level stands above its neighbours': near 0 for noise.
     pub peaks: DMatrix<f32>,
-    /// How much each band's logarithmic level rises from the frame before to the frame after.
+    /// How much each band's logarithmic level rises over the five frames around each, credited
+    /// to the frame in which the magnitude rises fastest: the one centred on a note's start.
     pub onsets: DMatrix<f32>,
 }
 
@@ -36,15 +37,21 @@ impl PitchFeatures {
             return Self { peaks: magnitudes, onsets };
         }
         let gains = gains(magnitudes.as_slice(), bands);
-        let frame = |index: usize| &magnitudes.as_slice()[index * bands..][..bands];
         let silence = vec![0.0; bands];
         onsets.as_mut_slice().par_chunks_mut(bands).enumerate().for_each(|(index, rises)| {
-            let before = index.checked_sub(1).map_or(&silence[..], frame);
-            let after = frame((index + 1).min(frames - 1));
+            let frame = |offset: isize| match index.checked_add_signed(offset) {
+                Some(index) => &magnitudes.as_slice()[index.min(frames - 1) * bands..][..bands],
+                None => &silence[..],
+            };
+            let [earlier, before, after, later] = [-2, -1, 1, 2].map(frame);
             let gain = gains[index];
-            for ((rise, before), after) in rises.iter_mut().zip(before).zip(after) {
-                if after > before {
-                    *rise = ((1.0 + gain * after) / (1.0 + gain * before)).ln();
+            for (band, rise) in rises.iter_mut().enumerate() {
+                if after[band] > before[band] {
+                    // The logarithm alone would rise as soon as the window's edge meets a note.
+                    let (low, high) =
+                        (earlier[band].min(before[band]), later[band].max(after[band]));
+                    let share = (after[band] - before[band]) / (high - low);
+                    *rise = share * share * ((1.0 + gain * high) / (1.0 + gain * low)).ln();
                 }
             }
         });

@@ -143,7 +143,7 @@ pub fn align(
         ..performance.warp.at(performance.span.end) + RING_SECONDS;
     let outside = chroma.pitched_seconds_outside(sounding);
     let Verdict { passages, confidence } =
-        confidence::judge(&heard, &timbre, &notes, &performance, outside);
+        confidence::assess(&heard, &timbre, &notes, &performance, outside);
     if confidence < confidence::ACCEPTED && !settings.force {
         return Err(Error::Mismatch { confidence });
     }

@@ -16,8 +16,10 @@ const UPDATES: usize = 4;
 /// A note that explains less than this of the onsets is left with its chord.
 const FAINTEST: f32 = 0.15;
 /// A struck note starts this long after its share has risen to this part of its peak.
-const RISE_SECONDS: f64 = 0.025;
+const RISE_SECONDS: f64 = 0.018;
 const RISE_LEVEL: f32 = 0.5;
+/// A bowed or blown note has begun about this long before it is heard to rise.
+const SPEAKING_SECONDS: f64 = 0.025;
 const BLOCK_FRAMES: usize = 512;
 
 /// Splits the onsets in each frame among the notes `expected` nearby (seconds, never falling), and
@@ -49,8 +51,9 @@ pub(super) fn refine(heard: &Heard, timbre: &Timbre, notes: &[Note], expected: &
         };
         let first = heard.frame_at(from);
         let (offset, best) = arg_max((first..=heard.frame_at(to)).map(worth));
+        let speaking = if note.is_sustained { SPEAKING_SECONDS } else { 0.0 };
         if best < FAINTEST {
-            return expected;
+            return expected - speaking;
         }
         let frame = first + offset;
         // The foot of the rise, not its peak: a bowed note takes long to reach that.
@@ -59,6 +62,7 @@ pub(super) fn refine(heard: &Heard, timbre: &Timbre, notes: &[Note], expected: &
         let foot = (first..frame).rev().take_while(is_rising).last().unwrap_or(frame);
         let (below, above) = (share(foot.wrapping_sub(1)).min(level), share(foot));
         (foot as f64 - f64::from((above - level) / (above - below))) * FRAME + RISE_SECONDS
+            - speaking
     };
     notes.iter().zip(expected).zip(limits).map(place).collect()
 }

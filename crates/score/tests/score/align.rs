@@ -11,7 +11,8 @@ const BEAT: f64 = 0.25;
 /// Evenly spread numbers from 0 to 1.
 fn chance(mut state: u64) -> impl FnMut() -> f64 {
     move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state =
+            state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (state >> 40) as f64 / f64::from(1 << 24)
     }
 }
@@ -62,7 +63,11 @@ fn sound(notes: &[Note], semitones: f64) -> Vec<f32> {
     samples
 }
 
-fn try_align(samples: Vec<f32>, notes: &[Note], settings: &AlignSettings) -> Result<Alignment, Error> {
+fn try_align(
+    samples: Vec<f32>,
+    notes: &[Note],
+    settings: &AlignSettings,
+) -> Result<Alignment, Error> {
     let recording = Recording::from(Audio::mono_signal(RATE, samples).unwrap());
     align(&recording, &Score::new(notes.to_vec(), ["piano"]).unwrap(), settings)
 }
@@ -74,7 +79,8 @@ fn aligned(samples: Vec<f32>, notes: &[Note]) -> Alignment {
 /// The share of the `played` notes that the alignment has within `tolerance` seconds.
 fn found(alignment: &Alignment, played: &[Note], tolerance: f64) -> f64 {
     let is_found = |played: &&Note| {
-        let is_it = |n: &Note| n.pitch == played.pitch && (n.start - played.start).abs() < tolerance;
+        let is_it =
+            |n: &Note| n.pitch == played.pitch && (n.start - played.start).abs() < tolerance;
         alignment.score.notes().iter().any(is_it)
     };
     played.iter().filter(is_found).count() as f64 / played.len() as f64
@@ -109,7 +115,9 @@ fn the_notes_of_a_spread_chord_get_their_own_times() {
 fn key_and_tuning_are_found() {
     let written = piece(3, 40);
     let played = retimed(&written, rubato);
-    for (semitones, transposition, cents) in [(-1.01, -1, -1.0), (3.2, 3, 20.0), (-12.4, -12, -40.0)] {
+    for (semitones, transposition, cents) in
+        [(-1.01, -1, -1.0), (3.2, 3, 20.0), (-12.4, -12, -40.0)]
+    {
         let alignment = aligned(sound(&played, semitones), &written);
         assert_eq!(alignment.transposition, transposition);
         assert!((alignment.tuning - cents).abs() < 4.0, "{} cents", alignment.tuning);
@@ -132,7 +140,8 @@ fn an_excerpt_is_found() {
 fn applause_and_pauses_are_passed_over() {
     let written = piece(5, 48);
     let pause = |time: f64| if time > 5.9 { 8.0 } else { 0.0 };
-    let played: Vec<_> = written.iter().map(|n| n.retimed(|t| 6.0 + rubato(t) + pause(n.start))).collect();
+    let played: Vec<_> =
+        written.iter().map(|n| n.retimed(|t| 6.0 + rubato(t) + pause(n.start))).collect();
     let mut samples = sound(&played, 0.0);
     let mut next = chance(0);
     let applause: Vec<f32> = (0..4 * RATE).map(|_| (next() - 0.5) as f32 * 0.6).collect();
@@ -157,7 +166,8 @@ fn slips_and_a_trill_do_not_move_the_other_notes() {
             _ => right.push(note),
         }
     }
-    let trill = |n: u8| Note::new(5.0 + 0.07 * f64::from(n), 5.07 + 0.07 * f64::from(n), 85 + n % 2, 64, 0);
+    let trill =
+        |n: u8| Note::new(5.0 + 0.07 * f64::from(n), 5.07 + 0.07 * f64::from(n), 85 + n % 2, 64, 0);
     slips.extend((0..12).map(trill));
     let alignment = aligned(sound(&[right.clone(), slips].concat(), 0.0), &written);
     assert!(found(&alignment, &right, 0.03) > 0.97);
@@ -177,7 +187,9 @@ fn score_with_repeats() -> Score {
     let mut bar = |number: usize| {
         let mut note = |_| {
             let step = ["C", "D", "E", "F", "G", "A", "B"][(next() * 7.0) as usize];
-            format!("<note><pitch><step>{step}</step><octave>5</octave></pitch><duration>1</duration></note>")
+            format!(
+                "<note><pitch><step>{step}</step><octave>5</octave></pitch><duration>1</duration></note>"
+            )
         };
         let notes: String = (0..4).map(&mut note).collect();
         let (before, after) = match number {

@@ -1,5 +1,6 @@
 //! The crate through its public interface.
 
+mod align;
 mod files;
 mod hands;
 mod laws;
