@@ -1,5 +1,6 @@
 //! The subcommands, and what they all share.
 
+mod align;
 mod batch;
 mod blind;
 mod console;
@@ -45,6 +46,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Separate(Box<separate::Arguments>),
+    Align(align::Arguments),
     Train(train::Arguments),
     Notes(notes::Arguments),
     Blind(Box<blind::Arguments>),
@@ -72,6 +74,7 @@ impl Command {
     fn run(self, console: &Console) -> Result<()> {
         match self {
             Self::Separate(arguments) => arguments.run(console),
+            Self::Align(arguments) => arguments.run(console),
             Self::Train(arguments) => arguments.run(console),
             Self::Notes(arguments) => arguments.run(console),
             Self::Blind(arguments) => arguments.run(console),

@@ -1,5 +1,6 @@
 //! The `unbraid` command, run as users run it.
 
+mod align;
 mod autoencoders;
 mod notes;
 mod outputs;

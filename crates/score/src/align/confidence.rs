@@ -18,8 +18,8 @@ use crate::Note;
 /// Below this confidence, a score is taken to be of another piece and a passage to be lost.
 pub(super) const ACCEPTED: f32 = 0.3;
 /// The leads over the decoys that give a confidence of 0 and of 1.
-const NO_LEAD: f64 = 0.07;
-const CLEAR_LEAD: f64 = 0.27;
+const NO_LEAD: f64 = 0.06;
+const CLEAR_LEAD: f64 = 0.26;
 /// What the onsets' lead adds to the sound's.
 const ONSET_WEIGHT: f32 = 0.25;
 /// Each chord meets so many decoys, from so many sets that take turns.
@@ -38,6 +38,8 @@ const UNSTEADY: f64 = 0.2;
 const PASSAGE_SECONDS: f64 = 3.0;
 /// Up to this much music outside the alignment counts against it: a few bars can match by chance.
 const DOUBT_SECONDS: f64 = 8.0;
+/// An excerpt of this many chords keeps half its lead: so few can be found in any long score.
+const DOUBT_CHORDS: f64 = 7.0;
 /// A few fast bars can be stretched to fit anything, so each doubling of the written time beyond
 /// the first factor takes the second off the lead.
 const USUAL_PACE: f64 = 1.6;
@@ -81,6 +83,7 @@ pub(super) fn assess(
     notes: &[Note],
     performance: &Performance,
     outside_seconds: f64,
+    is_excerpt: bool,
 ) -> Verdict {
     let chords = &performance.chords;
     let frames_of = |index: usize| {
@@ -109,6 +112,9 @@ pub(super) fn assess(
     let written = performance.span.end - performance.span.start;
     let pace = (times[chords.len()] - times[0]) / written.max(0.1);
     whole.sum -= whole.seconds * STRETCH_DOUBT * (pace / USUAL_PACE).log2().max(0.0);
+    if is_excerpt {
+        whole.sum /= 1.0 + DOUBT_CHORDS / chords.len() as f64;
+    }
     Verdict { passages: passages(&leads, &times), confidence: whole.confidence() }
 }
 

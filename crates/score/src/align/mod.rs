@@ -142,8 +142,9 @@ pub fn align(
     let sounding = performance.warp.at(performance.span.start)
         ..performance.warp.at(performance.span.end) + RING_SECONDS;
     let outside = chroma.pitched_seconds_outside(sounding);
+    let is_excerpt = 2 * performance.starts.iter().flatten().count() < pitched.len();
     let Verdict { passages, confidence } =
-        confidence::assess(&heard, &timbre, &notes, &performance, outside);
+        confidence::assess(&heard, &timbre, &notes, &performance, outside, is_excerpt);
     if confidence < confidence::ACCEPTED && !settings.force {
         return Err(Error::Mismatch { confidence });
     }

@@ -1,0 +1,79 @@
+//! `unbraid align`
+
+use std::path::{Path, PathBuf};
+
+use unbraid::dsp::Recording;
+use unbraid::score::{AlignSettings, Score, align};
+use unbraid::{Error, Result, write_file};
+
+use super::console::Console;
+
+/// The times are the recording's at any tempo; this is MIDI's default.
+const MIDI_TEMPO: f64 = 120.0;
+
+/// Find when each note of a score is played in a recording
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  unbraid align song.mp3 --score piece.musicxml -o song.mid
+  unbraid align take.wav --score piece.mid -o notes.csv
+
+The CSV has the columns start,end,pitch,velocity,part,score_start. Times are in
+seconds, and score_start is the note's time in the score that was given.")]
+pub(super) struct Arguments {
+    /// The recording
+    #[arg(value_name = "AUDIO")]
+    recording: PathBuf,
+    /// The score: MusicXML, MIDI or a note list
+    #[arg(short, long, value_name = "FILE")]
+    score: PathBuf,
+    /// Where to write the notes, as .csv or .mid [default: CSV on standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Go on even if the score seems to be of another piece
+    #[arg(long)]
+    force: bool,
+    /// How many semitones the recording lies above the score [default: found]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    transposition: Option<i32>,
+    /// Write the recording's pitches, where they differ from the score's
+    #[arg(long)]
+    sounding_pitch: bool,
+}
+
+impl Arguments {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let as_midi = self.output.as_deref().map_or(Ok(false), is_midi)?;
+        let mut settings = AlignSettings::default();
+        (settings.force, settings.transposition) = (self.force, self.transposition);
+        let score = Score::read(&self.score)?;
+        console.warn(score.warnings());
+        let recording = Recording::open(&self.recording)?;
+        console.warn(recording.warnings());
+        let mut alignment = align(&recording, &score, &settings)
+            .map_err(|error| Error::from(error).about(&self.recording))?;
+        console.warn(&alignment.remarks);
+        if alignment.transposition != 0 && !self.sounding_pitch {
+            console.say("The pitches are the score's; `--sounding-pitch` gives the recording's.");
+            alignment = alignment.in_written_key();
+        }
+        let (notes, confidence) = (alignment.score.notes().len(), alignment.confidence);
+        console.say(format_args!("{notes} notes aligned, confidence {confidence:.2}"));
+        let csv = || alignment.score.to_csv_with_score_starts(&alignment.score_starts);
+        let Some(output) = self.output else { return console.print(csv()?) };
+        let contents = if as_midi { alignment.score.to_midi(MIDI_TEMPO)? } else { csv()?.into() };
+        write_file(&output, contents, &[&self.recording, &self.score])?;
+        console.print_paths(&[output])
+    }
+}
+
+fn is_midi(path: &Path) -> Result<bool> {
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("mid" | "midi") => Ok(true),
+        Some("csv") => Ok(false),
+        _ => Err(Error::Input {
+            path: path.to_owned(),
+            problem: "the name does not say what to write; end it in .csv or .mid".into(),
+        }),
+    }
+}
