@@ -25,7 +25,7 @@ def signals(random: np.random.Generator) -> NDArray[np.int16]:
     echo = np.zeros(700)
     echo[[0, 40, 699]] = 0.8, 0.3, 0.05
     leakage = np.array([[0, 0.1, 0.3], [0.02, 0, 0.01], [0.3, 0.2, 0]])
-    noise = random.normal(size=sources.shape) * [[0.05], [0.002], [0.1]]
+    noise = random.normal(size=sources.shape) * np.array([[0.05], [0.002], [0.1]])
     estimates = lfilter(echo, 1, sources) + leakage @ sources + noise
     both = np.vstack([sources, estimates])
     return np.asarray(np.round(10000 * both / np.abs(both).max()), dtype="<i2")

@@ -9,6 +9,8 @@ const RECIPES: &[(&str, &str, &str)] = &[
     ("bench-peers", "benches/peers/run.py", "Time unbraid beside its Python peers"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
     ("chorale", "xtask/recipes/chorale.py", "Make the ensemble fixture again"),
+    ("bach", "xtask/recipes/bach.py", "Make the second piano fixture again"),
+    ("solos", "xtask/recipes/solos.py", "Make the solos fixture again"),
     (
         "frozen-metrics",
         "xtask/recipes/frozen_metrics.py",
