@@ -23,6 +23,9 @@ pub enum Error {
     /// An autoencoder was refused, or its training failed.
     #[error(transparent)]
     Nae(unbraid_nae::Error),
+    /// Signals or hits cannot be scored.
+    #[error(transparent)]
+    Eval(#[from] unbraid_eval::Error),
     /// A setting is unknown, out of range, or at odds with another or with the input.
     #[error("{0}")]
     Settings(String),

@@ -51,9 +51,14 @@ impl Console {
         }
     }
 
-    /// Lists what was written, one path a line.
+    /// Lists what was written, one path a line, but for the pictures and sound of a report.
     pub(super) fn print_paths(&self, paths: &[PathBuf]) -> Result<()> {
-        paths.iter().try_for_each(|path| self.print(format_args!("{}\n", path.display())))
+        let is_asset =
+            |path: &&PathBuf| path.extension().is_some_and(|kind| kind == "png" || kind == "js");
+        paths
+            .iter()
+            .filter(|path| !is_asset(path))
+            .try_for_each(|path| self.print(format_args!("{}\n", path.display())))
     }
 
     /// A line of information, unless `--quiet`.

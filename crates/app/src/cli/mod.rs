@@ -4,6 +4,8 @@ mod align;
 mod batch;
 mod blind;
 mod console;
+mod eval;
+mod experiment;
 mod factorize;
 mod notes;
 mod overrides;
@@ -51,6 +53,8 @@ enum Command {
     Notes(notes::Arguments),
     Blind(Box<blind::Arguments>),
     Factorize(Box<factorize::Arguments>),
+    Eval(eval::Arguments),
+    Experiment(experiment::Arguments),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  unbraid completions bash > ~/.local/share/bash-completion/completions/unbraid"
@@ -79,6 +83,8 @@ impl Command {
             Self::Notes(arguments) => arguments.run(console),
             Self::Blind(arguments) => arguments.run(console),
             Self::Factorize(arguments) => arguments.run(console),
+            Self::Eval(arguments) => arguments.run(console),
+            Self::Experiment(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "unbraid", &mut script);

@@ -45,7 +45,7 @@ pub(super) fn switch(on: bool, value: impl Into<Value>) -> Option<Value> {
     on.then(|| value.into())
 }
 
-fn assign(table: &mut Table, dotted_key: &str, value: Value) {
+pub(super) fn assign(table: &mut Table, dotted_key: &str, value: Value) {
     let Some((head, rest)) = dotted_key.split_once('.') else {
         table.insert(dotted_key.into(), value);
         return;
@@ -59,7 +59,7 @@ fn assign(table: &mut Table, dotted_key: &str, value: Value) {
 }
 
 /// The value is TOML where it reads as such, and otherwise plain text.
-fn parse_assignment(text: &str) -> Result<(String, Value), &'static str> {
+pub(super) fn parse_assignment(text: &str) -> Result<(String, Value), &'static str> {
     let (key, value) = text.split_once('=').ok_or("write it as KEY=VALUE")?;
     if key.matches('.').count() > 8 {
         return Err("no setting lies that deep");

@@ -108,6 +108,7 @@ impl Arguments {
                 None => separate(&recording, &score, &settings, sink, console),
             })?;
             console.warn(written.result.warnings());
+            written.add_report(&self.recordings[index], &written.result, &settings)?;
             console.print_paths(&written.output.commit()?)
         })
     }

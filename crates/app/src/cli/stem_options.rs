@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use unbraid::dsp::Encoding;
-use unbraid::{Error, Output, Remix, Result, StemFiles, StemSink};
+use unbraid::{Analysis, Error, Output, Remix, Report, Result, Settings, StemFiles, StemSink};
 
 use super::console::Console;
 
@@ -26,6 +26,9 @@ pub(super) struct StemOptions {
     /// Also write remix/remix.wav, with this stem placed from -1 (left) to 1 (right)
     #[arg(long, value_name = "STEM=PAN", value_parser = |text: &str| placement(text, &[("left", -1.0), ("right", 1.0)]))]
     pan: Vec<(String, f32)>,
+    /// Also write report.html, a page that plays the stems and shows how they were found
+    #[arg(long)]
+    report: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -50,8 +53,21 @@ pub(super) struct Written<T> {
     pub(super) output: Output,
     /// What the job returned.
     pub(super) result: T,
-    /// Each stem's name, and its file relative to the folder.
-    pub(super) stems: Vec<(String, String)>,
+    report: Option<Report>,
+}
+
+impl<T> Written<T> {
+    /// Adds the page about the recording `input`, if `--report` asked for it.
+    pub(super) fn add_report(
+        &self,
+        input: &Path,
+        analysis: &Analysis,
+        settings: &impl Settings,
+    ) -> Result<()> {
+        let Some(report) = &self.report else { return Ok(()) };
+        let title = input.file_name().unwrap_or_default().to_string_lossy();
+        report.publish(&self.output, &title, analysis, &settings.to_toml()?)
+    }
 }
 
 impl StemOptions {
@@ -66,9 +82,10 @@ impl StemOptions {
         let (encoding, output) = (self.encoding()?, Output::create(folder, "stems", inputs)?);
         // The remix has a folder of its own, so that the files beside it add up to the input.
         let remix = self.remix(StemFiles::new(&output, "remix", encoding))?;
-        let mut sink = (StemFiles::new(&output, "", encoding), remix);
-        let result = job(&mut sink)?;
-        let stems = sink.0.files();
+        let mut sinks =
+            ((StemFiles::new(&output, "", encoding), remix), self.report.then(Report::default));
+        let result = job(&mut sinks)?;
+        let (sink, report) = sinks;
         for (what, files) in
             [("all stems were", Some(sink.0)), ("the remix was", sink.1.map(Remix::into_sink))]
         {
@@ -80,7 +97,7 @@ impl StemOptions {
                 )]);
             }
         }
-        Ok(Written { output, result, stems })
+        Ok(Written { output, result, report })
     }
 
     fn encoding(&self) -> Result<Encoding> {

@@ -58,6 +58,11 @@ impl Output {
         Ok(files.iter().map(|name| folder.join(name)).collect())
     }
 
+    /// The names added so far.
+    pub(crate) fn files(&self) -> Vec<String> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
     /// Where `name` will be once committed.
     pub(crate) fn destination(&self, name: &str) -> PathBuf {
         self.folder.join(name)

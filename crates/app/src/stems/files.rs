@@ -21,7 +21,6 @@ pub struct StemFiles<'a> {
 }
 
 struct StemFile {
-    name: String,
     file: String,
     writer: AudioWriter,
     waiting: Option<Recording>,
@@ -34,25 +33,18 @@ impl<'a> StemFiles<'a> {
         Self { output, prefix, encoding, stems: Vec::new(), peak: 0.0 }
     }
 
-    /// Each stem's name, and its file relative to the output folder.
-    pub fn files(&self) -> Vec<(String, String)> {
-        self.stems.iter().map(|stem| (stem.name.clone(), stem.file.clone())).collect()
-    }
-
     /// Completes the files, and returns the gain that was applied: 1 unless a stem would clip.
     pub fn finish(self) -> Result<f32> {
         let gain = if self.peak > 1.0 { FULL_SCALE / self.peak } else { 1.0 };
-        self.stems.into_par_iter().try_for_each(
-            |StemFile { file, mut writer, waiting, .. }| {
-                let named = |error| with_final_path(error, self.output, &file);
-                for block in waiting.iter().flat_map(Recording::blocks) {
-                    let mut block = block?;
-                    block.channels_mut().flatten().for_each(|sample| *sample *= gain);
-                    writer.write(&block).map_err(named)?;
-                }
-                writer.finish().map_err(named)
-            },
-        )?;
+        self.stems.into_par_iter().try_for_each(|StemFile { file, mut writer, waiting }| {
+            let named = |error| with_final_path(error, self.output, &file);
+            for block in waiting.iter().flat_map(Recording::blocks) {
+                let mut block = block?;
+                block.channels_mut().flatten().for_each(|sample| *sample *= gain);
+                writer.write(&block).map_err(named)?;
+            }
+            writer.finish().map_err(named)
+        })?;
         Ok(gain)
     }
 }
@@ -60,14 +52,14 @@ impl<'a> StemFiles<'a> {
 impl StemSink for StemFiles<'_> {
     fn begin(&mut self, names: &[String], shape: StemShape) -> Result<()> {
         let (rate, channels) = (shape.rate, shape.channels);
-        for (name, safe_name) in names.iter().zip(distinct_file_names(names)) {
+        for safe_name in distinct_file_names(names) {
             let file = format!("{}{safe_name}.{}", self.prefix, self.encoding.extension());
             let staged = self.output.stage(&file)?;
             let writer = AudioWriter::create(staged, self.encoding, rate, channels, shape.frames)
                 .map_err(|error| with_final_path(error, self.output, &file))?;
             let can_clip = self.encoding != Encoding::WavFloat;
             let waiting = can_clip.then(|| Recording::on_disk(rate, channels)).transpose()?;
-            self.stems.push(StemFile { name: name.clone(), file, writer, waiting });
+            self.stems.push(StemFile { file, writer, waiting });
         }
         Ok(())
     }

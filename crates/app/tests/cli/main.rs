@@ -2,6 +2,8 @@
 
 mod align;
 mod autoencoders;
+mod eval;
+mod experiment;
 mod notes;
 mod outputs;
 mod separate;

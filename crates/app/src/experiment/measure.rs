@@ -1,0 +1,115 @@
+//! Every figure that a job's outcome and the track's truth allow.
+
+use unbraid_dsp::Recording;
+use unbraid_eval::{ONSET_WINDOW, Pairing};
+use unbraid_numeric::Trace;
+
+use super::config::{Config, Given, Task};
+use super::data::Material;
+use super::pipeline::Outcome;
+use crate::evaluate::metric::{Figures, Metric, Scores, defined};
+use crate::evaluate::onsets::{classes, score_onsets, score_oracle};
+use crate::evaluate::stems::{Downmix, score_stems};
+use crate::{Analysis, Error, Result};
+
+/// A value rises if it grows by more than this share, which rounding in `f32` cannot explain.
+const RISE: f64 = 1e-5;
+
+pub(super) fn measure(
+    config: &Config,
+    material: &Material,
+    outcome: &Outcome,
+    given: &[Given],
+) -> Result<Scores> {
+    let mut scores = separation(config, material, outcome, given)?;
+    let analysis = outcome.analysis.as_ref();
+    if let (Some(truth), Some(found), Some(activations)) =
+        (&material.notes, analysis.and_then(Analysis::notes), &outcome.activations)
+    {
+        let truth = material.notes_in_excerpt(truth);
+        let drums = classes(&config.data.drums, &[&truth, found]);
+        scores.extend(score_onsets(&truth, found, &drums, ONSET_WINDOW)?);
+        scores.extend(score_oracle(&truth, activations, &drums)?);
+    }
+    scores.overall.extend(analysis.and_then(Analysis::trace).map(convergence).unwrap_or_default());
+    Ok(scores)
+}
+
+fn separation(
+    config: &Config,
+    material: &Material,
+    outcome: &Outcome,
+    given: &[Given],
+) -> Result<Scores> {
+    let is_scored =
+        |name: &String| config.data.drums.is_empty() || config.data.drums.contains(name);
+    let (names, truth): (Vec<&str>, Vec<&Recording>) = material
+        .stems
+        .iter()
+        .filter(|(name, _)| is_scored(name))
+        .map(|(name, stem)| (name.as_str(), stem))
+        .unzip();
+    if truth.is_empty() {
+        return Ok(Scores::default());
+    }
+    let downmix = Downmix::suiting(&truth, 2 * truth.len() + 1)?;
+    let (references, mixture) = (downmix.apply_all(&truth)?, downmix.apply(&material.mix)?);
+    let found =
+        || outcome.stems.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ");
+
+    let is_unnamed = config.task == Task::Blind && given.is_empty();
+    let estimates = if is_unnamed {
+        if outcome.stems.len() != truth.len() {
+            return Err(Error::Mismatch(format!(
+                "{} components cannot be held against {} true stems; set `sources`, or `given = [\"true-grouping\"]`",
+                outcome.stems.len(),
+                truth.len()
+            )));
+        }
+        downmix.apply_all(&outcome.stems.iter().map(|(_, stem)| stem).collect::<Vec<_>>())?
+    } else {
+        let estimate = |name: &&str| match outcome
+            .stems
+            .iter()
+            .find(|(other, _)| other.to_lowercase() == name.to_lowercase())
+        {
+            Some((_, stem)) => downmix.apply(stem),
+            // A drum that was not found has been estimated as silent.
+            None if config.task == Task::Drums => Ok(vec![0.0; mixture.len()]),
+            None => Err(Error::Mismatch(format!(
+                "the true stem `{name}` is not among the parts ({}); rename it",
+                found()
+            ))),
+        };
+        names.iter().map(estimate).collect::<Result<_>>()?
+    };
+    let pairing = if is_unnamed { Pairing::BestSir } else { Pairing::InOrder };
+    Ok(score_stems(&names, &references, &estimates, Some(&mixture), pairing)?.0)
+}
+
+fn convergence(trace: &Trace) -> Figures {
+    defined([
+        (Metric::Loss, trace.loss().last().copied()),
+        (Metric::LossRises, Some(rises(trace.loss()))),
+        (Metric::SpectralRises, trace.get("spectral_norm").map(rises)),
+    ])
+}
+
+/// How many values lie above the lowest before them, so that a slow rise counts too.
+fn rises(series: &[f64]) -> f64 {
+    let mut lowest = f64::INFINITY;
+    let is_above = |value: &&f64| {
+        lowest = lowest.min(**value);
+        **value > lowest + RISE * lowest.abs()
+    };
+    series.iter().filter(is_above).count() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_slow_rise_counts_and_rounding_does_not() {
+        assert_eq!(super::rises(&[3.0, 2.0, 2.000_001, 1.0]), 0.0);
+        assert_eq!(super::rises(&[3.0, 1.0, 1.000_006, 1.000_012, 1.000_018, 0.9]), 2.0);
+    }
+}

@@ -1,0 +1,52 @@
+//! Finding files in folders, whatever their letter case or audio format.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
+
+const AUDIO_EXTENSIONS: [&str; 14] = [
+    "wav", "flac", "mp3", "m4a", "ogg", "opus", "aif", "aiff", "aifc", "caf", "rf64", "aac", "oga",
+    "mp4",
+];
+
+/// What `folder` holds, in the order of the names and without hidden entries.
+pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let paths =
+        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.map_err(|error| {
+        Error::input(folder, format!("cannot be read as a folder: {error}; check the path"))
+    })?;
+    paths.retain(|path| !name(path).starts_with('.'));
+    paths.sort();
+    Ok(paths)
+}
+
+/// The entries of `folder` that are named like audio files.
+pub(crate) fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = entries(folder)?;
+    paths.retain(|path| has_extension(path, &AUDIO_EXTENSIONS) && !path.is_dir());
+    Ok(paths)
+}
+
+pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|found| extensions.iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+/// The first of `paths` that is called `wanted`, with or without its extension.
+pub(crate) fn find<'a>(paths: &'a [PathBuf], wanted: &str) -> Option<&'a PathBuf> {
+    let wanted = wanted.to_lowercase();
+    paths
+        .iter()
+        .find(|path| [name(path), stem(path)].iter().any(|name| name.to_lowercase() == wanted))
+}
+
+pub(crate) fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The name without its extension.
+pub(crate) fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
