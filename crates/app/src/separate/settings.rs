@@ -89,18 +89,22 @@ impl SeparateSettings {
             mask_exponent: 2.0,
             segment: 150.0,
             align: AlignSettings::default(),
-            stft: StftSettings::default(),
+            stft: StftSettings {
+                max_frequency: 8000.0,
+                ..StftSettings::in_samples(22050, 3072, 768)
+            },
             model: ModelSettings::default(),
             nmf: unbraid_nmf::Settings::default(),
             nae: method.autoencoder(),
             trained: TrainedSettings::default(),
         };
-        settings.nmf.order = Order::ActivationsFirst;
-        (settings.nmf.loss, settings.nmf.iterations) = (Loss::KullbackLeibler, 25);
+        // A longer fit lowers the loss but separates worse: it forgets what the start knew.
+        (settings.nmf.loss, settings.nmf.iterations) = (Loss::Beta(0.5), 10);
         if recipe == SeparateRecipe::Thesis {
             settings.mask_exponent = 1.0;
             settings.stft = StftSettings::in_samples(22050, 4096, 1024);
             settings.model = ModelSettings::thesis();
+            settings.nmf.order = Order::ActivationsFirst;
             (settings.nmf.loss, settings.nmf.iterations) = (Loss::Euclidean, 100);
             (settings.nae.loss, settings.nae.epochs) = (Loss::Euclidean, 100);
         }

@@ -3,9 +3,10 @@
 //! Score-Informed Constraints for NMF-Based Source Separation*; Zunner, section 2.2.1).
 
 mod component;
-mod envelope;
 mod grid;
+mod level;
 mod settings;
+mod span;
 mod template;
 mod tuning;
 
@@ -15,9 +16,9 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 pub use self::component::{Component, ComponentKind};
-use self::envelope::Span;
 pub use self::grid::Grid;
 pub use self::settings::ModelSettings;
+use self::span::Span;
 use crate::{Error, Note, Score};
 
 /// The most components that a model may have.
@@ -49,10 +50,8 @@ impl NoteModel {
     ) -> Result<Self, Error> {
         settings.check()?;
         let mut components = BTreeSet::new();
-        for note in score
-            .notes()
-            .iter()
-            .filter(|note| envelope::reaches(note, &grid, settings, doubt(note)))
+        for note in
+            score.notes().iter().filter(|note| span::reaches(note, &grid, settings, doubt(note)))
         {
             components.extend(Component::of_note(note, settings));
         }
@@ -78,7 +77,7 @@ impl NoteModel {
                  and {MAX_ENTRIES} entries; choose fewer instruments, units or template frames"
             )));
         }
-        let spans = envelope::spans(score, &components, &grid, settings, doubt);
+        let spans = span::spans(score, &components, &grid, settings, doubt);
         let stems = score.parts().len() + usize::from(settings.rest_components > 0);
         Ok(Self { components, spans, stems, grid, settings: settings.clone() })
     }

@@ -10,7 +10,7 @@ pub struct ModelSettings {
     /// Shapes templates and activations like a real note: peaked, stretched partials, and a level
     /// that follows velocity, decay and dampers. Off, both are flat within their tolerances.
     pub shaped: bool,
-    /// Cents by which a partial may miss its frequency.
+    /// Cents by which a partial may miss its frequency: a standard deviation when `shaped`.
     pub pitch_tolerance: f64,
     /// The level of the onset template, where the fundamental has 1. With 0 there is none.
     pub onset_level: f64,
@@ -34,10 +34,10 @@ impl Default for ModelSettings {
     fn default() -> Self {
         Self {
             shaped: true,
-            pitch_tolerance: 15.0,
-            onset_level: 0.05,
+            pitch_tolerance: 5.0,
+            onset_level: 0.03,
             before: 0.05,
-            after: 2.0,
+            after: 3.0,
             onset_before: 0.05,
             onset_after: 0.1,
             harmonic_units: 1,
@@ -82,13 +82,4 @@ impl ModelSettings {
             None => Ok(()),
         }
     }
-}
-
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    K.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }

@@ -2,8 +2,17 @@
 
 use nalgebra::DMatrix;
 
-use super::settings::knob;
 use super::{Component, ComponentKind, Grid, ModelSettings};
+
+/// The standard deviation, in bins, of a steady partial's peak.
+const PEAK_WIDTH: f64 = 0.65;
+/// The share by which a string's stretch may differ from the typical one.
+const STRETCH_DOUBT: f64 = 0.3;
+/// The level between the partials. It is not zero, so that the fit can find a partial that lies
+/// elsewhere than expected.
+const FLOOR: f64 = 0.002;
+/// Hertz above the fundamental from which the partials of a struck note fall off faster.
+const BRIGHTNESS: f64 = 1400.0;
 
 /// Frame `lag` of every component's template, bins × rank.
 pub(super) fn matrix(
@@ -20,7 +29,11 @@ pub(super) fn matrix(
         match component.kind {
             ComponentKind::Onset => add_attack(column, fundamental, grid, settings),
             ComponentKind::Harmonic => {
-                add_partials(column, component, fundamental, grid, settings);
+                if settings.shaped {
+                    add_peaks(column, component, fundamental, grid, settings);
+                } else {
+                    set_flat_partials(column, fundamental / grid.bin_hz, settings);
+                }
                 if lag == 0 && settings.template_frames > 1 {
                     add_attack(column, fundamental, grid, settings);
                 }
@@ -37,81 +50,68 @@ pub(super) fn frequency(pitch: u8, tuning: f64) -> f64 {
     440.0 * ((f64::from(pitch) - 69.0 + tuning / 100.0) / 12.0).exp2()
 }
 
+/// A gain that is 1 well below `corner` and falls by 12 dB an octave above it.
+fn low_pass(hz: f64, corner: f64) -> f64 {
+    (1.0 + (hz / corner).powi(2)).recip()
+}
+
+/// The pitch tolerance as a share of the frequency.
+fn tolerance(settings: &ModelSettings) -> f64 {
+    (settings.pitch_tolerance / 1200.0).exp2() - 1.0
+}
+
 fn add_attack(column: &mut [f32], fundamental: f64, grid: &Grid, settings: &ModelSettings) {
-    let corner = knob("ocorner", 1000.0) + knob("ocf", 1.0) * fundamental;
-    let power = knob("opow", 2.0);
+    let corner = if settings.shaped { 1000.0 + 2.0 * fundamental } else { f64::INFINITY };
     for (bin, value) in column.iter_mut().enumerate() {
-        let fall = if settings.shaped {
-            1.0 + (bin as f64 * grid.bin_hz / corner).powf(power)
-        } else {
-            1.0
-        };
-        *value += (settings.onset_level / fall) as f32;
+        *value += (settings.onset_level * low_pass(bin as f64 * grid.bin_hz, corner)) as f32;
     }
 }
 
-fn add_partials(
+/// `1/h` within the tolerance of each multiple `h` of `fundamental`, which is in bins.
+fn set_flat_partials(column: &mut [f32], fundamental: f64, settings: &ModelSettings) {
+    let tolerance = tolerance(settings);
+    for partial in 1..=column.len() {
+        let centre = partial as f64 * fundamental;
+        let (first, last) =
+            ((centre * (1.0 - tolerance)) as usize, (centre * (1.0 + tolerance)) as usize);
+        let end = column.len().min(last.saturating_add(1));
+        let Some(band) = column.get_mut(first..end) else { break };
+        band.fill((partial as f32).recip());
+    }
+}
+
+/// A Gaussian peak at each partial, as wide as its frequency is uncertain, over a low floor.
+fn add_peaks(
     column: &mut [f32],
     component: &Component,
     fundamental: f64,
     grid: &Grid,
     settings: &ModelSettings,
 ) {
-    let tolerance = (settings.pitch_tolerance / 1200.0).exp2() - 1.0;
-    let top = column.len() as f64;
-    let stiffness = if settings.shaped && !component.is_sustained {
-        inharmonicity(component.pitch)
-    } else {
-        0.0
-    };
-    let (roll, corner, cpow, lobe, bdoubt, skirt, lowcut) = (
-        knob("roll", 1.0),
-        knob("corner", 2000.0),
-        knob("cpow", 2.0),
-        knob("lobe", 0.9),
-        knob("bdoubt", 0.3),
-        knob("skirt", 0.0),
-        knob("lowcut", 60.0),
-    );
-    let corner =
-        (corner + knob("cf", 1.0) * fundamental) / knob("dark", 2.0).powi(component.unit as i32);
+    // Bowed and blown notes are exactly harmonic, and keep more of their upper partials.
+    let (stiffness, slope) =
+        if component.is_sustained { (0.0, 0.4) } else { (inharmonicity(component.pitch), 1.0) };
+    let corner = (BRIGHTNESS + fundamental) / 1.3f64.powi(component.unit as i32);
     for partial in (1..=column.len()).map(|partial| partial as f64) {
-        let exact = partial * fundamental / grid.bin_hz;
-        let centre = exact * ((1.0 + stiffness * partial * partial) / (1.0 + stiffness)).sqrt();
-        if centre * (1.0 - tolerance) >= top {
+        let harmonic = partial * fundamental / grid.bin_hz;
+        let centre = harmonic * ((1.0 + stiffness * partial * partial) / (1.0 + stiffness)).sqrt();
+        if centre >= column.len() as f64 {
             break;
         }
-        if !settings.shaped {
-            let band =
-                (centre * (1.0 - tolerance)) as usize..=(centre * (1.0 + tolerance)) as usize;
-            column
-                .iter_mut()
-                .take(band.end() + 1)
-                .skip(*band.start())
-                .for_each(|value| *value = (1.0 / partial) as f32);
-            continue;
-        }
-        let hz = centre * grid.bin_hz;
-        let height =
-            partial.powf(-roll) / (1.0 + (hz / corner).powf(cpow)) / (1.0 + (lowcut / hz).powi(2));
-        let width = lobe.hypot(centre * tolerance).hypot(bdoubt * (centre - exact));
-        let height = height * (lobe / width).powf(knob("area", 0.5));
-        let reach = knob("reach", 4.0) * width;
-        for (bin, value) in column
-            .iter_mut()
-            .enumerate()
-            .take((centre + reach) as usize + 1)
-            .skip((centre - reach).ceil() as usize)
-        {
-            let x = (bin as f64 - centre) / width;
-            *value += (height * ((-0.5 * x * x).exp() + skirt / (1.0 + x * x))) as f32;
+        let width = PEAK_WIDTH
+            .hypot(centre * tolerance(settings))
+            .hypot(STRETCH_DOUBT * (centre - harmonic));
+        let height = partial.powf(-slope)
+            * low_pass(centre * grid.bin_hz, corner)
+            * (PEAK_WIDTH / width).sqrt();
+        let (first, last) =
+            ((centre - 4.0 * width).ceil() as usize, (centre + 4.0 * width) as usize);
+        for (bin, value) in column.iter_mut().enumerate().take(last + 1).skip(first) {
+            *value += (height * (-0.5 * ((bin as f64 - centre) / width).powi(2)).exp()) as f32;
         }
     }
-    if settings.shaped {
-        let floor = knob("floor", 0.001);
-        for (bin, value) in column.iter_mut().enumerate() {
-            *value += (floor / (1.0 + (bin as f64 * grid.bin_hz / corner).powi(2))) as f32;
-        }
+    for (bin, value) in column.iter_mut().enumerate() {
+        *value += (FLOOR * low_pass(bin as f64 * grid.bin_hz, corner)) as f32;
     }
 }
 
@@ -119,8 +119,7 @@ fn add_partials(
 /// towards both the short treble strings and the wound bass ones.
 fn inharmonicity(pitch: u8) -> f64 {
     let pitch = f64::from(pitch);
-    knob("B", 1.0)
-        * (3.0e-4 * ((pitch - 60.0) / 11.0).exp() + 1.2e-4 * ((21.0 - pitch) / 15.0).exp())
+    3.0e-4 * ((pitch - 60.0) / 11.0).exp() + 1.2e-4 * ((21.0 - pitch) / 15.0).exp()
 }
 
 /// A broad bump, at its own height on a logarithmic frequency axis for each of `count` units.

@@ -6,6 +6,7 @@ mod hands;
 mod laws;
 mod limits;
 mod midi;
+mod model;
 mod musicxml;
 mod note_lists;
 mod onsets;
