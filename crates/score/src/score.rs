@@ -95,7 +95,8 @@ impl Score {
 
     /// Whether a player's pedalling was recorded, so that [`Note::sounding_end`] can be trusted.
     ///
-    /// Printed pedal marks lengthen notes too but do not count: pianists pedal more than is marked.
+    /// Pedal marks, in MusicXML or in MIDI whose notes lie on the beat, lengthen notes too but do
+    /// not count: pianists pedal more than is marked.
     pub fn has_pedal(&self) -> bool {
         self.has_pedal
     }

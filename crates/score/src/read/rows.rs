@@ -113,7 +113,7 @@ fn check_size(text: &str) -> Result<()> {
     for line in text.split('\n').filter(|line| !line.is_empty()) {
         filled += 1;
         within(line.len(), MAX_LINE_BYTES, "bytes in a line")?;
-        within(filled, MAX_NOTES + SAMPLE_LINES, "rows")?;
+        within(filled, MAX_NOTES, "rows")?;
     }
     within(text.bytes().filter(|byte| SEPARATORS.contains(byte)).count(), MAX_CELLS, "cells")
 }

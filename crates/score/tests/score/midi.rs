@@ -89,6 +89,15 @@ fn the_sustain_pedal_holds_both_hands_until_it_lifts_or_the_key_is_struck() {
 }
 
 #[test]
+fn only_a_players_pedal_counts_as_recorded() {
+    let pedalled = |length| {
+        let notes = (0..20).flat_map(|_| [on(0, 0, 60), off(length, 0, 60)]);
+        read(midi(0, &[[control(0, 0, 64, 127)].into_iter().chain(notes).collect()])).has_pedal()
+    };
+    assert!(pedalled(247) && !pedalled(250));
+}
+
+#[test]
 fn the_sostenuto_pedal_holds_only_keys_that_were_down() {
     let events = vec![
         on(0, 0, 48),

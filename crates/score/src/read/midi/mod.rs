@@ -56,7 +56,16 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
     }
     let end = file.tracks.iter().map(|track| track.last_tick).max().unwrap_or(0);
     apply_pedals(&mut draft, &file, channels, clock.seconds(end as f64));
+    draft.has_pedal &= !is_engraved(&file);
     Ok(draft)
+}
+
+/// Whether nearly all notes start on a 24th of a beat, as from a notation program and no player.
+fn is_engraved(file: &File) -> bool {
+    let events = || file.tracks.iter().flat_map(|track| &track.events);
+    let presses = || events().filter(|event| matches!(event.1, Event::Key { velocity: 1.., .. }));
+    let on_grid = presses().filter(|press| press.0 * 24 % u64::from(file.division) == 0).count();
+    (96..0x8000).contains(&file.division) && on_grid >= 16 && 5 * on_grid >= 4 * presses().count()
 }
 
 /// The tracks of format 2 are pieces of their own, played one after the other.

@@ -62,11 +62,11 @@ pub(super) fn read(document: &Document) -> Result<Draft> {
         )));
     }
     let listed = root.all("part-list").flat_map(|list| list.all("score-part"));
-    let listed: HashMap<_, _> = listed.map(|part| (part.attribute("id"), part)).collect();
+    let mut listed: HashMap<_, _> = listed.map(|part| (part.attribute("id"), part)).collect();
     let mut shared = Shared::default();
     let mut parts = Vec::new();
     for (id, bars) in bars_by_part(root)? {
-        let performer = Performer::new(listed.get(&id).copied());
+        let performer = Performer::new(listed.remove(&id));
         parts.push((WrittenPart::read(&bars, &performer, &mut shared)?, performer));
     }
     let mut draft = Draft::default();
