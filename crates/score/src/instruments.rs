@@ -70,7 +70,8 @@ pub(crate) fn program_for(name: &str) -> Option<u8> {
     if mentions("bass") && mentions("electric acoustic guitar fingered picked fretless slap") {
         return Some(33);
     }
-    if words == ["voice"] {
+    // `Voice 2` is more often a line of a fugue.
+    if name.trim().eq_ignore_ascii_case("voice") {
         return Some(53);
     }
     NAMES.iter().find(|(list, _)| mentions(list)).map(|&(_, program)| program)

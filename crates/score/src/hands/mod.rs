@@ -20,9 +20,9 @@ impl Hand {
         }
     }
 
-    /// The hand that `name` stands for when it is known to stand for one.
+    /// The hand that `name` stands for beyond doubt: `LH` does, `bass` does not.
     pub(crate) fn parse(name: &str) -> Option<Self> {
-        names::mention(name).map(|(hand, _)| hand)
+        names::mention(name).and_then(|(hand, is_sure)| is_sure.then_some(hand))
     }
 }
 

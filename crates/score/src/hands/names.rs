@@ -8,13 +8,13 @@ use crate::text::{is_among, words};
 const NAMES: [(Hand, &str, &str); 2] = [
     (
         Hand::Right,
-        "right rh righthand rechts rechte droite destra derecha md dx 右 右手 ピアノ右手",
-        "upper treble up top high oben r",
+        "right rh righthand rechts rechte droite destra derecha 右 右手 ピアノ右手",
+        "upper treble up oben r md dx",
     ),
     (
         Hand::Left,
-        "left lh lefthand links linke gauche sinistra izquierda mg ms sx 左 左手 ピアノ左手",
-        "lower bass down bottom low unten l",
+        "left lh lefthand links linke gauche sinistra izquierda 左 左手 ピアノ左手",
+        "lower bass down unten l mg ms sx",
     ),
 ];
 /// Words that say nothing about who plays.

@@ -1,7 +1,7 @@
 //! What every reader produces: notes grouped as the file groups them.
 
-use super::fault::{Fault, Result, within};
-use crate::limits::{MAX_NOTES, MAX_PARTS, MAX_SECONDS};
+use super::fault::{Fault, Result, in_time, within};
+use crate::limits::{MAX_NOTES, MAX_PARTS};
 use crate::{Form, Note, Score};
 
 /// The velocity of a note whose file gives none.
@@ -43,13 +43,7 @@ impl Draft {
 
     pub(super) fn add_note(&mut self, note: Note) -> Result<()> {
         within(self.notes.len() + 1, MAX_NOTES, "notes")?;
-        if note.end.is_nan() || note.end > MAX_SECONDS {
-            return Err(Fault::OverLimit(format!(
-                "a note ends at {:.3e} s, past the limit of {MAX_SECONDS} s; check the tempo, and \
-                 that times are in seconds",
-                note.end
-            )));
-        }
+        in_time(note.end)?;
         self.notes.push(note);
         Ok(())
     }

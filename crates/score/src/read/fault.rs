@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use crate::Error;
+use crate::limits::MAX_SECONDS;
 
 pub(super) type Result<T> = std::result::Result<T, Fault>;
 
@@ -38,5 +39,16 @@ pub(super) fn within(count: usize, limit: usize, things: &str) -> Result<()> {
     }
     Err(Fault::OverLimit(format!(
         "over the limit of {limit} {things}; export the score again, or a shorter piece of it"
+    )))
+}
+
+/// Refuses a time in seconds that no score reaches.
+pub(super) fn in_time(time: f64) -> Result<()> {
+    if time <= MAX_SECONDS {
+        return Ok(());
+    }
+    Err(Fault::OverLimit(format!(
+        "the score runs past the limit of {MAX_SECONDS} s; check its tempo, and that its times are \
+         in seconds"
     )))
 }

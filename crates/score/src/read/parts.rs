@@ -28,6 +28,8 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
     if draft.notes.is_empty() {
         return Err(Fault::NoNotes);
     }
+    // A source goes by the program that it starts with.
+    draft.notes.sort_by(|a, b| a.start.total_cmp(&b.start));
     drop_silent_sources(&mut draft);
     let mut players = survey(&draft);
     describe_notes(&mut draft, &players);

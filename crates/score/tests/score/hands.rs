@@ -52,6 +52,7 @@ fn singers_and_chosen_names_are_not_hands() {
     let choir = piano(&[("Treble", 0, 72), ("Alto", 1, 65), ("Bass", 2, 48)]);
     assert_eq!(parts(&choir), "Treble 72; Alto 65; Bass 48");
     assert_eq!(parts(&piano(&[("Melody", 0, 72), ("Chords", 1, 55)])), "Melody 72; Chords 55");
+    assert_eq!(parts(&read("0,1,40,80,low\n0,1,80,80,high")), "low 40; high 80");
     let guitars = midi(1, &[track("Guitar left", 0, 25, 52), track("Guitar right", 1, 25, 55)]);
     assert_eq!(parts(&read(guitars)), "Guitar left 52; Guitar right 55");
 }

@@ -50,6 +50,8 @@ fn times_may_not_be_absurd() {
         "86400 s",
     );
     assert_over_limit(midi(0, &[vec![on(0, 0, 60), off(0x0FFF_FFFF, 0, 60)]]), "86400 s");
+    let endless = "<sound tempo='1e-320'/><barline><repeat direction='backward'/></barline>";
+    assert_over_limit(flute(&[note("C5", 1, ""), endless.into()]), "86400 s");
     assert_refused("start,end,pitch\n0,1e12,60", "limit of 86400 seconds");
 }
 

@@ -48,6 +48,7 @@ fn the_first_stem_takes_a_note_and_stems_of_one_name_join() {
 fn mistakes_name_what_would_work() {
     for (stem, mend) in [
         ("x=part:middle", "no part `middle`; its parts are left, right, Violin I+II"),
+        ("bass", "no part `bass`"),
         ("x=instrument:tuba", "it has piano, violin"),
         ("x=voice:3", "voices with notes are 1, 2, 5"),
         ("x=pich:60", "no key `pich`; the keys are part,"),

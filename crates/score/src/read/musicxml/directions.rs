@@ -16,6 +16,8 @@ const TEMPO_WORDS: [(&str, f64); 7] = [
     ("vivace", 156.0),
     ("presto prestissimo", 180.0),
 ];
+/// A mark above this would leave its bars no time at all, and is ignored like a tempo of 0.
+const FASTEST: f64 = 1e5;
 const DYNAMICS: [(&str, u8); 8] = [
     ("ppp", 20),
     ("pp", 33),
@@ -56,7 +58,12 @@ impl Tempos {
     pub(super) fn read(&mut self, element: Node, place: Place) {
         let played = sound(element).and_then(|sound| text::number(sound.attribute("tempo")?));
         let stated = played.into_iter().chain(printed(element, "metronome").filter_map(metronome));
-        self.stated.extend(stated.filter(|&tempo| tempo > 0.0).take(1).map(|tempo| (place, tempo)));
+        self.stated.extend(
+            stated
+                .filter(|&tempo| tempo > 0.0 && tempo <= FASTEST)
+                .take(1)
+                .map(|tempo| (place, tempo)),
+        );
         let words = printed(element, "words")
             .flat_map(|words| text::words(words.content()).into_iter().take(2));
         let suggested =

@@ -2,7 +2,7 @@
 
 use super::{Place, Shared, repeats};
 use crate::Form;
-use crate::read::fault::Result;
+use crate::read::fault::{Result, in_time};
 use crate::read::tempo::TempoMap;
 
 /// Quarter notes per minute where a score says nothing, as in MIDI.
@@ -42,6 +42,7 @@ impl Timeline {
         }
         let clock = TempoMap::new(first_pace, changes.collect());
         let times: Vec<_> = bar_starts.iter().map(|&start| clock.seconds(start)).collect();
+        times.iter().copied().try_for_each(in_time)?;
         let form = repeats::form(&shared.bars, &times, warnings)?;
         let starts_ending = shared.bars.iter().map(|bar| bar.marks.ending.is_some()).collect();
         Ok(Self { bar_starts, bar_numbers, starts_ending, clock, form })
