@@ -17,6 +17,7 @@ mod route;
 mod timbre;
 mod timing;
 mod unrolled;
+mod unwritten;
 mod vector;
 mod warp;
 
@@ -58,6 +59,9 @@ pub struct Alignment {
     pub score: Score,
     /// For each of those notes, its start in the score that was given.
     pub score_starts: Vec<f64>,
+    /// Notes that are heard but not written, such as those of a trill, in order of their start.
+    /// Each is in the part of the written note beside it.
+    pub unwritten: Vec<Note>,
     /// Stretches of a few seconds that cover the recording from its first note to its last.
     pub passages: Vec<Passage>,
     /// How sure the alignment is as a whole, from 0 to 1.
@@ -83,7 +87,8 @@ impl Alignment {
     /// The same alignment with the score's own pitches, and so a transposition of 0.
     #[must_use]
     pub fn in_written_key(mut self) -> Self {
-        let back = |&note| unrolled::transposed(note, -self.transposition);
+        let back = |note: &Note| unrolled::transposed(*note, -self.transposition);
+        self.unwritten = self.unwritten.iter().map(back).collect();
         let notes = self.score.notes().iter().map(back).zip(self.score_starts).collect();
         let (notes, score_starts) = unrolled::in_order(notes);
         (self.score, self.score_starts) = (self.score.with_notes(notes), score_starts);
@@ -150,6 +155,7 @@ pub fn align(
     }
     let (notes, score_starts) = unrolled.as_played(&performance, recording.duration());
     let mut alignment = Alignment {
+        unwritten: unwritten::find(&heard, &performance.onset_timbre, &notes),
         score: score.with_notes(notes),
         score_starts,
         passages,

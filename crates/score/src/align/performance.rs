@@ -25,6 +25,8 @@ pub(super) struct Performance {
     pub(super) span: Range<f64>,
     /// For each note, its start in the recording, unless it lies outside.
     pub(super) starts: Vec<Option<f64>>,
+    /// How each pitch begins on this instrument.
+    pub(super) onset_timbre: Timbre,
 }
 
 impl Performance {
@@ -72,6 +74,6 @@ impl Performance {
             *start = Some(onset);
         }
         let end = notes[inside.clone()].iter().map(|note| note.end).fold(0.0, f64::max);
-        Self { chords: played, warp, span: notes[inside.start].start..end, starts }
+        Self { chords: played, warp, span: notes[inside.start].start..end, starts, onset_timbre }
     }
 }

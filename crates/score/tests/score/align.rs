@@ -174,6 +174,23 @@ fn slips_and_a_trill_do_not_move_the_other_notes() {
 }
 
 #[test]
+fn the_notes_of_a_trill_are_found_and_join_its_part() {
+    let mut written: Vec<_> = piece(16, 32).into_iter().filter(|note| note.pitch < 72).collect();
+    written.push(Note::new(3.0, 4.0, 81, 64, 1));
+    let stroke = |n: u8| {
+        let start = 3.0 + 0.125 * f64::from(n);
+        Note::new(start, start + 0.1, 81 + n % 2, 64, 1)
+    };
+    let bass = written.iter().filter(|note| note.part == 0).copied();
+    let played: Vec<_> = bass.chain((0..8).map(stroke)).collect();
+    let recording = Recording::from(Audio::mono_signal(RATE, sound(&played, 0.0)).unwrap());
+    let score = Score::new(written, ["left", "right"]).unwrap();
+    let unwritten = align(&recording, &score, &AlignSettings::default()).unwrap().unwritten;
+    let heard: Vec<_> = unwritten.iter().map(|note| (note.pitch, note.part)).collect();
+    assert_eq!(heard, (1..8).map(|n| (stroke(n).pitch, 1)).collect::<Vec<_>>());
+}
+
+#[test]
 fn soft_onsets_are_found() {
     let mut written = retimed(&piece(7, 24), |time| 2.0 * time);
     written.iter_mut().for_each(|note| note.is_sustained = true);
