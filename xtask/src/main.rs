@@ -8,6 +8,7 @@ use std::process::{Command, ExitCode};
 const RECIPES: &[(&str, &str, &str)] = &[
     ("bench-peers", "benches/peers/run.py", "Time unbraid beside its Python peers"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
+    ("codecs", "xtask/recipes/codecs_fixture.py", "Make the tone burst in each file format again"),
     ("chorale", "xtask/recipes/chorale.py", "Make the ensemble fixture again"),
     ("bach", "xtask/recipes/bach.py", "Make the second piano fixture again"),
     ("solos", "xtask/recipes/solos.py", "Make the solos fixture again"),

@@ -144,3 +144,19 @@ fn bad_input_is_named_and_leaves_nothing() {
         sandbox.refuses(&format!("{ALIGNED} {flags}"), &words);
     }
 }
+
+#[test]
+fn opus_goes_through_ffmpeg_or_is_refused_with_the_command_that_converts_it() {
+    let (sandbox, line) =
+        (Sandbox::new(), "separate @codecs/burst.opus -s notes.csv --aligned -o out");
+    sandbox.write("notes.csv", "start,end,pitch,velocity,part\n0.1,0.4,83,70,tone\n");
+    let refused = sandbox.command(line).env("PATH", "").output().unwrap();
+    assert_eq!(refused.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("burst.opus\" converted.flac"));
+    if std::process::Command::new("ffmpeg").arg("-version").output().is_ok() {
+        sandbox.run(line);
+        let onset =
+            sandbox.audio("out/tone.wav").to_mono().iter().position(|sample| sample.abs() > 0.25);
+        assert!(onset.unwrap().abs_diff(4800) < 48);
+    }
+}

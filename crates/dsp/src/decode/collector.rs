@@ -5,13 +5,15 @@ use crate::{Audio, Recording, limits};
 
 /// Headers round their lengths, so a shortfall below this many seconds is no loss.
 const LENGTH_TOLERANCE: f64 = 0.002;
-/// No codec's packet is longer, whatever a damaged one claims.
-const MAX_PACKET_FRAMES: u64 = 1 << 16;
+/// The most silence that stands in for one damaged place, whatever length it claims.
+const MAX_GAP_FRAMES: u64 = 1 << 20;
 /// Above this a sample is garbage, and its spectrum's square would overflow.
 const MAX_SAMPLE: f32 = 1e10;
 
 pub(super) struct Collector {
     extent: Extent,
+    /// Seconds by which the extent's length may be too long in a sound file.
+    tolerance: f64,
     recording: Option<Recording>,
     /// Frames taken from the decoder, the delay included.
     decoded: usize,
@@ -22,9 +24,10 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub(super) fn new(extent: Extent) -> Self {
+    pub(super) fn new(extent: Extent, overstated: f64) -> Self {
         Self {
             extent,
+            tolerance: overstated + LENGTH_TOLERANCE,
             recording: None,
             decoded: 0,
             owed_silence: 0,
@@ -39,7 +42,7 @@ impl Collector {
         limits::check_shape(block.rate, block.channels.len(), total as u64)
             .map_err(Failure::OverLimit)?;
         while self.owed_silence > 0 {
-            let frames = self.owed_silence.min(MAX_PACKET_FRAMES as usize);
+            let frames = self.owed_silence.min(MAX_GAP_FRAMES as usize);
             self.owed_silence -= frames;
             let channels = vec![vec![0.0; frames]; block.channels.len()];
             self.keep(&Audio { rate: block.rate, channels })?;
@@ -50,7 +53,7 @@ impl Collector {
     /// Keeps the timing of what follows a packet that cannot be decoded.
     pub(super) fn replace_damaged(&mut self, frames: u64) {
         self.damaged_packets += 1;
-        self.owed_silence += frames.min(MAX_PACKET_FRAMES) as usize;
+        self.owed_silence += frames.min(MAX_GAP_FRAMES) as usize;
     }
 
     pub(super) fn mark_cut_short(&mut self) {
@@ -65,8 +68,7 @@ impl Collector {
             });
         };
         let read = recording.duration();
-        if let Some(promised) =
-            self.extent.length.filter(|length| *length > read + LENGTH_TOLERANCE)
+        if let Some(promised) = self.extent.length.filter(|length| *length > read + self.tolerance)
         {
             let warning = format!("the file is cut short: read {read:.2} s of {promised:.2} s");
             recording.warnings.push(warning);
@@ -74,7 +76,7 @@ impl Collector {
             recording.warnings.push(format!("the file is cut short or damaged: read {read:.2} s"));
         }
         if self.damaged_packets > 0 {
-            let warning = format!("{} damaged packets were read as silence", self.damaged_packets);
+            let warning = format!("{} damaged places were read as silence", self.damaged_packets);
             recording.warnings.push(warning);
         }
         Ok(recording)

@@ -4,6 +4,7 @@ mod collector;
 mod ffmpeg;
 mod mp4_edit;
 mod native;
+mod ogg_end;
 mod wave;
 
 use std::fs::File;
@@ -58,6 +59,13 @@ pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
     let path = path.to_owned();
     match decoded {
         Ok(mut recording) => {
+            // Opening a pipe again would wait for a writer that has gone.
+            if path.is_file() && File::open(&path).and_then(ogg_end::is_cut_short).unwrap_or(false)
+            {
+                recording
+                    .warnings
+                    .push(format!("the file is cut short: read {:.2} s", recording.duration()));
+            }
             for warning in &mut recording.warnings {
                 *warning = format!("{}: {warning}", path.display());
             }
@@ -94,9 +102,20 @@ fn decode_built_in(path: &Path) -> Result<Recording, Failure> {
     if wave::is_wave(&magic) {
         return decode_wave(file, Some(size));
     }
+    if magic.starts_with(b"RIFX") {
+        // Some versions of ffmpeg turn it into noise without a word.
+        return Err(Failure::Malformed("big-endian WAV (RIFX) is not read".into()));
+    }
     let edit = if magic.get(4..8) == Some(b"ftyp") { mp4_edit::read(&mut file)? } else { None };
     file.rewind()?;
-    native::decode(Box::new(file), edit)
+    match native::decode(Box::new(file.try_clone()?), edit) {
+        // Skipping to the chunks after the sound fails in a file cut short; a stream does not skip.
+        Err(failure @ (Failure::Malformed(_) | Failure::Unsupported(_))) => {
+            file.rewind()?;
+            native::decode(Box::new(ReadOnlySource::new(file)), edit).or(Err(failure))
+        }
+        decoded => decoded,
+    }
 }
 
 fn decode_wave(
@@ -104,5 +123,5 @@ fn decode_wave(
     size: Option<u64>,
 ) -> Result<Recording, Failure> {
     let (stream, extent) = wave::normalise(input, size)?;
-    native::decode(Box::new(ReadOnlySource::new(stream)), Some(extent))
+    native::decode(Box::new(ReadOnlySource::new(stream)), extent)
 }

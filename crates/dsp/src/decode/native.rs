@@ -2,10 +2,13 @@
 
 use std::io::ErrorKind;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3};
+use symphonia::core::codecs::audio::well_known::{
+    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP2, CODEC_ID_MP3,
+};
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as Symphonia;
 use symphonia::core::formats::probe::Hint;
+use symphonia::core::formats::well_known::FORMAT_ID_FLAC;
 use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::meta::MetadataOptions;
@@ -16,8 +19,11 @@ use crate::{Audio, Recording, limits};
 
 /// LAME's 576 samples and the decoder's 529; other encoders are within 2 ms of this.
 const USUAL_MP3_DELAY: u32 = 1105;
+/// The filter bank's.
+const USUAL_MP2_DELAY: u32 = 481;
 /// One frame, the least that any AAC encoder adds.
 const USUAL_AAC_DELAY: u32 = 1024;
+const ALAC_PACKET_FRAMES: u64 = 4096;
 
 impl From<Symphonia> for Failure {
     fn from(error: Symphonia) -> Self {
@@ -54,6 +60,7 @@ pub(super) fn decode(
     // symphonia guesses the length of an MP3 without a header, and would cut it there.
     let usual_delay = match codec.codec {
         CODEC_ID_MP3 => Some(USUAL_MP3_DELAY),
+        CODEC_ID_MP2 => Some(USUAL_MP2_DELAY),
         CODEC_ID_AAC => Some(USUAL_AAC_DELAY),
         _ => None,
     };
@@ -68,7 +75,9 @@ pub(super) fn decode(
     options.gapless = usual_delay.is_none();
     let mut decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &options)?;
 
-    let (track, mut collector) = (track.id, Collector::new(extent));
+    // ffmpeg counts the last packet of ALAC in CAF as a full one.
+    let overstated = if codec.codec == CODEC_ID_ALAC { seconds(ALAC_PACKET_FRAMES) } else { 0.0 };
+    let (track, mut collector) = (track.id, Collector::new(extent, overstated));
     decode_packets(format.as_mut(), decoder.as_mut(), track, &mut collector)?;
     let mut recording = collector.finish()?;
     if let Some(delay) = guessed {
@@ -87,6 +96,9 @@ fn decode_packets(
     collector: &mut Collector,
 ) -> Result<(), Failure> {
     let mut block = Audio { rate: 0, channels: Vec::new() };
+    // FLAC's reader skips a damaged frame, which shows only in the next one's sample number.
+    let counts_samples = format.format_info().format == FORMAT_ID_FLAC;
+    let mut expected = None;
     loop {
         let packet = match format.next_packet() {
             Ok(Some(packet)) if packet.track_id == track => packet,
@@ -105,6 +117,11 @@ fn decode_packets(
             }
             Err(error) => return Err(error.into()),
         };
+        let skipped = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
+        if counts_samples && skipped > 0 {
+            collector.replace_damaged(skipped as u64);
+        }
+        expected = Some(packet.pts.get().saturating_add_unsigned(packet.block_dur().get()));
         match decoder.decode(&packet) {
             Ok(samples) if samples.is_empty() => {}
             Ok(samples) => {

@@ -16,12 +16,12 @@ pub(super) fn is_wave(magic: &[u8]) -> bool {
     matches!(magic.get(..4), Some(b"RIFF" | b"RF64" | b"BW64")) && magic.get(8..) == Some(b"WAVE")
 }
 
-/// The same samples under a plain header, and the length that the original header promises.
-/// `size` is that of the whole input, when known.
+/// The same samples under a plain header, and the length that the original header promises if
+/// they are not compressed. `size` is that of the whole input, when known.
 pub(super) fn normalise<R: Read>(
     mut input: R,
     size: Option<u64>,
-) -> Result<(impl Read + use<R>, Extent), Failure> {
+) -> Result<(impl Read + use<R>, Option<Extent>), Failure> {
     let Header { format, data_bytes, length } = read_header(&mut input)?;
     let field = |at: usize, bytes: usize| little_endian(format.get(at..at + bytes).unwrap_or(&[]));
     let (channels, rate, block) = (field(2, 2), field(4, 4) as u32, field(12, 2));
@@ -43,7 +43,7 @@ pub(super) fn normalise<R: Read>(
     header.extend(b"data");
     header.extend(u32::try_from(bytes).unwrap_or(UNKNOWN).to_le_bytes());
     let extent = Extent { delay: 0.0, length: frames.map(|n| n as f64 / f64::from(rate)) };
-    Ok((Cursor::new(header).chain(input.take(bytes)), extent))
+    Ok((Cursor::new(header).chain(input.take(bytes)), uncompressed.then_some(extent)))
 }
 
 struct Header {

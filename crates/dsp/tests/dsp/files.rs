@@ -103,3 +103,58 @@ fn a_recording_on_disk_reads_like_one_in_memory() {
     recording.append(&audio.excerpt(1000..150_000)).unwrap();
     assert_eq!(recording.read(500..200_000).unwrap(), audio.excerpt(500..150_000));
 }
+
+#[test]
+fn damage_inside_a_flac_file_does_not_shift_what_follows() {
+    let (folder, audio) = (tempfile::tempdir().unwrap(), stereo(40_000));
+    let path = folder.path().join("a.flac");
+    let mut writer = AudioWriter::create(&path, Encoding::Flac24, 44100, 2, 40_000).unwrap();
+    writer.write(&audio).and_then(|()| writer.finish()).unwrap();
+    let mut bytes = std::fs::read(path).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle..middle + 20].fill(0x55);
+    let recording = open(&bytes).unwrap();
+    assert!(recording.warnings()[0].contains("read as silence"), "{:?}", recording.warnings());
+    let end = recording.read(35_000..40_000).unwrap();
+    assert!(largest_difference(&end.channels()[0], &audio.channels()[0][35_000..]) < 1e-6);
+}
+
+/// The same 0.4 s in each file: silence, then a burst of 1 kHz from 0.1 s on.
+#[test]
+fn every_codec_gives_the_burst_at_its_time() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/codecs");
+    let files = [
+        "burst.mp3",
+        "no_header.mp3",
+        "aac.m4a",
+        "burst.aac",
+        "alac.m4a",
+        "burst.ogg",
+        "burst.aiff",
+        "burst.caf",
+    ];
+    for name in files {
+        let recording = Recording::open(format!("{folder}/{name}")).unwrap();
+        let mono = recording.read(0..usize::MAX).unwrap().to_mono();
+        let onset = mono.iter().position(|sample| sample.abs() > 0.25).unwrap();
+        let onset = onset as f64 / f64::from(recording.rate());
+        assert!((onset - 0.1).abs() < 0.001, "{name}: {onset}");
+        let states_its_length = !matches!(name, "no_header.mp3" | "burst.aac");
+        let excess = if states_its_length { 0.001 } else { 0.06 };
+        assert!(
+            (0.399..0.4 + excess).contains(&recording.duration()),
+            "{name}: {}",
+            recording.duration()
+        );
+        assert_eq!(recording.warnings().is_empty(), states_its_length, "{name}");
+    }
+}
+
+#[test]
+fn an_aiff_file_cut_short_gives_what_it_has() {
+    let whole =
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/codecs/burst.aiff"))
+            .unwrap();
+    let recording = open(&whole[..whole.len() / 2]).unwrap();
+    assert!(recording.duration() > 0.14 && recording.warnings()[0].contains("of 0.40 s"));
+}
