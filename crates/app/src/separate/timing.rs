@@ -35,7 +35,10 @@ impl Timing {
         let confidence = passages
             .map(|passage| (passage.start..passage.end, passage.confidence.into()))
             .collect();
-        Ok(Self { score: alignment.score, confidence, warnings: alignment.remarks })
+        // Trills and slips sound too, and would otherwise be shared out among the written notes.
+        let score =
+            alignment.score.with_notes([alignment.score.notes(), &alignment.unwritten].concat());
+        Ok(Self { score, confidence, warnings: alignment.remarks })
     }
 
     /// Seconds by which `note`'s times may be wrong, beyond the usual tolerances.
