@@ -26,6 +26,7 @@
 
 mod analysis;
 mod blind;
+mod drums;
 mod error;
 mod evaluate;
 mod experiment;
@@ -46,6 +47,10 @@ mod train;
 
 pub use analysis::Analysis;
 pub use blind::{BlindRecipe, BlindSettings, blind};
+pub use drums::{
+    Adaptation, Band, DrumModelSettings, DrumRecipe, DrumSettings, Envelope, HitSettings, Kit,
+    Transcription, drums,
+};
 pub use error::{Error, Result};
 pub use evaluate::Evaluation;
 pub use experiment::{Experiment, Shard, Summary};

@@ -4,6 +4,7 @@ mod align;
 mod batch;
 mod blind;
 mod console;
+mod drums;
 mod eval;
 mod experiment;
 mod factorize;
@@ -51,6 +52,7 @@ enum Command {
     Align(align::Arguments),
     Train(train::Arguments),
     Notes(notes::Arguments),
+    Drums(Box<drums::Arguments>),
     Blind(Box<blind::Arguments>),
     Factorize(Box<factorize::Arguments>),
     Eval(eval::Arguments),
@@ -85,6 +87,7 @@ impl Command {
             Self::Factorize(arguments) => arguments.run(console),
             Self::Eval(arguments) => arguments.run(console),
             Self::Experiment(arguments) => arguments.run(console),
+            Self::Drums(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "unbraid", &mut script);

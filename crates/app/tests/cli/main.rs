@@ -2,6 +2,7 @@
 
 mod align;
 mod autoencoders;
+mod drums;
 mod eval;
 mod experiment;
 mod notes;

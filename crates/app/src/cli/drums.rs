@@ -1,0 +1,135 @@
+//! `unbraid drums`
+
+use std::path::{Path, PathBuf};
+
+use unbraid::dsp::Recording;
+use unbraid::score::Score;
+use unbraid::{
+    DrumSettings, Error, Kit, Output, Result, Settings, Transcription, drums, write_file,
+};
+
+use super::batch::for_each_input;
+use super::console::Console;
+use super::overrides::{Overrides, flag};
+use super::stem_options::StemOptions;
+
+/// Split drums into kick, snare, hi-hat and more, and write what was played as MIDI
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  unbraid drums track.wav
+  unbraid drums song.mp3 --tempo 96 --labels -o groove
+  unbraid drums take.wav --kit strokes/ --onsets take.mid
+  unbraid drums --kit strokes/ --save-kit studio.kit")]
+pub(super) struct Arguments {
+    /// The recordings: drums alone, or whole songs
+    #[arg(value_name = "AUDIO", required_unless_present_any = ["show_settings", "save_kit"])]
+    recordings: Vec<PathBuf>,
+    /// Your own drums: a folder of single strokes in files named by drum, or a saved kit
+    #[arg(long, value_name = "DIR|FILE")]
+    kit: Option<PathBuf>,
+    /// Save the kit as one file
+    #[arg(long, value_name = "FILE", requires = "kit")]
+    save_kit: Option<PathBuf>,
+    /// The hits, if known: text, CSV or General MIDI. Give one for each recording
+    #[arg(long, value_name = "FILE")]
+    onsets: Vec<PathBuf>,
+    /// The tempo of drums.mid; it moves the bar lines, not the hits [default: estimated]
+    #[arg(long, value_name = "BPM", value_parser = parse_tempo)]
+    tempo: Option<f64>,
+    /// Also write labels.txt, a label track for Audacity
+    #[arg(long)]
+    labels: bool,
+    /// Also write the templates and activations, to model/
+    #[arg(long)]
+    export: bool,
+    /// How sure a hit must be, from 0.05 to 0.99; lower it for more ghost notes [default: 0.6]
+    #[arg(long, value_name = "P")]
+    threshold: Option<f64>,
+    /// The model: nmfd, nmf, nae, cae or deep-nae [default: nmfd]
+    #[arg(long, value_name = "M")]
+    method: Option<String>,
+    /// The defaults to start from: default, or foster or suarez for the papers'
+    #[arg(long, value_name = "NAME")]
+    recipe: Option<String>,
+    #[command(flatten)]
+    stems: StemOptions,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Arguments {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let settings: DrumSettings = self.overrides.resolve([
+            ("recipe", flag(self.recipe.clone())),
+            ("method", flag(self.method.clone())),
+            ("hits.threshold", flag(self.threshold)),
+        ])?;
+        if self.overrides.show_settings {
+            return console.print(settings.to_toml()?);
+        }
+        if !self.onsets.is_empty() && self.onsets.len() != self.recordings.len() {
+            return Err(Error::Settings(format!(
+                "{} onset files for {} recordings: give one `--onsets` for each",
+                self.onsets.len(),
+                self.recordings.len()
+            )));
+        }
+        let strokes = self.kit.iter().map(Kit::files).collect::<Result<Vec<_>>>()?.concat();
+        let inputs = self.recordings.iter().chain(&self.onsets).chain(&strokes);
+        let inputs: Vec<&Path> = inputs.map(PathBuf::as_path).collect();
+        let kit =
+            self.kit.as_ref().map(|path| self.read_kit(path, &inputs, console)).transpose()?;
+        for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
+            let known = self.onsets.get(index).map(Score::read_onsets).transpose()?;
+            known.iter().for_each(|known| console.warn(known.warnings()));
+            let recording = Recording::open(&self.recordings[index])?;
+            console.warn(recording.warnings());
+            let written = self.stems.write(folder, &inputs, console, |sink| {
+                drums(&recording, kit.as_ref(), known.as_ref(), &settings, sink, console)
+            })?;
+            console.warn(written.result.analysis().warnings());
+            self.write_hits(&written.result, &written.output, console)?;
+            written.add_report(&self.recordings[index], written.result.analysis(), &settings)?;
+            console.print_paths(&written.output.commit()?)
+        })
+    }
+
+    fn read_kit(&self, path: &Path, inputs: &[&Path], console: &Console) -> Result<Kit> {
+        let kit = Kit::read(path)?;
+        console.say(format_args!("strokes in the kit: {}", list(kit.drums())));
+        if let Some(path) = &self.save_kit {
+            write_file(path, kit.to_bytes()?, inputs)?;
+            console.print_paths(std::slice::from_ref(path))?;
+        }
+        Ok(kit)
+    }
+
+    fn write_hits(&self, found: &Transcription, output: &Output, console: &Console) -> Result<()> {
+        let (hits, tempo) = (found.hits(), self.tempo.unwrap_or_else(|| found.tempo()));
+        output.write("onsets.csv", found.onsets_csv())?;
+        output.write("drums.mid", hits.to_midi(tempo)?)?;
+        if self.labels {
+            output.write("labels.txt", found.audacity_labels())?;
+        }
+        if self.export {
+            found.export(output, "model")?;
+        }
+        let count = |part| hits.notes().iter().filter(|hit| hit.part == part).count();
+        let counts =
+            hits.parts().iter().enumerate().map(|(index, part)| (part.name.clone(), count(index)));
+        console.say(format_args!("hits: {}; {tempo} beats per minute", list(counts)));
+        Ok(())
+    }
+}
+
+fn list(counts: impl IntoIterator<Item = (String, usize)>) -> String {
+    let items: Vec<_> = counts.into_iter().map(|(name, count)| format!("{count} {name}")).collect();
+    items.join(", ")
+}
+
+fn parse_tempo(text: &str) -> Result<f64, &'static str> {
+    let tempo =
+        text.trim().replace(',', ".").parse().ok().filter(|tempo| (10.0..=1000.0).contains(tempo));
+    tempo.ok_or("give a number of beats per minute from 10 to 1000")
+}

@@ -1,0 +1,112 @@
+//! What is settled before any fit: the drums, their hits, and whether a band plays.
+
+use unbraid_dsp::Recording;
+use unbraid_score::{Note, Score, drum_part};
+
+use super::detect::{DrumShare, listen};
+use super::lineup::{self, Drum, HIHAT, OTHER};
+use super::{Band, DrumSettings, Kit, REST};
+use crate::{Error, Progress, Result, Start};
+
+pub(super) struct Plan<'a> {
+    pub(super) drums: Vec<Drum<'a>>,
+    /// In order of time; none if the activations start at random.
+    pub(super) hits: Vec<Note>,
+    /// `None` if there is no band to take out.
+    pub(super) share: Option<DrumShare>,
+    /// The drums' names, then `rest` if anything can go there.
+    pub(super) stems: Vec<String>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn make(
+        recording: &Recording,
+        kit: Option<&'a Kit>,
+        known: Option<&Score>,
+        settings: &DrumSettings,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let (mut drums, mut warnings) = (lineup::roster(kit), Vec::new());
+        let is_informed = settings.activations == Start::Informed;
+        let given = known
+            .map(|known| given_hits(known, &drums, recording.duration(), &mut warnings))
+            .transpose()?;
+        let finds_hits = is_informed && given.is_none();
+        let (mut heard, mut share) = (Vec::new(), None);
+        if finds_hits || settings.band != Band::Absent {
+            let listened_for = if finds_hits { &drums } else { &lineup::roster(None) };
+            let (hits, drum_share) =
+                listen(recording, listened_for, settings.hits.threshold, progress)?;
+            let has_band = settings.band == Band::Present
+                || (settings.band == Band::Auto && drum_share.has_band());
+            (heard, share) =
+                (if finds_hits { hits } else { heard }, has_band.then_some(drum_share));
+        }
+        let mut hits = given.unwrap_or(heard);
+
+        // A random start would find something for every drum that it is given, played or not.
+        let is_wanted = |(index, drum): (usize, &Drum)| match (is_informed, hits.is_empty(), kit) {
+            (false, true, Some(_)) => !drum.sounds.is_empty(),
+            (false, false, _) => hits.iter().any(|hit| hit.part == index),
+            _ => index <= HIHAT || hits.iter().any(|hit| hit.part == index),
+        };
+        let wanted: Vec<bool> = drums.iter().enumerate().map(is_wanted).collect();
+        lineup::retain(&mut drums, &mut hits, &wanted);
+        let is_empty = is_informed && hits.is_empty();
+        if is_empty {
+            warnings.push(format!("there are no drum hits, so any sound goes to `{REST}`"));
+        }
+        let mut stems: Vec<_> = drums.iter().map(|drum| drum.name.clone()).collect();
+        stems.extend(
+            (is_empty || share.is_some() || settings.model.free_components > 0)
+                .then(|| REST.to_owned()),
+        );
+        Ok(Self {
+            drums,
+            hits: if is_informed { hits } else { Vec::new() },
+            share,
+            stems,
+            warnings,
+        })
+    }
+}
+
+/// The hits of `known` that lie within the recording, with indices into `drums` as their parts.
+fn given_hits(
+    known: &Score,
+    drums: &[Drum],
+    seconds: f64,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Note>> {
+    let notes = known.notes();
+    let inside = notes.partition_point(|note| note.start < seconds);
+    if let (0, Some(first)) = (inside, notes.first()) {
+        return Err(Error::Mismatch(format!(
+            "the onsets lie outside the recording: the first is at {:.2} s, and the recording ends at \
+             {seconds:.2} s. Check that their times are in seconds",
+            first.start
+        )));
+    }
+    if inside < notes.len() {
+        let late = notes.len() - inside;
+        warnings.push(format!(
+            "{late} of {} onsets come after the recording's end at {seconds:.2} s",
+            notes.len()
+        ));
+    }
+    let named = |name: &str| drums.iter().position(|drum| drum.name == name);
+    let parts: Vec<_> = known
+        .parts()
+        .iter()
+        .map(|part| named(&part.name).or_else(|| named(drum_part(&part.name)?)))
+        .collect();
+    let hit = |note: &Note| {
+        let by_key = || drums.iter().position(|drum| drum.key == note.pitch);
+        let part = parts[note.part].filter(|&part| part != OTHER).or_else(by_key).unwrap_or(OTHER);
+        let mut hit = drums[part].hit(part, note.start);
+        hit.pitch = if note.is_percussive { note.pitch } else { hit.pitch };
+        hit
+    };
+    Ok(notes[..inside].iter().map(hit).collect())
+}

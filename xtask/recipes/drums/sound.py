@@ -1,0 +1,139 @@
+"""Signal helpers and the sound sources that the drum recipes share."""
+
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import mido
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+from scipy import fft
+
+Signal = NDArray[np.float32]
+Random = np.random.Generator
+
+RATE = 44100
+FLUID = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
+MUSESCORE = Path("/usr/share/sounds/sf2/MuseScore_General_Full.sf2")
+CSOUND = Path("/usr/share/sounds/sf2/sf_GMbank.sf2")
+SONIC_PI = Path("/usr/share/sonic-pi/samples")
+
+
+def f32(values: object) -> Signal:
+    return np.asarray(values, dtype=np.float32)
+
+
+def gain(decibels: float) -> float:
+    return float(10 ** (decibels / 20))
+
+
+def log_uniform(rng: Random, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def clock(samples: int) -> Signal:
+    return f32(np.arange(samples, dtype=np.float32) / RATE)
+
+
+def decay(samples: int, seconds: float) -> Signal:
+    """An exponential that falls by 60 dB in `seconds`."""
+    return f32(np.exp(np.maximum(clock(samples) * np.float32(-6.9 / seconds), -30)))
+
+
+def noise(rng: Random, samples: int) -> Signal:
+    return rng.standard_normal(samples, dtype=np.float32)
+
+
+def rms(signal: Signal) -> float:
+    return float(np.sqrt(signal @ signal / max(len(signal), 1))) + 1e-12
+
+
+def fit_length(signal: Signal, samples: int) -> Signal:
+    return np.pad(signal[:samples], (0, max(0, samples - len(signal))))
+
+
+def add(track: Signal, signal: Signal, start: int) -> None:
+    """Adds what falls inside the track of a signal that begins at sample `start`."""
+    first, last = max(start, 0), min(start + len(signal), len(track))
+    if first < last:
+        track[first:last] += signal[first - start : last - start]
+
+
+def repitch(signal: Signal, ratio: float) -> Signal:
+    """Plays a signal `ratio` times as fast."""
+    size = fft.next_fast_len(len(signal) + 256, real=True)
+    return f32(fft.irfft(fft.rfft(signal, size), fft.next_fast_len(int(size / ratio), real=True)))
+
+
+CURVE_HZ = np.linspace(0, RATE / 2, 1025)
+OCTAVES = np.log2(np.maximum(CURVE_HZ, 15) / 1000)
+
+
+def random_curve(rng: Random, depth: float, points: int = 11) -> Signal:
+    """A smooth response in dB over `CURVE_HZ`: bumps of about `depth` dB and a tilt."""
+    bumps = np.interp(OCTAVES, np.linspace(-6, 4.5, points), rng.normal(0, depth, points))
+    return f32(bumps + rng.normal(0, depth / 4) * OCTAVES)
+
+
+def band_curve(low: float, high: float, rise: float = 12, fall: float = 12) -> Signal:
+    """A band-pass response in dB with slopes in dB per octave."""
+    below, above = np.log2(low / 1000) - OCTAVES, OCTAVES - np.log2(high / 1000)
+    return f32(-rise * np.logaddexp(0, 3 * below) / 3 - fall * np.logaddexp(0, 3 * above) / 3)
+
+
+def equalise(signal: Signal, curve: Signal) -> Signal:
+    """Applies a response in dB with minimum phase, so that no sound precedes a stroke."""
+    cepstrum = fft.irfft(np.maximum(curve, curve.max() - 80) * np.float32(np.log(10) / 20))
+    cepstrum[1:1024] *= 2
+    cepstrum[1025:] = 0
+    return convolve(signal, f32(fft.irfft(np.exp(fft.rfft(cepstrum)))[:1024]))
+
+
+def convolve(signal: Signal, response: Signal) -> Signal:
+    size = fft.next_fast_len(len(signal) + len(response), real=True)
+    return f32(fft.irfft(fft.rfft(signal, size) * fft.rfft(response, size), size)[: len(signal)])
+
+
+def room(rng: Random) -> Signal:
+    """The response of a room: the direct sound, a few reflections and a darkening tail."""
+    seconds = log_uniform(rng, 0.15, 1.8)
+    samples = int(RATE * min(0.8 * seconds, 1.0))
+    tail = equalise(noise(rng, samples), band_curve(log_uniform(rng, 40, 400), 2000)) * decay(
+        samples, seconds
+    )
+    tail += equalise(noise(rng, samples), band_curve(2000, 9000)) * decay(
+        samples, seconds * rng.uniform(0.3, 0.9)
+    )
+    tail[: rng.integers(100, 1100)] = 0
+    tail /= np.linalg.norm(tail)
+    tail[rng.integers(100, 1800, 5)] += f32(rng.normal(0, 0.25, 5))
+    tail *= gain(rng.uniform(-24, -1))
+    tail[0] = 1
+    return tail
+
+
+def read_mono(path: Path) -> Signal:
+    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    mono = f32(samples.mean(1))
+    return mono if rate == RATE else repitch(mono, rate / RATE)
+
+
+def render(font: Path, events: Iterable[tuple[float, mido.Message]], seconds: float) -> Signal:
+    """Plays timed MIDI messages through a sound font, dry and in mono."""
+    track, now = mido.MidiTrack(), 0
+    for time, message in sorted(events, key=lambda event: event[0]):
+        tick = max(now, round(time * 1000))
+        track.append(message.copy(time=tick - now))
+        now = tick
+    with tempfile.TemporaryDirectory() as folder:
+        midi, raw = Path(folder, "in.mid"), Path(folder, "out.raw")
+        mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(midi)
+        options = ["-niq", "-R0", "-C0", "-r", str(RATE), "-T", "raw", "-O", "float"]
+        options += ["-o", "synth.dynamic-sample-loading=1", "-o", "synth.lock-memory=0", "-z", "64"]
+        subprocess.run(
+            ["fluidsynth", *options, "-F", raw, font, midi], check=True, capture_output=True
+        )
+        stereo = np.fromfile(raw, dtype=np.float32)
+    return fit_length(f32(stereo[0::2] + stereo[1::2]), int(seconds * RATE))
