@@ -82,7 +82,11 @@ fn gate(weight: f32, objective: &Objective) -> f32 {
         Dropout::Off => 1.0,
         _ if weight == 0.0 => f32::from(objective.is_lifted),
         Dropout::Binary => 1.0,
-        Dropout::Weighted => weight,
+        Dropout::Weighted => match objective.dropout_exponent {
+            1.0 => weight,
+            0.5 => weight.sqrt(),
+            exponent => weight.powf(exponent),
+        },
     }
 }
 

@@ -37,6 +37,7 @@ impl Settings {
         }
         for (key, value) in [
             ("activity_cost", self.activity_cost),
+            ("dropout_exponent", self.dropout_exponent),
             ("sparsity", self.sparsity),
             ("encoder.rate", self.encoder.rate),
             ("decoder.rate", self.decoder.rate),

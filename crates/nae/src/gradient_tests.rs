@@ -91,7 +91,7 @@ impl Plain<'_> {
             (Dropout::Off, _) => 1.0,
             (_, 0.0) => f64::from(objective.is_lifted),
             (Dropout::Binary, _) => 1.0,
-            (Dropout::Weighted, weight) => weight,
+            (Dropout::Weighted, weight) => weight.powf(objective.dropout_exponent.into()),
         };
         let code = self.through(Role::Encoder, &input);
         let output =
@@ -195,7 +195,7 @@ fn objectives(base: &Settings) -> Vec<Settings> {
             sparsity: 0.7,
             ..base.clone()
         });
-        all.push(Settings { activity_cost: 2.0, ..base.clone() });
+        all.push(Settings { activity_cost: 2.0, dropout_exponent: 0.5, ..base.clone() });
         all.push(base);
     }
     all

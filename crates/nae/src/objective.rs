@@ -15,6 +15,7 @@ pub(crate) const KL_FLOOR: f32 = 1e-6;
 pub(crate) struct Objective {
     pub(crate) is_kl: bool,
     pub(crate) dropout: Dropout,
+    pub(crate) dropout_exponent: f32,
     /// Whether the units that the mask forbids pass all the same.
     pub(crate) is_lifted: bool,
     pub(crate) activity_cost: f32,
@@ -45,8 +46,15 @@ impl Objective {
 
     /// Dropout without penalties: how a trained network is used.
     pub(crate) fn for_decoding(settings: &Settings) -> Self {
-        let (is_kl, dropout) = (settings.is_kl(), settings.dropout);
-        Self { is_kl, dropout, is_lifted: false, activity_cost: 0.0, sparsity: 0.0 }
+        let (is_kl, &Settings { dropout, dropout_exponent, .. }) = (settings.is_kl(), settings);
+        Self {
+            is_kl,
+            dropout,
+            dropout_exponent,
+            is_lifted: false,
+            activity_cost: 0.0,
+            sparsity: 0.0,
+        }
     }
 
     /// The factor from a loss at unit level to the loss at `level`.

@@ -26,6 +26,9 @@ pub struct Settings {
     pub batch_frames: usize,
     /// What the mask does to the code.
     pub dropout: Dropout,
+    /// Weighted dropout raises the mask to this power. A mask that holds expected levels needs
+    /// less than 1, since the encoder hears those levels too and they would count twice.
+    pub dropout_exponent: f32,
     /// Weight of the squared code where the mask is zero (Ewert and Sandler (2)).
     pub activity_cost: f32,
     /// Weight of the code's L1 norm (Suárez (3.5)).
@@ -64,6 +67,7 @@ impl Default for Settings {
             pretraining_epochs: 0,
             batch_frames: 0,
             dropout: Dropout::Weighted,
+            dropout_exponent: 1.0,
             activity_cost: 0.0,
             sparsity: 0.0,
             free_units: 0,

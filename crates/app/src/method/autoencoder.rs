@@ -11,7 +11,7 @@ impl Method {
     /// The autoencoder that this method starts from in every pipeline.
     pub(crate) fn autoencoder(self) -> Settings {
         let mut settings = Settings::default();
-        settings.epochs = 30;
+        settings.epochs = 20;
         if self == Self::DeepNae {
             (settings.encoder.hidden_layers, settings.decoder.hidden_layers) = (2, 1);
             settings.hidden_activation = Activation::CentredSigmoid;

@@ -100,6 +100,8 @@ impl SeparateSettings {
         };
         // A longer fit lowers the loss but separates worse: it forgets what the start knew.
         (settings.nmf.loss, settings.nmf.iterations) = (Loss::Beta(0.5), 10);
+        (settings.nae.dropout_exponent, settings.nae.encoder.start) =
+            (0.5, unbraid_nae::Start::Random);
         if recipe == SeparateRecipe::Thesis {
             settings.mask_exponent = 1.0;
             settings.stft = StftSettings::in_samples(22050, 4096, 1024);
