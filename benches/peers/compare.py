@@ -7,11 +7,12 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+import nae_cases
 import nmf_cases
 from harness import Bench, Case
 from inputs import Piece
 
-CASES: dict[str, Case] = {**nmf_cases.CASES}
+CASES: dict[str, Case] = {**nmf_cases.CASES, **nae_cases.CASES}
 
 
 def run(arguments: argparse.Namespace) -> int:

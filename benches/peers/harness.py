@@ -54,7 +54,7 @@ class Row:
 
     def __str__(self) -> str:
         loss = "" if self.loss_ratio is None else f"{self.loss_ratio - 1:+.3%}"
-        times = f"{self.peer_seconds:.2f} | {self.our_seconds:.3f}"
+        times = f"{self.peer_seconds:.3g} | {self.our_seconds:.3g}"
         ratio = self.peer_seconds / self.our_seconds
         return f"{self.size} | {self.peer} | {times} | {ratio:.1f}× | {self.required:g}× | {loss}"
 

@@ -7,7 +7,9 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_numeric::vectorized;
 
+use crate::layer::combine;
 use crate::network::Shape;
 use crate::objective::Objective;
 use crate::{Dropout, Example};
@@ -43,7 +45,10 @@ impl Batch {
                 let column = is_own.len();
                 match (run.start + offset).checked_sub(lead + shape.past) {
                     Some(frame) if frame < example.v.ncols() => {
-                        input.extend(column_of(&example.v, frame).iter().map(|x| x * gain));
+                        vectorized(
+                            #[inline(always)]
+                            || input.extend(column_of(&example.v, frame).iter().map(|x| x * gain)),
+                        );
                     }
                     _ => input.resize(input.len() + bins, 0.0),
                 }
@@ -52,10 +57,7 @@ impl Batch {
                 let Some(frame) = frame else { continue };
                 let mask = column_of(&example.mask, frame);
                 let (informed, free) = column_of_mut(&mut gates, column).split_at_mut(shape.rank);
-                informed
-                    .iter_mut()
-                    .zip(mask)
-                    .for_each(|(out, &weight)| *out = gate(weight, objective));
+                set_gates(informed, mask, objective);
                 free.fill(1.0);
                 if let Some(forbidden) = forbidden.as_mut().filter(|_| is_own[column]) {
                     let flags = column_of_mut(forbidden, column).iter_mut();
@@ -77,16 +79,23 @@ impl Batch {
     }
 }
 
-fn gate(weight: f32, objective: &Objective) -> f32 {
-    match objective.dropout {
-        Dropout::Off => 1.0,
-        _ if weight == 0.0 => f32::from(objective.is_lifted),
-        Dropout::Binary => 1.0,
-        Dropout::Weighted => match objective.dropout_exponent {
-            1.0 => weight,
-            0.5 => weight.sqrt(),
-            exponent => weight.powf(exponent),
-        },
+fn set_gates(gates: &mut [f32], mask: &[f32], objective: &Objective) {
+    let closed = f32::from(objective.is_lifted);
+    let unless_closed = |weight: f32, gate: f32| if weight == 0.0 { closed } else { gate };
+    match (objective.dropout, objective.dropout_exponent) {
+        (Dropout::Off, _) => gates.fill(1.0),
+        (Dropout::Binary, _) => combine(gates, mask, |_, weight| unless_closed(weight, 1.0)),
+        (Dropout::Weighted, 1.0) => combine(gates, mask, |_, weight| unless_closed(weight, weight)),
+        (Dropout::Weighted, 0.5) => {
+            combine(gates, mask, |_, weight| unless_closed(weight, weight.sqrt()))
+        }
+        (Dropout::Weighted, exponent) => {
+            combine(
+                gates,
+                mask,
+                |_, weight| if weight == 0.0 { closed } else { weight.powf(exponent) },
+            );
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::batch::{Batch, column_of};
 use crate::examples::Data;
-use crate::layer::{Layer, Role};
+use crate::layer::{Layer, Role, combine};
 use crate::network::{Network, Plan};
 use crate::objective::Objective;
 use crate::optimiser::{normalise, side_of};
@@ -75,16 +75,15 @@ pub(crate) fn deepen(
 fn code_peaks(pass: Pass) -> Result<Vec<f32>, Error> {
     let (network, units) = (Propagator::new(pass.network), pass.network.shape.units);
     let raise = |peaks: &mut Vec<f32>, values: &[f32]| {
-        peaks.iter_mut().zip(values).for_each(|(peak, &value)| *peak = peak.max(value));
+        peaks.resize(units, 0.0);
+        combine(peaks, values, f32::max);
     };
     let of_batch = |batch: &Batch| {
-        let (forward, mut peaks) = (network.forward(batch), vec![0.0; units]);
+        let (forward, mut peaks) = (network.forward(batch), Vec::new());
         batch.own_columns().for_each(|column| raise(&mut peaks, column_of(forward.code(), column)));
         peaks
     };
-    let mut peaks = vec![0.0; units];
-    pass.scan(of_batch, |part| raise(&mut peaks, &part))?;
-    Ok(peaks)
+    pass.reduce(of_batch, |peaks, part| raise(peaks, &part))
 }
 
 /// Glorot's uniform start, or positive weights that add up to about 1 for each output.

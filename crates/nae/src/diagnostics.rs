@@ -30,14 +30,14 @@ pub(crate) fn record_cauchy_errors(
     let networks = [before, after].map(Propagator::new);
     let of_batch = |batch: &Batch| {
         let [old, new] = networks.each_ref().map(|network| network.forward(batch));
-        [(&old.gated, &new.gated), (old.output(), new.output())].map(|(old, new)| {
+        [(&old.gated, &new.gated), (&old.output, &new.output)].map(|(old, new)| {
             let own = batch.own_columns();
             own.map(|column| squared_distance(column_of(old, column), column_of(new, column)))
                 .sum::<f64>()
         })
     };
-    let (mut code, mut output) = (0.0, 0.0);
-    pass.scan(of_batch, |part| (code, output) = (code + part[0], output + part[1]))?;
+    let [code, output] =
+        pass.reduce(of_batch, |sum, part| *sum = [sum[0] + part[0], sum[1] + part[1]])?;
     let level = f64::from(pass.data.level);
     trace.push("cauchy_encoder", of_weights(Role::Encoder));
     trace.push("cauchy_code", level * code.sqrt());

@@ -22,9 +22,9 @@ impl<'a> Example<'a> {
         Self { v: Cow::Borrowed(v), mask: Cow::Borrowed(mask) }
     }
 
-    /// Like [`Example::new`], for matrices that were just read.
-    pub fn owned(v: DMatrix<f32>, mask: DMatrix<f32>) -> Self {
-        Self { v: Cow::Owned(v), mask: Cow::Owned(mask) }
+    /// Like [`Example::new`], for matrices that may just have been read.
+    pub fn fetched(v: Cow<'a, DMatrix<f32>>, mask: Cow<'a, DMatrix<f32>>) -> Self {
+        Self { v, mask }
     }
 }
 

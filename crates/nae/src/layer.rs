@@ -4,9 +4,21 @@
 //! three products serve every layer, forwards and backwards. A dense layer has one tap.
 
 use nalgebra::DMatrix;
-use unbraid_numeric::{PackedTemplates, TiledActivations, adjoint_templates, sigmoid};
+use unbraid_numeric::{PackedTemplates, TiledActivations, adjoint_templates, sigmoid, vectorized};
 
 use crate::Activation;
+
+/// `x ← f(x, y)`, entry by entry, in the widest vectors.
+pub(crate) fn combine(x: &mut [f32], y: &[f32], f: impl Fn(f32, f32) -> f32) {
+    vectorized(
+        #[inline(always)]
+        move || {
+            for (x, &y) in x.iter_mut().zip(y) {
+                *x = f(*x, y);
+            }
+        },
+    );
+}
 
 /// A layer's weights, or anything of their shape: a gradient, an optimiser's moment.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,7 +49,7 @@ impl Weights {
 
     pub(crate) fn add(&mut self, other: &Self) {
         for (sum, term) in self.tensors_mut().zip(other.tensors()) {
-            sum.as_mut_slice().iter_mut().zip(term.as_slice()).for_each(|(sum, term)| *sum += term);
+            combine(sum.as_mut_slice(), term.as_slice(), |sum, term| sum + term);
         }
     }
 
@@ -80,7 +92,7 @@ impl Layer {
         };
         if let Some(bias) = &self.weights.bias {
             for column in output.as_mut_slice().chunks_mut(bias.len()) {
-                column.iter_mut().zip(bias.as_slice()).for_each(|(z, bias)| *z += bias);
+                combine(column, bias.as_slice(), |z, bias| z + bias);
             }
         }
         self.activation.apply(output.as_mut_slice());
@@ -97,7 +109,7 @@ impl Layer {
         let bias = self.weights.bias.as_ref().map(|bias| {
             let mut sum = vec![0.0; bias.len()];
             for column in delta.as_slice().chunks(bias.len()) {
-                sum.iter_mut().zip(column).for_each(|(sum, term)| *sum += term);
+                combine(&mut sum, column, |sum, term| sum + term);
             }
             DMatrix::from_vec(bias.len(), 1, sum)
         });
@@ -154,7 +166,14 @@ impl Activation {
         match self {
             Self::Linear => {}
             // Unlike `max`, this keeps a NaN, by which divergence is noticed.
-            Self::Relu => values.iter_mut().for_each(|z| *z = if *z < 0.0 { 0.0 } else { *z }),
+            Self::Relu => vectorized(
+                #[inline(always)]
+                move || {
+                    for z in values {
+                        *z = if *z < 0.0 { 0.0 } else { *z };
+                    }
+                },
+            ),
             Self::Sigmoid => sigmoid(values, 0.5),
             Self::CentredSigmoid => sigmoid(values, 0.0),
         }
@@ -162,12 +181,11 @@ impl Activation {
 
     /// Turns the gradient of `outputs` into the gradient before the activation.
     pub(crate) fn pull_back(self, gradient: &mut [f32], outputs: &[f32]) {
-        let pairs = gradient.iter_mut().zip(outputs);
         match self {
             Self::Linear => {}
-            Self::Relu => pairs.for_each(|(g, &y)| *g = if y > 0.0 { *g } else { 0.0 }),
-            Self::Sigmoid => pairs.for_each(|(g, y)| *g *= y * (1.0 - y)),
-            Self::CentredSigmoid => pairs.for_each(|(g, y)| *g *= 0.25 - y * y),
+            Self::Relu => combine(gradient, outputs, |g, y| if y > 0.0 { g } else { 0.0 }),
+            Self::Sigmoid => combine(gradient, outputs, |g, y| g * y * (1.0 - y)),
+            Self::CentredSigmoid => combine(gradient, outputs, |g, y| g * (0.25 - y * y)),
         }
     }
 

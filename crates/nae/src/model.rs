@@ -14,7 +14,7 @@ use crate::examples::Data;
 use crate::network::{Network, Shape};
 use crate::objective::Objective;
 use crate::optimiser::Optimiser;
-use crate::pass::{Request, Totals};
+use crate::pass::Request;
 use crate::propagate::Propagator;
 use crate::{Error, Example, Examples, Settings, Side, Start, start};
 
@@ -176,13 +176,13 @@ impl Model {
             let own =
                 batch.own_columns().flat_map(|column| &column_of(&forward.gated, column)[..rank]);
             let code: Vec<f32> = own.map(|h| h * level).collect();
-            (code, network.measure((batch, &forward), &objective, &Request::LOSS_ONLY))
+            (code, network.measure(batch, forward, &objective, &Request::LOSS_ONLY))
         };
-        let (mut code, mut totals) = (Vec::new(), Totals::default());
-        self.pass(data, objective).scan(of_batch, |(part, measured)| {
-            code.extend(part);
-            totals.add(measured);
-        })?;
+        let (code, totals) =
+            self.pass(data, objective).reduce(of_batch, |(code, totals), later| {
+                code.extend(later.0);
+                totals.add(later.1);
+            })?;
         self.check_alive(&totals, data)?;
         let scale = objective.loss_scale(level);
         let loss = totals.loss * scale;

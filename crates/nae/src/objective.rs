@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 use unbraid_numeric::{kl_ratio, squared_residual};
 
 use crate::batch::{Batch, column_of, column_of_mut};
+use crate::layer::combine;
 use crate::propagate::Forward;
 use crate::{Activation, Dropout, Settings};
 
@@ -62,47 +63,45 @@ impl Objective {
         f64::from(level).powi(if self.is_kl { 1 } else { 2 })
     }
 
-    /// The batch's loss, and one `part` of its gradient before the output's `activation`.
-    /// The shrinking part comes without the loss.
+    /// Replaces `output` by one `part` of the loss's gradient before the output's `activation`,
+    /// and returns the loss. The shrinking part comes without it.
     pub(crate) fn at_output(
         &self,
         batch: &Batch,
-        output: &DMatrix<f32>,
+        output: &mut DMatrix<f32>,
         activation: Activation,
         part: Part,
-    ) -> (f64, DMatrix<f32>) {
-        let mut loss = 0.0;
-        let mut delta = Vec::with_capacity(output.len());
+    ) -> f64 {
+        let (mut loss, mut misfit) = (0.0, vec![0.0; output.nrows()]);
+        // A network that is updated multiplicatively never reaches the rectifier's flat side.
+        let flat_up_to = if activation == Activation::Relu { 0.0 } else { f32::NEG_INFINITY };
         for (column, &is_own) in batch.is_own.iter().enumerate() {
-            delta.resize(delta.len() + output.nrows(), 0.0);
+            let y = column_of_mut(output, column);
             if !is_own {
+                y.fill(0.0);
                 continue;
             }
-            let (v, y) = (batch.target(column), column_of(output, column));
-            let out = &mut delta[column * y.len()..];
+            let v = batch.target(column);
             if part != Part::Shrinking {
                 loss += if self.is_kl {
-                    kl_ratio(v, y, KL_FLOOR, out)
+                    kl_ratio(v, y, KL_FLOOR, &mut misfit)
                 } else {
-                    squared_residual(v, y, out)
+                    squared_residual(v, y, &mut misfit)
                 };
             }
+            let unless_flat = |y: f32, slope: f32| if y > flat_up_to { slope } else { 0.0 };
             match (self.is_kl, part) {
-                (true, Part::Whole) => out.iter_mut().for_each(|ratio| *ratio = 1.0 - *ratio),
-                (true, Part::Growing) => {}
-                (true, Part::Shrinking) => out.fill(1.0),
-                (false, Part::Whole) => out.iter_mut().for_each(|residual| *residual *= 2.0),
-                (false, Part::Growing) => out.iter_mut().zip(v).for_each(|(out, v)| *out = 2.0 * v),
-                (false, Part::Shrinking) => {
-                    out.iter_mut().zip(y).for_each(|(out, y)| *out = 2.0 * y)
+                (true, Part::Whole) => combine(y, &misfit, |y, ratio| unless_flat(y, 1.0 - ratio)),
+                (true, Part::Growing) => y.copy_from_slice(&misfit),
+                (true, Part::Shrinking) => y.fill(1.0),
+                (false, Part::Whole) => {
+                    combine(y, &misfit, |y, residual| unless_flat(y, 2.0 * residual))
                 }
-            }
-            // A network that is updated multiplicatively never reaches the rectifier's flat side.
-            if part == Part::Whole {
-                activation.pull_back(out, y);
+                (false, Part::Growing) => combine(y, v, |_, v| 2.0 * v),
+                (false, Part::Shrinking) => combine(y, v, |y, _| 2.0 * y),
             }
         }
-        (loss, DMatrix::from_vec(output.nrows(), output.ncols(), delta))
+        loss
     }
 
     pub(crate) fn has_penalty(&self) -> bool {
@@ -142,7 +141,7 @@ impl Objective {
             }
         }
         let gradient = gradient.as_mut_slice();
-        gradient.iter_mut().zip(batch.gates.as_slice()).for_each(|(g, gate)| *g *= gate);
+        combine(gradient, batch.gates.as_slice(), |g, gate| g * gate);
         if let Some(forbidden) = batch.forbidden.as_ref().filter(|_| is_penalised) {
             let pairs = forbidden.as_slice().iter().zip(forward.code().as_slice());
             gradient

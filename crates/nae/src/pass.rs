@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::batch::{Batch, column_of, runs};
 use crate::examples::Data;
 use crate::layer::Weights;
@@ -67,12 +65,10 @@ impl Pass<'_> {
     /// The objective and the requested gradients over all the data.
     pub(crate) fn totals(&self, request: &Request) -> Result<Totals, Error> {
         let (network, objective) = (Propagator::new(self.network), self.objective);
-        let mut totals = Totals::default();
-        self.scan(
-            |batch| network.measure((batch, &network.forward(batch)), &objective, request),
-            |part| totals.add(part),
-        )?;
-        Ok(totals)
+        self.reduce(
+            |batch| network.measure(batch, network.forward(batch), &objective, request),
+            Totals::add,
+        )
     }
 
     /// The same over some runs of one example.
@@ -85,46 +81,47 @@ impl Pass<'_> {
         let (network, objective) = (Propagator::new(self.network), self.objective);
         let columns: usize = runs.iter().map(|run| run.len() + self.network.shape.halo()).sum();
         let per_task = runs.len().div_ceil(even_tasks(columns, TASK_FRAMES)).max(1);
-        let mut totals = Totals::default();
-        self.run_tasks(
+        self.reduce_tasks(
             example,
             &runs.chunks(per_task).collect::<Vec<_>>(),
-            &|batch| network.measure((batch, &network.forward(batch)), &objective, request),
-            &mut |part| totals.add(part),
-        );
-        totals
+            &|batch| network.measure(batch, network.forward(batch), &objective, request),
+            &Totals::add,
+        )
     }
 
-    /// Maps all the data, batch by batch and in parallel, and hands over the results in order.
-    pub(crate) fn scan<T: Send>(
+    /// Maps all the data, batch by batch and in parallel, and merges each result into the one
+    /// before it.
+    pub(crate) fn reduce<T: Default + Send>(
         &self,
         map: impl Fn(&Batch) -> T + Sync,
-        mut take: impl FnMut(T),
-    ) -> Result<(), Error> {
-        let longest = TASK_FRAMES.max(8 * self.network.shape.halo());
+        merge: impl Fn(&mut T, T) + Sync,
+    ) -> Result<T, Error> {
+        let (mut result, longest) = (T::default(), TASK_FRAMES.max(8 * self.network.shape.halo()));
         for index in 0..self.data.count() {
             let example = self.data.fetch(index)?;
             let frames = example.v.ncols();
             let runs = runs(frames, frames.div_ceil(even_tasks(frames, longest)).max(1));
-            self.run_tasks(&example, &runs.chunks(1).collect::<Vec<_>>(), &map, &mut take);
+            merge(
+                &mut result,
+                self.reduce_tasks(&example, &runs.chunks(1).collect::<Vec<_>>(), &map, &merge),
+            );
         }
-        Ok(())
+        Ok(result)
     }
 
-    fn run_tasks<T: Send>(
+    fn reduce_tasks<T: Default + Send>(
         &self,
         example: &Example,
         tasks: &[&[Range<usize>]],
         map: &(impl Fn(&Batch) -> T + Sync),
-        take: &mut impl FnMut(T),
-    ) {
+        merge: &(impl Fn(&mut T, T) + Sync),
+    ) -> T {
         let (level, shape, objective) = (self.data.level, self.network.shape, self.objective);
-        // The thread count bounds only the results held at once, never the order of a sum.
-        for group in tasks.chunks(rayon::current_num_threads()) {
-            let batches =
-                group.par_iter().map(|runs| Batch::gather(example, runs, level, shape, &objective));
-            batches.map(|batch| map(&batch)).collect::<Vec<_>>().into_iter().for_each(&mut *take);
-        }
+        by_halves(
+            tasks,
+            &|runs| map(&Batch::gather(example, runs, level, shape, &objective)),
+            merge,
+        )
     }
 
     /// The factor that would give the output the same sum as the data, or 1 if there is none.
@@ -132,14 +129,28 @@ impl Pass<'_> {
         let network = Propagator::new(self.network);
         let output_sum = |batch: &Batch| {
             let forward = network.forward(batch);
-            let own = batch.own_columns().flat_map(|column| column_of(forward.output(), column));
+            let own = batch.own_columns().flat_map(|column| column_of(&forward.output, column));
             own.map(|&y| f64::from(y)).sum::<f64>()
         };
-        let mut sum = 0.0;
-        self.scan(output_sum, |part| sum += part)?;
-        let gain = (self.data.mass / sum) as f32;
+        let gain = (self.data.mass / self.reduce(output_sum, |sum, part| *sum += part)?) as f32;
         Ok(if gain.is_normal() && gain > 0.0 { gain } else { 1.0 })
     }
+}
+
+/// A parallel reduction whose order depends on the tasks alone, which rayon's own does not.
+fn by_halves<I: Sync, T: Default + Send>(
+    tasks: &[I],
+    map: &(impl Fn(&I) -> T + Sync),
+    merge: &(impl Fn(&mut T, T) + Sync),
+) -> T {
+    if tasks.len() < 2 {
+        return tasks.first().map(map).unwrap_or_default();
+    }
+    let (early, late) = tasks.split_at(tasks.len() / 2);
+    let (mut early, late) =
+        rayon::join(|| by_halves(early, map, merge), || by_halves(late, map, merge));
+    merge(&mut early, late);
+    early
 }
 
 /// An even number of tasks of at most `longest` frames, so that no second core idles.
@@ -151,31 +162,33 @@ impl Propagator<'_> {
     /// The objective of a batch that has been through the network, and the requested gradients.
     pub(crate) fn measure(
         &self,
-        (batch, forward): (&Batch, &Forward),
+        batch: &Batch,
+        mut forward: Forward,
         objective: &Objective,
         request: &Request,
     ) -> Totals {
         let activation = self.network.layers[self.network.layers.len() - 1].activation;
-        let at_output = |part| objective.at_output(batch, forward.output(), activation, part);
         let is_alive = |matrix| {
-            batch
-                .own_columns()
-                .flat_map(|column| column_of(matrix, column))
-                .any(|x| x.is_nan() || x.abs() > SILENT)
+            let mut own = batch.own_columns().flat_map(|column| column_of(matrix, column));
+            own.any(|x| x.is_nan() || x.abs() > SILENT)
         };
         let mut totals = Totals {
             frames: batch.own_columns().count(),
-            loss: if request.parts.is_empty() { at_output(Part::Growing).0 } else { 0.0 },
-            penalty: objective.penalty(batch, forward),
+            penalty: objective.penalty(batch, &forward),
             has_code: is_alive(&forward.gated),
-            has_output: is_alive(forward.output()),
-            gradients: Vec::new(),
+            has_output: is_alive(&forward.output),
+            ..Totals::default()
         };
-        for &part in request.parts {
-            let (loss, delta) = at_output(part);
-            totals.loss += loss;
+        if request.parts.is_empty() {
+            totals.loss =
+                objective.at_output(batch, &mut forward.output, activation, Part::Growing);
+        }
+        // Each part turns a copy of the output into its gradient, and the last one the output itself.
+        let outputs = std::iter::repeat_n(std::mem::take(&mut forward.output), request.parts.len());
+        for (&part, mut delta) in request.parts.iter().zip(outputs) {
+            totals.loss += objective.at_output(batch, &mut delta, activation, part);
             totals.gradients.push(self.backward(
-                (batch, forward),
+                (batch, &forward),
                 delta,
                 (objective, part),
                 request.layers.clone(),

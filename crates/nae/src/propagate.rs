@@ -6,28 +6,25 @@ use nalgebra::DMatrix;
 use unbraid_numeric::PackedTemplates;
 
 use crate::batch::Batch;
-use crate::layer::{Role, Weights};
+use crate::layer::{Role, Weights, combine};
 use crate::network::Network;
 use crate::objective::{Objective, Part};
 
 /// What a forward pass leaves for the backward one.
 pub(crate) struct Forward {
-    /// Each layer's output.
+    /// The output of each layer but the last.
     outputs: Vec<DMatrix<f32>>,
     /// The index of the layer that gives the code.
     code_layer: usize,
     /// The code after dropout.
     pub(crate) gated: DMatrix<f32>,
+    pub(crate) output: DMatrix<f32>,
 }
 
 impl Forward {
     /// The code before dropout.
     pub(crate) fn code(&self) -> &DMatrix<f32> {
         &self.outputs[self.code_layer]
-    }
-
-    pub(crate) fn output(&self) -> &DMatrix<f32> {
-        &self.outputs[self.outputs.len() - 1]
     }
 
     fn input_of<'a>(&'a self, layer: usize, batch: &'a Batch) -> &'a DMatrix<f32> {
@@ -53,17 +50,22 @@ impl<'a> Propagator<'a> {
 
     pub(crate) fn forward(&self, batch: &Batch) -> Forward {
         let code_layer = self.network.side(Role::Encoder).end - 1;
-        let mut forward = Forward { outputs: Vec::new(), code_layer, gated: batch.gates.clone() };
+        let mut forward = Forward {
+            outputs: Vec::new(),
+            code_layer,
+            gated: batch.gates.clone(),
+            output: DMatrix::default(),
+        };
         for (index, layer) in self.network.layers.iter().enumerate() {
             // Dropped units are never computed, unless the activity cost looks at them.
             let wanted = (index == code_layer && batch.forbidden.is_none()).then_some(&batch.gates);
             let output = layer.forward(&self.packed[index], forward.input_of(index, batch), wanted);
             if index == code_layer {
-                let gates = forward.gated.as_mut_slice().iter_mut();
-                gates.zip(output.as_slice()).for_each(|(gate, code)| *gate *= code);
+                combine(forward.gated.as_mut_slice(), output.as_slice(), |gate, code| gate * code);
             }
             forward.outputs.push(output);
         }
+        forward.output = forward.outputs.pop().unwrap_or_default();
         forward
     }
 

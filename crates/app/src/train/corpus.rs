@@ -86,7 +86,7 @@ impl Corpus {
                     tuning,
                 });
                 let own = layout.axis_of(&spectrogram, tuning, settings);
-                magnitudes.push(&own.warp(v, layout.axis())).map_err(spool_error)?;
+                magnitudes.push(own.warp(v, layout.axis())).map_err(spool_error)?;
                 components.extend(notes.components());
                 fingerprint.push(energy);
                 pending.push(Pending { piece, grid, tuning });
@@ -126,7 +126,7 @@ impl Corpus {
                 settings,
             )?;
             fingerprint.push(inner_product(start.activations(), start.activations()));
-            activations.push(start.activations()).map_err(spool_error)?;
+            activations.push(start.into_parts().1).map_err(spool_error)?;
         }
         // The first stretch gave the layout its bins.
         let first = notes_on(pending[0].grid, &timings[pending[0].piece])?;
@@ -148,7 +148,7 @@ impl Examples for Corpus {
     }
 
     fn fetch(&self, index: usize) -> io::Result<Example<'_>> {
-        Ok(Example::owned(self.magnitudes.get(index)?, self.activations.get(index)?))
+        Ok(Example::fetched(self.magnitudes.get(index)?, self.activations.get(index)?))
     }
 }
 

@@ -32,13 +32,13 @@ pub(super) fn iterate(
     let mut part = sum.clone();
     for index in 0..corpus.magnitudes.len() {
         let v = corpus.magnitudes.get(index).map_err(spool_error)?;
-        let mut h = corpus.activations.get(index).map_err(spool_error)?;
+        let mut h = corpus.activations.get(index).map_err(spool_error)?.into_owned();
         let (mut tiles, mut gradient) =
             (TiledActivations::new(&h, lags), Gradient::zeros(rank, h.ncols()));
         tiles.activation_gradient(&packed, &v, settings.loss, false, &mut gradient);
         gradient.multiply(&mut h, 1.0);
-        corpus.activations.replace(index, &h).map_err(spool_error)?;
         tiles.load(&h);
+        corpus.activations.replace(index, h).map_err(spool_error)?;
         loss += tiles
             .template_gradient(&packed, &v, settings.loss, true, &mut part)
             .unwrap_or_default();

@@ -7,7 +7,7 @@ mod joint_nmf;
 mod model;
 mod spool;
 
-use std::borrow::Borrow;
+use std::borrow::{Borrow, Cow};
 
 use unbraid_dsp::Recording;
 use unbraid_nae::Model;
@@ -109,7 +109,7 @@ fn run(
         Weights::Network(model) => trace = model.train(corpus, observer)?,
         Weights::Templates { templates, done, activations } => {
             for (index, h) in activations.drain(..).enumerate() {
-                corpus.activations.replace(index, &h).map_err(spool_error)?;
+                corpus.activations.replace(index, h).map_err(spool_error)?;
             }
             while *done < iterations {
                 let loss = joint_nmf::iterate(templates, corpus, &settings.nmf)?;
@@ -120,7 +120,8 @@ fn run(
                 }
             }
             if *done < iterations {
-                let kept = (0..corpus.activations.len()).map(|index| corpus.activations.get(index));
+                let kept = (0..corpus.activations.len())
+                    .map(|index| corpus.activations.get(index).map(Cow::into_owned));
                 *activations = kept.collect::<Result<_, _>>().map_err(spool_error)?;
             }
         }

@@ -1,46 +1,95 @@
-//! Matrices kept in a temporary file, so that a training set of any size needs the memory of one.
+//! Matrices that overflow into a temporary file, so that a training set may be of any size.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use nalgebra::DMatrix;
 
+/// Entries (64 MB) that stay in memory.
+const HELD_ENTRIES: usize = 16 << 20;
+
 pub(super) struct Spool {
     file: File,
-    /// Each matrix's first byte and shape.
-    slots: Vec<(u64, (usize, usize))>,
+    slots: Vec<Slot>,
+    /// Entries that memory still has room for.
+    room: usize,
+}
+
+enum Slot {
+    Held(DMatrix<f32>),
+    Stored { offset: u64, shape: (usize, usize) },
 }
 
 impl Spool {
     pub(super) fn new() -> io::Result<Self> {
-        Ok(Self { file: tempfile::tempfile()?, slots: Vec::new() })
+        Ok(Self { file: tempfile::tempfile()?, slots: Vec::new(), room: HELD_ENTRIES })
     }
 
     pub(super) fn len(&self) -> usize {
         self.slots.len()
     }
 
-    pub(super) fn push(&mut self, matrix: &DMatrix<f32>) -> io::Result<()> {
-        self.slots.push((self.file.seek(SeekFrom::End(0))?, matrix.shape()));
-        self.file.write_all(bytemuck::cast_slice(matrix.as_slice()))
+    pub(super) fn push(&mut self, matrix: DMatrix<f32>) -> io::Result<()> {
+        let slot = match self.room.checked_sub(matrix.len()) {
+            Some(room) => {
+                self.room = room;
+                Slot::Held(DMatrix::zeros(0, 0))
+            }
+            None => {
+                Slot::Stored { offset: self.file.seek(SeekFrom::End(0))?, shape: matrix.shape() }
+            }
+        };
+        self.slots.push(slot);
+        self.replace(self.slots.len() - 1, matrix)
     }
 
-    pub(super) fn get(&self, index: usize) -> io::Result<DMatrix<f32>> {
-        let ((offset, (rows, columns)), mut file) = (self.slots[index], &self.file);
-        let mut values = vec![0.0; rows * columns];
-        file.seek(SeekFrom::Start(offset))?;
-        file.read_exact(bytemuck::cast_slice_mut(&mut values))?;
-        Ok(DMatrix::from_vec(rows, columns, values))
+    pub(super) fn get(&self, index: usize) -> io::Result<Cow<'_, DMatrix<f32>>> {
+        match &self.slots[index] {
+            Slot::Held(matrix) => Ok(Cow::Borrowed(matrix)),
+            &Slot::Stored { offset, shape: (rows, columns) } => {
+                let (mut values, mut file) = (vec![0.0; rows * columns], &self.file);
+                file.seek(SeekFrom::Start(offset))?;
+                file.read_exact(bytemuck::cast_slice_mut(&mut values))?;
+                Ok(Cow::Owned(DMatrix::from_vec(rows, columns, values)))
+            }
+        }
     }
 
     pub(super) fn shape(&self, index: usize) -> (usize, usize) {
-        self.slots[index].1
+        match &self.slots[index] {
+            Slot::Held(matrix) => matrix.shape(),
+            Slot::Stored { shape, .. } => *shape,
+        }
     }
 
     /// `matrix` must have the shape of the one it replaces.
-    pub(super) fn replace(&mut self, index: usize, matrix: &DMatrix<f32>) -> io::Result<()> {
-        debug_assert_eq!(matrix.shape(), self.shape(index));
-        self.file.seek(SeekFrom::Start(self.slots[index].0))?;
-        self.file.write_all(bytemuck::cast_slice(matrix.as_slice()))
+    pub(super) fn replace(&mut self, index: usize, matrix: DMatrix<f32>) -> io::Result<()> {
+        match &mut self.slots[index] {
+            Slot::Held(held) => *held = matrix,
+            Slot::Stored { offset, .. } => {
+                self.file.seek(SeekFrom::Start(*offset))?;
+                self.file.write_all(bytemuck::cast_slice(matrix.as_slice()))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matrices_come_back_from_memory_and_from_the_file() {
+        let matrix =
+            |seed: usize| DMatrix::from_fn(2, 3, |row, column| (seed + 10 * row + column) as f32);
+        let mut spool = Spool { room: 8, ..Spool::new().unwrap() };
+        (0..4).for_each(|seed| spool.push(matrix(seed)).unwrap());
+        [0, 2].into_iter().for_each(|index| spool.replace(index, matrix(50 + index)).unwrap());
+        for (index, seed) in [50, 1, 52, 3].into_iter().enumerate() {
+            let found = spool.get(index).unwrap();
+            assert_eq!((&*found, matches!(found, Cow::Borrowed(_))), (&matrix(seed), index == 0));
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Networks learn, reproducibly, alone or jointly.
 
+use std::borrow::Cow;
+
 use nalgebra::DMatrix;
 use unbraid_nae::{Activation, Example, Factors, Loss, Model, Start, Update, fit};
 
@@ -119,8 +121,9 @@ fn the_level_of_the_data_only_scales_the_code() {
 fn joint_training_equals_training_on_the_recordings_joined() {
     let case = Case::new(6, 1, 90);
     let cut = |frames: (usize, usize)| {
-        let part = |matrix: &DMatrix<f32>| matrix.columns(frames.0, frames.1).into_owned();
-        Example::owned(part(&case.v), part(case.start.activations()))
+        let part =
+            |matrix: &DMatrix<f32>| Cow::Owned(matrix.columns(frames.0, frames.1).into_owned());
+        Example::fetched(part(&case.v), part(case.start.activations()))
     };
     let (examples, s) =
         (vec![cut((0, 50)), cut((50, 0)), cut((50, 40))], settings(|s| s.epochs = 10));
