@@ -43,6 +43,16 @@ impl Loss {
         }
     }
 
+    /// The power of a multiplicative update's ratio that minimises an upper bound of this loss
+    /// (Févotte and Idier, *Algorithms for Nonnegative Matrix Factorization with the β-Divergence*).
+    pub fn damping(self) -> f32 {
+        match self.beta() {
+            beta @ ..1.0 => 1.0 / (2.0 - beta),
+            1.0..=2.0 => 1.0,
+            beta => 1.0 / (beta - 1.0),
+        }
+    }
+
     /// The divergence with this β, under its name if it has one.
     pub fn from_beta(beta: f32) -> Self {
         [Self::Euclidean, Self::KullbackLeibler, Self::ItakuraSaito]

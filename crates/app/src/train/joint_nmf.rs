@@ -3,27 +3,37 @@
 //! recordings joined end to end.
 
 use nalgebra::DMatrix;
-use unbraid_nmf::{Settings, Solver};
+use unbraid_nmf::{Order, Settings};
 use unbraid_numeric::{Gradient, PackedTemplates, TiledActivations};
 
 use super::corpus::{Corpus, spool_error};
-use crate::{Error, Result};
+use crate::{Error, Result, settings};
 
+/// Refuses what only a fit to a single recording can do.
 pub(super) fn check(settings: &Settings) -> Result<()> {
-    if settings.solver == Solver::Mu && (1.0..=2.0).contains(&settings.loss.beta()) {
-        return Ok(());
+    settings::check("nmf.loss", settings.loss.beta(), 0.0..=3.0)?;
+    let plain = Settings::default();
+    let others = [
+        ("solver", settings.solver != plain.solver),
+        ("priors", settings.priors != plain.priors),
+        ("fixed_templates", settings.fixed_templates != plain.fixed_templates),
+        ("fixed_activations", settings.fixed_activations != plain.fixed_activations),
+        ("semi_adaptive", settings.semi_adaptive != plain.semi_adaptive),
+    ];
+    match others.iter().find(|(_, is_set)| *is_set) {
+        Some((key, _)) => Err(Error::Settings(format!(
+            "a model is trained by plain multiplicative updates, so leave out `nmf.{key}`; it can be set when the model is used"
+        ))),
+        None => Ok(()),
     }
-    Err(Error::Settings(format!(
-        "NMF is trained jointly with `nmf.solver` mu and an `nmf.loss` from kl to euclidean, not with {} and {}",
-        settings.solver, settings.loss
-    )))
 }
 
-/// One multiplicative update of every stretch's activations, then one of the `templates`. Returns
+/// Iteration `done + 1`: every stretch's activations are updated, then the `templates`. Returns
 /// the loss between the two.
 pub(super) fn iterate(
     templates: &mut [DMatrix<f32>],
     corpus: &mut Corpus,
+    done: usize,
     settings: &Settings,
 ) -> Result<f64> {
     let (packed, lags, (bins, rank)) =
@@ -33,12 +43,14 @@ pub(super) fn iterate(
     for index in 0..corpus.magnitudes.len() {
         let v = corpus.magnitudes.get(index).map_err(spool_error)?;
         let mut h = corpus.activations.get(index).map_err(spool_error)?.into_owned();
-        let (mut tiles, mut gradient) =
-            (TiledActivations::new(&h, lags), Gradient::zeros(rank, h.ncols()));
-        tiles.activation_gradient(&packed, &v, settings.loss, false, &mut gradient);
-        gradient.multiply(&mut h, 1.0);
-        tiles.load(&h);
-        corpus.activations.replace(index, h).map_err(spool_error)?;
+        let mut tiles = TiledActivations::new(&h, lags);
+        if done > 0 || settings.order == Order::ActivationsFirst {
+            let mut gradient = Gradient::zeros(rank, h.ncols());
+            tiles.activation_gradient(&packed, &v, settings.loss, false, &mut gradient);
+            gradient.multiply(&mut h, settings.loss.damping());
+            tiles.load(&h);
+            corpus.activations.replace(index, h).map_err(spool_error)?;
+        }
         loss += tiles
             .template_gradient(&packed, &v, settings.loss, true, &mut part)
             .unwrap_or_default();
@@ -48,7 +60,7 @@ pub(super) fn iterate(
     for (lag, template) in templates.iter_mut().enumerate() {
         let of_lag = |all: &DMatrix<f32>| all.columns(lag * rank, rank).into_owned();
         Gradient { negative: of_lag(&sum.negative), positive: of_lag(&sum.positive) }
-            .multiply(template, 1.0);
+            .multiply(template, settings.loss.damping());
     }
     Ok(loss)
 }

@@ -112,7 +112,7 @@ fn run(
                 corpus.activations.replace(index, h).map_err(spool_error)?;
             }
             while *done < iterations {
-                let loss = joint_nmf::iterate(templates, corpus, &settings.nmf)?;
+                let loss = joint_nmf::iterate(templates, corpus, *done, &settings.nmf)?;
                 *done += 1;
                 trace.push(Trace::LOSS, loss);
                 if observer(&Step::new(*done, iterations, loss)).is_break() {

@@ -15,21 +15,11 @@ impl Update<'_> {
                     moving.map(|((x, positive), _)| f64::from(x / positive).powi(2)).sum();
             }
             let before = (!self.block.is_whole()).then(|| x.clone());
-            gradient.multiply(x, exponent(self.settings.loss.beta()));
+            gradient.multiply(x, self.settings.loss.damping());
             if let Some(before) = before {
                 self.block.restore(x, &before);
             }
         });
         squared_rates
-    }
-}
-
-/// The power of the ratio that minimises an upper bound of the loss (Févotte and Idier,
-/// *Algorithms for Nonnegative Matrix Factorization with the β-Divergence*).
-fn exponent(beta: f32) -> f32 {
-    match beta {
-        ..1.0 => 1.0 / (2.0 - beta),
-        1.0..=2.0 => 1.0,
-        _ => 1.0 / (beta - 1.0),
     }
 }
