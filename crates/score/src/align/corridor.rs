@@ -18,7 +18,8 @@ const OFF_SCORE: f32 = 0.7;
 pub(super) fn follow(heard: &HeardChroma, notes: &[Note], route: &Route) -> Warp {
     let rough = Warp::new(route.anchors.clone(), route.pace);
     let pace_seconds = PACE_SECONDS.max(20.0 * route.seconds);
-    let end = notes.iter().map(|note| note.end).fold(0.0, f64::max);
+    let length: f64 = route.spans.iter().map(|span| span.end - span.start).sum();
+    let end = notes.iter().map(|note| note.end).fold(0.0, f64::max).min(length);
     let mut edges = vec![notes.first().map_or(0.0, |note| note.start)];
     while let Some(&edge) = edges.last().filter(|&&edge| edge <= end) {
         edges.push(edge + FRAME_SECONDS / rough.pace_at(edge, pace_seconds));

@@ -12,8 +12,11 @@ use super::vector::{arg_max, dot, norm};
 const STAY: f32 = 0.15;
 const HURRY: f32 = 0.15;
 /// What it costs to leave the score midway, and again to come back, in seconds of full similarity.
-const BREAK_SECONDS: f32 = 0.9;
-/// The same for beginning or ending midway, and for taking a written jump.
+const BREAK_SECONDS: f32 = 0.75;
+/// What coming back costs more for each second of score passed over, so that of two like passages
+/// the nearer is taken, even if the other's written tempo fits better.
+const DISTANCE: f32 = 0.04;
+/// The same as a break, for beginning or ending midway, and for taking a written jump.
 const EXCERPT_SECONDS: f32 = 0.25;
 const JUMP_SECONDS: f32 = 0.05;
 /// Being off the score earns at least this share of its credit, so that silence is not on it.
@@ -64,6 +67,15 @@ pub(super) struct Path {
     pub(super) similarity: f32,
 }
 
+/// The best path that has left the score.
+#[derive(Clone, Copy, Default)]
+struct Left {
+    /// Its total, where never entering the score gives 0.
+    gained: f64,
+    /// The frame of the score on which it left.
+    frame: usize,
+}
+
 /// What is kept of one frame of the recording in order to trace the path back.
 struct Row {
     first: usize,
@@ -77,19 +89,19 @@ struct Row {
 impl Search<'_> {
     /// The best path through the cells in `band(frame of the recording)`, at a byte for each.
     pub(super) fn run(&self, band: impl Fn(usize) -> Range<usize>) -> Path {
-        // Totals are kept relative to the best path that has left the score, which has `gained` so
-        // much over never entering. They are offset by `LONGEST_STEP`, so no step starts outside.
+        // Totals are kept relative to the best path that has left the score, so that they stay
+        // small. They are offset by `LONGEST_STEP`, so that no step starts outside.
         let mut before = vec![f32::NEG_INFINITY; self.written.len() + LONGEST_STEP];
         let mut now = before.clone();
         let (mut band_before, mut band_stale) = (0..0, 0..0);
-        let (mut gained, mut most) = (0.0f64, 0.0f64);
+        let (mut left, mut most) = (Left::default(), 0.0f64);
         let (mut best_total, mut best_end) = (0.0, None);
         let mut rows = Vec::with_capacity(self.heard.len());
         for (index, heard) in self.heard.iter().enumerate() {
             let (band, clarity) = (band(index), norm(heard));
             now[LONGEST_STEP..][band_stale].fill(f32::NEG_INFINITY);
             let totals = &mut now[LONGEST_STEP..][band.clone()];
-            let mut row = self.arrive(&before, &band, totals, clarity, gained as f32);
+            let mut row = self.arrive(&before, &band, totals, clarity, left);
             let off_score = self.off_score * clarity.max(SILENCE);
             for (value, written) in totals.iter_mut().zip(&self.written[band.clone()]) {
                 *value += dot(heard, written) - off_score;
@@ -100,15 +112,15 @@ impl Search<'_> {
             let ends =
                 ends.filter(|end| band.contains(end)).map(|end| (end, totals[end - band.start]));
             for (frame, value) in ends.chain([midway]) {
-                if gained + f64::from(value) > best_total {
-                    (best_total, best_end) = (gained + f64::from(value), Some((index, frame)));
+                if left.gained + f64::from(value) > best_total {
+                    (best_total, best_end) = (left.gained + f64::from(value), Some((index, frame)));
                 }
             }
-            let left = value - self.cost(BREAK_SECONDS);
-            if left > 0.0 {
+            let gain = value - self.cost(BREAK_SECONDS);
+            if gain > 0.0 {
                 row.left_from = Some(midway.0);
-                totals.iter_mut().for_each(|value| *value -= left);
-                gained += f64::from(left);
+                totals.iter_mut().for_each(|value| *value -= gain);
+                left = Left { gained: left.gained + f64::from(gain), frame: midway.0 };
             }
             most += f64::from(clarity);
             rows.push(row);
@@ -130,16 +142,14 @@ impl Search<'_> {
         band: &Range<usize>,
         totals: &mut [f32],
         clarity: f32,
-        gained: f32,
+        left: Left,
     ) -> Row {
         let costs = [STAY * clarity, 0.0, HURRY, 2.5 * HURRY];
-        let enter = |cost: f32| match (-gained - cost, -self.cost(BREAK_SECONDS)) {
-            (began, resumed) if began >= resumed => (BEGAN, began),
-            (_, resumed) => (RESUMED, resumed),
-        };
-        let (at_start, midway) = (enter(0.0), enter(self.cost(EXCERPT_SECONDS)));
+        let (excerpt, pause) = (self.cost(EXCERPT_SECONDS), self.cost(BREAK_SECONDS));
         let best_way = |frame: usize, longest: usize| {
-            let mut best = if frame == 0 { at_start } else { midway };
+            let began = -left.gained as f32 - if frame == 0 { 0.0 } else { excerpt };
+            let resumed = -pause - DISTANCE * (frame as i32 - left.frame as i32).abs() as f32;
+            let mut best = if began >= resumed { (BEGAN, began) } else { (RESUMED, resumed) };
             for step in 0..=longest {
                 let value = before[frame + LONGEST_STEP - step] - costs[step];
                 best = if value > best.1 { (step as u8, value) } else { best };

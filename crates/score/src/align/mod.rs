@@ -35,7 +35,9 @@ use timbre::Timbre;
 use unrolled::Unrolled;
 
 /// The furthest that a recording may lie from its score, in semitones.
-const MAX_TRANSPOSITION: i32 = 48;
+const MAX_TRANSPOSITION: u32 = 48;
+/// A longer note, such as one that lacks its release, does not make the score longer.
+const LONGEST_NOTE_SECONDS: f64 = 30.0;
 /// How long the last chord may ring on.
 const RING_SECONDS: f64 = 3.0;
 
@@ -110,9 +112,7 @@ pub fn align(
     score: &Score,
     settings: &AlignSettings,
 ) -> Result<Alignment, Error> {
-    if let Some(far) =
-        settings.transposition.filter(|t| t.unsigned_abs() > MAX_TRANSPOSITION as u32)
-    {
+    if let Some(far) = settings.transposition.filter(|t| t.unsigned_abs() > MAX_TRANSPOSITION) {
         return Err(Error::Invalid(format!(
             "a transposition of {far} semitones is over the limit of {MAX_TRANSPOSITION} either way"
         )));
@@ -125,7 +125,8 @@ pub fn align(
     };
     let heard = Heard::new(recording.downmix(PitchBands::RATE)?)?;
     let chroma = HeardChroma::new(&heard);
-    let end = pitched.iter().map(|note| note.end).fold(first.start + 0.1, f64::max);
+    let end_of = |note: &Note| note.end.clamp(note.start + 0.1, note.start + LONGEST_NOTE_SECONDS);
+    let end = pitched.iter().map(end_of).fold(0.0, f64::max);
     let pair = Pair {
         heard: &chroma,
         heard_seconds: heard.duration(),

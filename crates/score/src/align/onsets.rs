@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::heard::{FRAME, Heard};
-use super::timbre::{NOISE, Timbre};
+use super::timbre::{Timbre, with_noise};
 use super::vector::arg_max;
 use crate::Note;
 
@@ -76,9 +76,7 @@ fn shares(heard: &Heard, timbre: &Timbre, notes: &[Note], expected: &[f64]) -> V
         if nearby.is_empty() {
             return Vec::new();
         }
-        let mut pitches: Vec<u8> = nearby.iter().map(|note| note.pitch).chain([NOISE]).collect();
-        pitches.sort_unstable();
-        pitches.dedup();
+        let pitches = with_noise(nearby.iter().map(|note| note.pitch));
         let mut amounts = vec![1.0; pitches.len()];
         for _ in 0..UPDATES {
             timbre.explain(heard.onsets(frame), &pitches, &mut amounts, ratio);

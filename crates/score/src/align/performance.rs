@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::chords::{Chord, chords};
 use super::heard::{FRAME, Heard};
 use super::onsets;
-use super::timbre::{NOISE, Timbre};
+use super::timbre::{Timbre, with_noise};
 use super::timing::Timing;
 use super::warp::Warp;
 use crate::Note;
@@ -58,7 +58,7 @@ impl Performance {
             let anchors = played.iter().map(|(chord, frame)| (chord.start, *frame as f64 * FRAME));
             warp = Warp::new(anchors.collect(), warp.pace());
             let example = |(chord, frame): &(Chord, usize)| {
-                (heard.onsets(*frame), [chord.pitches(notes), vec![NOISE]].concat())
+                (heard.onsets(*frame), with_noise(chord.pitches(notes)))
             };
             let sample = played.iter().step_by(played.len().div_ceil(EXAMPLES));
             onset_timbre = harmonic.adapted(&sample.map(example).collect::<Vec<_>>());

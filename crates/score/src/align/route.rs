@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 
 use super::chroma::{self, Chroma, HeardChroma};
-use super::dtw::{Junctions, Path, Search};
+use super::dtw::{Junctions, Path, Place, Search};
 use super::vector::{arg_max, median};
 use crate::{Form, Note};
 
@@ -16,6 +16,8 @@ const CELLS_PER_SECOND_TO_ROUTE: f64 = 3000.0;
 /// The shortest frames of these two levels.
 const GUESS_SECONDS: f64 = 0.3;
 const ROUTE_SECONDS: f64 = 0.2;
+/// Frames grow too where a short recording would cut a very long score into more than this.
+const MOST_FRAMES: f64 = 50_000.0;
 /// Seconds of recording for each second of score that are considered.
 const PACES: RangeInclusive<f64> = 0.1..=10.0;
 /// The similarity below which a path would rather be off the score, while the key is unknown.
@@ -108,16 +110,19 @@ impl Pair<'_> {
         let chance = search(&heard, &backwards, guess.semitones, seconds, 0.0).similarity;
         let path = search(&heard, &grid, guess.semitones, seconds, 0.8 * chance);
         let pace = pace * slowness(&path);
-        let (spans, anchors) = self.unroll(&path, &grid, seconds, pace).unwrap_or_else(|| {
-            let end = (self.written.end - self.written.start, self.heard_seconds);
-            (vec![self.written.start..self.written.end + 1.0], vec![(0.0, 0.0), end])
-        });
+        let Some((spans, anchors)) = self.unroll(&path, &grid, seconds, pace) else {
+            let length = self.written.end - self.written.start;
+            let anchors = vec![(0.0, 0.0), (length, self.heard_seconds)];
+            let spans = vec![self.written.clone()];
+            return Route { spans, anchors, seconds, pace: self.heard_seconds / length, chance };
+        };
         Route { spans, anchors, seconds, pace, chance }
     }
 
     fn frame_seconds(&self, pace: f64, cells_per_second: f64, shortest: f64) -> f64 {
         let (heard, written) = (self.heard_seconds, pace * (self.written.end - self.written.start));
-        (heard * written / (heard + written) / cells_per_second).sqrt().max(shortest)
+        let affordable = (heard * written / (heard + written) / cells_per_second).sqrt();
+        affordable.max(written / MOST_FRAMES).max(shortest)
     }
 
     fn grid(&self, seconds: f64, pace: f64) -> Grid {
@@ -145,7 +150,7 @@ impl Pair<'_> {
     }
 
     /// Cuts the path at its jumps and breaks; `None` if it passes no note.
-    fn unroll(&self, path: &Path, grid: &Grid, seconds: f64, pace: f64) -> Option<Unrolled> {
+    fn unroll(&self, path: &Path, grid: &Grid, seconds: f64, pace: f64) -> Option<SpansAndAnchors> {
         let mut spans: Vec<Range<f64>> = Vec::new();
         let mut anchors: Vec<(f64, f64)> = Vec::new();
         // The length of the spans before the last.
@@ -186,7 +191,8 @@ impl Pair<'_> {
     }
 }
 
-type Unrolled = (Vec<Range<f64>>, Vec<(f64, f64)>);
+/// As in [`Route`].
+type SpansAndAnchors = (Vec<Range<f64>>, Vec<(f64, f64)>);
 
 fn search(heard: &[Chroma], grid: &Grid, semitones: i32, seconds: f64, off_score: f32) -> Path {
     let written: Vec<_> = grid.written.iter().map(|c| chroma::transposed(c, semitones)).collect();
@@ -198,7 +204,7 @@ fn search(heard: &[Chroma], grid: &Grid, semitones: i32, seconds: f64, off_score
 /// Frames of the recording for each frame of the score, typically.
 fn slowness(path: &Path) -> f64 {
     const STRETCH: usize = 12;
-    let slowness = |places: &[Option<super::dtw::Place>]| {
+    let slowness = |places: &[Option<Place>]| {
         let is_straight = places.iter().all(|p| p.is_some_and(|p| !p.entered && p.jump.is_none()));
         let advance = places[STRETCH]?.frame.checked_sub(places[0]?.frame)?;
         (is_straight && advance > 0).then(|| STRETCH as f64 / advance as f64)

@@ -110,6 +110,14 @@ impl Timbre {
     }
 }
 
+/// Each of `pitches` once, and [`NOISE`]: the templates with which to explain their onset.
+pub(super) fn with_noise(pitches: impl IntoIterator<Item = u8>) -> Vec<u8> {
+    let mut pitches: Vec<u8> = pitches.into_iter().chain([NOISE]).collect();
+    pitches.sort_unstable();
+    pitches.dedup();
+    pitches
+}
+
 fn with_unit_sum(mut values: Vec<f32>) -> Vec<f32> {
     let sum = values.iter().sum::<f32>().max(1e-12);
     values.iter_mut().for_each(|value| *value /= sum);

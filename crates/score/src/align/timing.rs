@@ -34,6 +34,8 @@ const PAUSE_SECONDS: f64 = 4.0;
 const NEAR_SECONDS: f64 = 2.5;
 /// What it costs to begin after the first chord or to end before the last.
 const EXCERPT_COST: f32 = 1.0;
+/// How far from the ends of the warp that may happen.
+const END_SECONDS: f64 = 4.0;
 /// Chords whose evidence is gathered at a time, in parallel.
 const BATCH: usize = 256;
 
@@ -80,7 +82,7 @@ impl Timing<'_> {
     pub(super) fn run(&self) -> Played {
         let windows = self.windows();
         let (first_time, last_time) = self.warp.span();
-        let slack = 4.0 / self.warp.pace();
+        let slack = END_SECONDS / self.warp.pace();
         let mut rows: Vec<Totals> = Vec::with_capacity(self.chords.len());
         let mut previous: Option<Evidence> = None;
         // Each row is stored less its largest entry, which is carried here.
@@ -111,15 +113,10 @@ impl Timing<'_> {
                 let is_last = index + 1 == self.chords.len();
                 if is_last || chord.start > last_time - slack {
                     let cost = if is_last && self.is_whole.1 { 0.0 } else { EXCERPT_COST };
-                    // The last chord is credited with its sound for as long as that matches.
-                    let mut rung = f32::NEG_INFINITY;
-                    for (offset, &sound) in evidence.sound.iter().enumerate().rev() {
-                        rung = rung.max(sound);
-                        let total =
-                            values.get(offset).map(|v| carried + f64::from(v + rung - cost));
-                        if let Some(total) = total.filter(|&total| total > best_end.0) {
-                            best_end = (total, index, window.start + offset);
-                        }
+                    let (offset, value) = ending(&values, &evidence.sound);
+                    let total = carried + f64::from(value - cost);
+                    if total > best_end.0 {
+                        best_end = (total, index, window.start + offset);
                     }
                 }
                 let largest = arg_max(values.iter().copied()).1;
@@ -214,6 +211,16 @@ fn arrivals(
         best + before.sound[offset]
     };
     window.clone().map(arrive).collect()
+}
+
+/// The best frame of its window for the last chord played, and the total. The chord is credited
+/// with its sound for as long as that matches.
+fn ending(values: &[f32], sound: &[f32]) -> (usize, f32) {
+    let mut rung = sound.to_vec();
+    for offset in (1..rung.len()).rev() {
+        rung[offset - 1] = rung[offset - 1].max(rung[offset]);
+    }
+    arg_max(values.iter().zip(rung).map(|(value, rung)| value + rung))
 }
 
 fn longest_interval(chord: &Chord) -> usize {

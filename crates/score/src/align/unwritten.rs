@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::heard::{FRAME, Heard};
-use super::timbre::{NOISE, Timbre};
+use super::timbre::{NOISE, Timbre, with_noise};
 use super::vector::{add_scaled, arg_max, dot, median, norm};
 use crate::Note;
 
@@ -84,15 +84,8 @@ impl<'a> Onset<'a> {
         let after = heard.peaks(frame + SOUND_FRAMES);
         let sounds = |&key: &u8| matches(timbre, key, after) > LEAST_SOUND;
         let candidates = (lowest..=highest.min(NOISE - 1)).filter(sounds).collect();
-        let struck = between(-TOGETHER_SECONDS, TOGETHER_SECONDS).map(|note| note.pitch);
-        Some(Self {
-            heard,
-            timbre,
-            frame,
-            nearby,
-            candidates,
-            struck: struck.chain([NOISE]).collect(),
-        })
+        let keys = between(-TOGETHER_SECONDS, TOGETHER_SECONDS).map(|note| note.pitch);
+        Some(Self { heard, timbre, frame, nearby, candidates, struck: with_noise(keys) })
     }
 
     fn unwritten(mut self, least: f32) -> Vec<Note> {

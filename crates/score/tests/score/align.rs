@@ -316,3 +316,26 @@ fn the_thread_count_changes_nothing() {
     };
     assert_eq!(with(1), with(3));
 }
+
+#[test]
+fn any_score_can_be_forced_onto_any_recording() {
+    let mut forced = AlignSettings::default();
+    forced.force = true;
+    let samples = sound(&piece(17, 12), 0.0);
+    let mut next = chance(18);
+    for case in 0..48 {
+        let span = [0.0, 0.01, 3.0, 200.0, 20_000.0][case % 5];
+        let longest = [0.0, 0.5, 50_000.0][case % 3];
+        let note = |_| {
+            let start = span * next();
+            Note::new(start, start + longest * next(), (128.0 * next()) as u8, 64, 0)
+        };
+        let written: Vec<_> = (0..[1, 2, 9, 300][case % 4]).map(note).collect();
+        let length = 1 + (next().powi(2) * (samples.len() - 1) as f64) as usize;
+        let alignment = try_align(samples[..length].to_vec(), &written, &forced).unwrap();
+        let (notes, seconds) = (alignment.score.notes(), length as f64 / f64::from(RATE));
+        assert!(!notes.is_empty() && notes.len() == alignment.score_starts.len(), "case {case}");
+        assert!(notes.iter().all(|note| note.sounding_end <= seconds), "case {case}");
+        assert!((0.0..=1.0).contains(&alignment.confidence), "case {case}");
+    }
+}
