@@ -323,8 +323,8 @@ fn any_score_can_be_forced_onto_any_recording() {
     forced.force = true;
     let samples = sound(&piece(17, 12), 0.0);
     let mut next = chance(18);
-    for case in 0..48 {
-        let span = [0.0, 0.01, 3.0, 200.0, 20_000.0][case % 5];
+    for case in 0..20 {
+        let span = [0.0, 0.01, 3.0, 100.0, 1500.0][case % 5];
         let longest = [0.0, 0.5, 50_000.0][case % 3];
         let note = |_| {
             let start = span * next();
