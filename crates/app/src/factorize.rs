@@ -182,7 +182,7 @@ impl Files<'_> {
     }
 }
 
-fn trace_csv(trace: &Trace) -> String {
+pub(crate) fn trace_csv(trace: &Trace) -> String {
     let others = trace.series().filter(|(name, _)| *name != Trace::LOSS);
     let columns: Vec<_> = [(Trace::LOSS, trace.loss())].into_iter().chain(others).collect();
     let mut csv =

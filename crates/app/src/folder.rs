@@ -1,6 +1,7 @@
 //! Finding files in folders, whatever their letter case or audio format.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
@@ -27,6 +28,23 @@ pub(crate) fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = entries(folder)?;
     paths.retain(|path| has_extension(path, &AUDIO_EXTENSIONS) && !path.is_dir());
     Ok(paths)
+}
+
+/// The bytes of `path`, unless there are more than `limit`.
+pub(crate) fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let unreadable = |error| Error::input(path, format!("cannot be read: {error}; check the path"));
+    let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
+    // A pipe or a device states no length, so the reading is bounded as well.
+    let stated = file.metadata().map_err(unreadable)?.len();
+    if stated > limit
+        || file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit
+    {
+        return Err(Error::input(
+            path,
+            format!("is over the limit of {} MB for such a file", limit >> 20),
+        ));
+    }
+    Ok(bytes)
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use unbraid::dsp::Recording;
-use unbraid::score::{AlignSettings, Score, align};
-use unbraid::{Error, Result, write_file};
+use unbraid::score::{AlignSettings, Alignment, Score, align};
+use unbraid::{Error, Output, Report, Result, write_file};
 
 use super::console::Console;
 
@@ -39,6 +39,9 @@ pub(super) struct Arguments {
     /// Write the recording's pitches, where they differ from the score's
     #[arg(long)]
     sounding_pitch: bool,
+    /// Also write a page that plays and shows the alignment, in the folder <output>_report
+    #[arg(long, requires = "output")]
+    report: bool,
 }
 
 impl Arguments {
@@ -53,6 +56,7 @@ impl Arguments {
         let mut alignment = align(&recording, &score, &settings)
             .map_err(|error| Error::from(error).about(&self.recording))?;
         console.warn(&alignment.remarks);
+        let report = self.stage_report(&recording, &alignment)?;
         if alignment.transposition != 0 && !self.sounding_pitch {
             console.say("The pitches are the score's; `--sounding-pitch` gives the recording's.");
             alignment = alignment.in_written_key();
@@ -63,7 +67,19 @@ impl Arguments {
         let Some(output) = self.output else { return console.print(csv()?) };
         let contents = if as_midi { alignment.score.to_midi(MIDI_TEMPO)? } else { csv()?.into() };
         write_file(&output, contents, &[&self.recording, &self.score])?;
-        console.print_paths(&[output])
+        console.print_paths(&[output])?;
+        report.map_or(Ok(()), |report| console.print_paths(&report.commit()?))
+    }
+
+    fn stage_report(&self, recording: &Recording, alignment: &Alignment) -> Result<Option<Output>> {
+        let Some(file) = self.output.as_ref().filter(|_| self.report) else { return Ok(None) };
+        let mut name = file.file_stem().unwrap_or_default().to_owned();
+        name.push("_report");
+        let output =
+            Output::create(&file.with_file_name(name), "report", &[&self.recording, &self.score])?;
+        let title = self.recording.file_name().unwrap_or_default().to_string_lossy();
+        Report::publish_alignment(&output, &title, recording, alignment)?;
+        Ok(Some(output))
     }
 }
 

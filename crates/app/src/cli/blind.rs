@@ -60,6 +60,7 @@ impl Arguments {
                 blind(&recording, &settings, sink, console)
             })?;
             console.warn(written.result.warnings());
+            written.add_report(&self.recordings[index], &written.result, &settings)?;
             console.print_paths(&written.output.commit()?)
         })
     }

@@ -35,6 +35,10 @@ pub(super) struct Arguments {
     /// How far a detected hit may lie from a true one [default: 0.05]
     #[arg(long, value_name = "SECONDS", help_heading = "Drum hits")]
     window: Option<f64>,
+    /// Foster and Webber's oracle F-score, which is told the true times and numbers of hits; the
+    /// estimate is then a CSV file of activations
+    #[arg(long, conflicts_with = "window", help_heading = "Drum hits")]
+    oracle: bool,
 }
 
 impl Arguments {
@@ -53,17 +57,20 @@ impl Arguments {
             });
         }
         let for_stems = self.mix.is_some() || self.permute;
-        let for_hits = self.window.is_some() || !self.drums.is_empty();
+        let for_hits = self.oracle || self.window.is_some() || !self.drums.is_empty();
         let refuse = |problem: &str| Err(Error::Mismatch(problem.into()));
         match (reference.is_dir(), estimate.is_dir()) {
-            (true, true) if for_hits => {
-                refuse("`--drums` and `--window` are for files of hits, not folders of stems")
-            }
+            (true, true) if for_hits => refuse(
+                "`--drums`, `--window` and `--oracle` are for files of hits, not folders of stems",
+            ),
             (true, true) => {
                 Evaluation::of_stems(reference, estimate, self.mix.as_deref(), self.permute)
             }
             (false, false) if for_stems => {
                 refuse("`--mix` and `--permute` are for folders of stems, not files")
+            }
+            (false, false) if self.oracle => {
+                Evaluation::of_activations(reference, estimate, &self.drums)
             }
             (false, false) => Evaluation::of_onsets(
                 reference,

@@ -1,5 +1,6 @@
 //! Scoring files against the truth.
 
+pub(crate) mod activations;
 pub(crate) mod metric;
 pub(crate) mod onsets;
 pub(crate) mod stems;
@@ -12,8 +13,9 @@ use unbraid_dsp::Recording;
 use unbraid_eval::{MAX_SOURCES, Pairing};
 use unbraid_score::{Score, drum_part};
 
+use self::activations::Activations;
 use self::metric::{Figures, Metric, Scores};
-use self::onsets::{ONSET_METRICS, classes, score_onsets};
+use self::onsets::{ONSET_METRICS, classes, score_onsets, score_oracle};
 use self::stems::{Downmix, STEM_METRICS, score_stems};
 use crate::folder::{audio_files, find, stem};
 use crate::table::Table;
@@ -93,6 +95,26 @@ impl Evaluation {
         Ok(Self {
             scores,
             metrics: ONSET_METRICS.into(),
+            partners: Vec::new(),
+            is_of_onsets: true,
+            warnings,
+        })
+    }
+
+    /// Foster and Webber's **oracle** F-score of the activations in the file `estimate` (CSV with
+    /// the header `time,<drum>,…`), which is told from `reference` when hits happen and how many.
+    /// `drums` limits the classes; if it is empty, those of the header are scored.
+    pub fn of_activations(reference: &Path, estimate: &Path, drums: &[String]) -> Result<Self> {
+        let (truth, activations) = (Score::read_onsets(reference)?, Activations::read(estimate)?);
+        let mut drums = drum_classes(drums)?;
+        if drums.is_empty() {
+            drums.extend(activations.rows.iter().map(|(drum, _)| drum.clone()));
+        }
+        let scores = score_oracle(&truth, &activations, &classes(&drums, &[]))?;
+        let warnings = truth.warnings().to_vec();
+        Ok(Self {
+            scores,
+            metrics: vec![Metric::OracleF],
             partners: Vec::new(),
             is_of_onsets: true,
             warnings,

@@ -3,18 +3,11 @@
 use unbraid_eval::{Counts, match_onsets, oracle_counts};
 use unbraid_score::Score;
 
+use super::activations::Activations;
 use super::metric::{Figures, Metric, Scores, defined};
 use crate::Result;
 
 pub(crate) const ONSET_METRICS: [Metric; 3] = [Metric::Precision, Metric::Recall, Metric::F];
-
-/// One row of activations for each drum, from time 0 on.
-#[derive(Debug)]
-pub(crate) struct Activations {
-    pub(crate) rows: Vec<(String, Vec<f32>)>,
-    /// Seconds from one value to the next.
-    pub(crate) period: f64,
-}
 
 /// The `chosen` classes or, if there are none, every part that has hits in one of `scores`.
 pub(crate) fn classes<'a>(chosen: &'a [String], scores: &[&'a Score]) -> Vec<&'a str> {
@@ -59,7 +52,10 @@ pub(crate) fn score_oracle(
     let row = |class: &&str| {
         activations.rows.iter().find(|(name, _)| name == class).map_or(&[][..], |(_, row)| row)
     };
-    let references: Vec<_> = classes.iter().map(|class| times(reference, class)).collect();
+    let from_start = |class: &&str| {
+        times(reference, class).iter().map(|time| time - activations.start).collect()
+    };
+    let references: Vec<Vec<f64>> = classes.iter().map(from_start).collect();
     let counts = oracle_counts(
         &references,
         &classes.iter().map(row).collect::<Vec<_>>(),

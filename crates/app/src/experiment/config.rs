@@ -1,7 +1,5 @@
 //! A study as its TOML file describes it. `docs/configs.md` is the reference.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -10,6 +8,7 @@ use unbraid_score::text::decode;
 
 use super::data::DataConfig;
 use crate::evaluate::metric::Metric;
+use crate::folder::{read_limited, stem};
 use crate::settings::{explain, merge};
 use crate::{Error, Result};
 
@@ -91,6 +90,8 @@ pub(super) enum Given {
     TrueGrouping,
     /// The true stems' magnitudes, in place of any model.
     TrueMasks,
+    /// Every track's mix and score, on which one model is trained.
+    AllTracks,
 }
 
 impl Given {
@@ -98,6 +99,7 @@ impl Given {
         match self {
             Self::Onsets | Self::Kit => task == Task::Drums,
             Self::TrueGrouping => task == Task::Blind,
+            Self::AllTracks => task == Task::Separate,
             Self::TrueMasks => true,
         }
     }
@@ -107,25 +109,14 @@ impl Config {
     /// Reads `path` and lays `changes` over it. Paths in the file are relative to the file, and
     /// those in `changes` to the working folder.
     pub(super) fn read(path: &Path, changes: &Table) -> Result<Self> {
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| {
-                Error::input(path, format!("cannot be read: {error}; check the path"))
-            })?;
-        if bytes.len() as u64 > MAX_BYTES {
-            return Err(Error::input(
-                path,
-                format!("is over the limit of {MAX_BYTES} bytes for a config"),
-            ));
-        }
+        let bytes = read_limited(path, MAX_BYTES)?;
         let mut config =
             Self::parse(&decode(&bytes), changes).map_err(|problem| Error::input(path, problem))?;
         if changes.get("data").and_then(|data| data.get("folder")).is_none() {
             config.data.anchor(path.parent().unwrap_or(Path::new("")));
         }
         if config.title.is_empty() {
-            config.title = crate::folder::stem(path);
+            config.title = stem(path);
         }
         Ok(config)
     }

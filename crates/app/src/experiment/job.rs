@@ -9,11 +9,13 @@ use super::data::{Material, Track};
 use super::measure::measure;
 use super::store::{Finished, Record, Store, hash_file, hash_text};
 use crate::evaluate::metric::Metric;
-use crate::{Analysis, Error, Progress, Report, Result, StemFiles, StemSink};
+use crate::factorize::trace_csv;
+use crate::{Analysis, Error, Progress, Report, Result, StemFiles, StemSink, Training};
 
 pub(super) const STEMS: &str = "stems";
 /// Methods that the report can switch between.
 pub(super) const MAX_TAKES: usize = 32;
+pub(super) const TRACE: &str = "trace.csv";
 const TRUTH: &str = "true stems";
 
 #[derive(Debug)]
@@ -42,17 +44,24 @@ impl Experiment {
             config.data.seconds,
             config.data.drums
         ]);
+        let inputs: Vec<_> = self.tracks.par_iter().map(hash_inputs).collect();
+        let all_inputs = hash_text(&json!(inputs.iter().flatten().collect::<Vec<_>>()).to_string());
         let mut runs = Vec::new();
         for (index, variant) in self.variants.iter().enumerate() {
+            let trained_on = variant.is_joint().then_some(&all_inputs);
             for (seed, pipeline) in variant.pipelines.iter().enumerate() {
-                let run =
-                    json!([pipeline.settings()?, variant.given, config.output.stems, keeps_losses]);
+                let run = json!([
+                    pipeline.settings()?,
+                    variant.given,
+                    trained_on,
+                    config.output.stems,
+                    keeps_losses
+                ]);
                 runs.push((Some(index), seed, hash_text(&run.to_string())));
             }
         }
         runs.push((None, 0, TRUTH.into()));
 
-        let inputs: Vec<_> = self.tracks.par_iter().map(hash_inputs).collect();
         let mut jobs = Vec::new();
         for (track, inputs) in inputs.iter().enumerate() {
             let has_stems =
@@ -82,6 +91,7 @@ impl Experiment {
         job: &Job,
         hash: &str,
         material: &Material,
+        training: Option<&Training>,
         store: &Store,
         progress: &dyn Progress,
     ) -> Result<Finished> {
@@ -93,16 +103,20 @@ impl Experiment {
             });
         };
         let pipeline = &variant.pipelines[job.seed];
-        let outcome = pipeline.run(material, &variant.given, progress)?;
+        let outcome = pipeline.run(
+            material,
+            &variant.given,
+            training.map(|training| &training.model),
+            progress,
+        )?;
         let scores = measure(&self.config, material, &outcome, &variant.given)?;
         let analysis = outcome.analysis.as_ref();
+        let trace = analysis.and_then(Analysis::trace);
         let mut record =
             Record { scores, warnings: material.warnings.clone(), ..Record::default() };
         record.warnings.extend_from_slice(analysis.map_or(&[], Analysis::warnings));
         if self.config.metrics.contains(&Metric::IterationsToBaseline) {
-            record.losses = analysis
-                .and_then(Analysis::trace)
-                .map_or(Vec::new(), |trace| trace.loss().to_vec());
+            record.losses = trace.map_or(Vec::new(), |trace| trace.loss().to_vec());
             record
                 .losses
                 .truncate(record.losses.iter().take_while(|loss| loss.is_finite()).count());
@@ -114,8 +128,13 @@ impl Experiment {
             }
             if job.is_shown {
                 let report = send(&outcome.stems, Report::default())?;
-                record.take =
-                    Some(report.write_take(output, analysis, &pipeline.settings()?.to_string())?);
+                let mut take =
+                    report.write_take(output, analysis, &pipeline.settings()?.to_string())?;
+                training
+                    .into_iter()
+                    .for_each(|training| take.add_curves("joint ", &training.trace));
+                record.take = Some(take);
+                trace.map_or(Ok(()), |trace| output.write(TRACE, trace_csv(trace)))?;
             }
             Ok(record)
         })

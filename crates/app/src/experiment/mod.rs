@@ -5,6 +5,7 @@ mod data;
 mod findings;
 mod formats;
 mod job;
+mod joint;
 mod measure;
 mod oracle;
 mod pipeline;

@@ -6,15 +6,17 @@ use unbraid_dsp::Recording;
 use super::config::{Given, Task};
 use super::data::Material;
 use super::oracle;
-use crate::evaluate::onsets::Activations;
+use crate::evaluate::activations::Activations;
 use crate::settings::{resolve, to_table};
 use crate::{
-    Analysis, Error, Progress, Result, SeparateSettings, StemBuffers, StftSettings, separate,
+    Analysis, BlindSettings, Error, Progress, Result, SeparateSettings, StemBuffers, StftSettings,
+    TrainedModel, blind, separate, separate_with_model,
 };
 
 #[derive(Clone, Debug)]
 pub(super) enum Pipeline {
     Separate(Box<SeparateSettings>),
+    Blind(Box<BlindSettings>),
 }
 
 #[derive(Default)]
@@ -29,6 +31,7 @@ impl Pipeline {
     pub(super) fn resolve(task: Task, chosen: &Table) -> Result<Self> {
         Ok(match task {
             Task::Separate => Self::Separate(Box::new(resolve(chosen)?)),
+            Task::Blind => Self::Blind(Box::new(resolve(chosen)?)),
             _ => return Err(Error::Settings("this task is not available".into())),
         })
     }
@@ -37,19 +40,23 @@ impl Pipeline {
     pub(super) fn settings(&self) -> Result<Table> {
         match self {
             Self::Separate(settings) => to_table(settings),
+            Self::Blind(settings) => to_table(settings),
         }
     }
 
     fn masking(&self) -> (&StftSettings, f32) {
         match self {
             Self::Separate(settings) => (&settings.stft, settings.mask_exponent),
+            Self::Blind(settings) => (&settings.stft, settings.mask_exponent),
         }
     }
 
+    /// `model` is the jointly trained one, if the method has any.
     pub(super) fn run(
         &self,
         material: &Material,
         given: &[Given],
+        model: Option<&TrainedModel>,
         progress: &dyn Progress,
     ) -> Result<Outcome> {
         if given.contains(&Given::TrueMasks) {
@@ -57,21 +64,19 @@ impl Pipeline {
             let stems = oracle::true_masks(&material.mix, &material.stems, stft, exponent)?;
             return Ok(Outcome { stems, ..Outcome::default() });
         }
-        let notes = || {
-            material
-                .notes
-                .as_ref()
-                .ok_or_else(|| Error::Mismatch("this track has no notes or hits".into()))
-        };
-        let (mut sink, mut outcome) = (StemBuffers::default(), Outcome::default());
+        let (mix, mut sink, mut outcome) =
+            (&material.mix, StemBuffers::default(), Outcome::default());
         outcome.analysis = Some(match self {
-            Self::Separate(settings) if settings.aligned => {
-                let score = material.notes_in_excerpt(&notes()?.as_played()?);
-                separate(&material.mix, &score, settings, &mut sink, progress)?
-            }
             Self::Separate(settings) => {
-                separate(&material.mix, notes()?, settings, &mut sink, progress)?
+                let score = material.score(settings.aligned)?;
+                match model {
+                    Some(model) => {
+                        separate_with_model(mix, &score, model, settings, &mut sink, progress)?
+                    }
+                    None => separate(mix, &score, settings, &mut sink, progress)?,
+                }
             }
+            Self::Blind(settings) => blind(mix, settings, &mut sink, progress)?,
         });
         outcome.stems =
             sink.finish()?.into_iter().map(|(name, sound)| (name, sound.into())).collect();

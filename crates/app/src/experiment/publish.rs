@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::Failure;
 use super::findings::Findings;
-use super::job::{MAX_TAKES, STEMS};
+use super::job::{MAX_TAKES, STEMS, TRACE};
 use crate::report::{ASSETS, Page, Track};
 use crate::{Error, Output, Result, distinct_file_names};
 
@@ -19,7 +19,7 @@ impl Findings<'_> {
         self.page(failures).write(output)
     }
 
-    /// Stems go to `stems/<track>/<method>/`, and what the page loads to `report/<hash>/`.
+    /// Stems and traces go under their track and method, and what the page loads under its hash.
     fn link_files(&self, output: &Output) -> Result<()> {
         let (experiment, seeds) = (self.experiment, &self.experiment.config.seeds);
         let tracks = distinct_file_names(
@@ -43,6 +43,9 @@ impl Findings<'_> {
                             "{STEMS}/{}/{}{seed}/{name}",
                             tracks[run.job.track], methods[variant]
                         )
+                    }
+                    (None, Some(variant)) if file == TRACE => {
+                        format!("traces/{}/{}.csv", tracks[run.job.track], methods[variant])
                     }
                     _ => continue,
                 };

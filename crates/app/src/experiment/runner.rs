@@ -1,5 +1,6 @@
 //! Works through jobs on the threads of the current rayon pool.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -8,10 +9,13 @@ use super::Experiment;
 use super::data::Material;
 use super::job::Job;
 use super::store::{Finished, Store};
-use crate::{Error, Progress, Result};
+use crate::{Error, Progress, Result, Training};
 
 /// By hash: each job's result, or why it failed.
 pub(super) type Results = HashMap<String, Result<Finished, String>>;
+
+/// By variant and seed.
+type Models = HashMap<(Option<usize>, usize), Result<Training, String>>;
 
 /// Does those of `jobs` that `store` lacks. Returns all results, and how many were there already.
 pub(super) fn complete(
@@ -29,14 +33,9 @@ pub(super) fn complete(
         }
     }
     let reused = results.len();
-    let queue = Queue {
-        experiment,
-        store,
-        waiting,
-        next: AtomicUsize::new(0),
-        done: AtomicUsize::new(0),
-        progress,
-    };
+    let models = train_models(experiment, &waiting, progress)?;
+    let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let queue = Queue { experiment, store, waiting, models, next, done, progress };
     // One loop to a thread: no more jobs are under way than there are threads, and a thread that
     // runs out of jobs joins in the parallel parts of the others'.
     for done in rayon::broadcast(|_| queue.work()) {
@@ -45,10 +44,33 @@ pub(super) fn complete(
     Ok((results, reused))
 }
 
+/// The joint models that `jobs` need, each trained once.
+fn train_models(
+    experiment: &Experiment,
+    jobs: &[(&Job, &str)],
+    progress: &dyn Progress,
+) -> Result<Models> {
+    let mut models = Models::new();
+    for &(job, _) in jobs {
+        let variant = job
+            .variant
+            .map(|variant| &experiment.variants[variant])
+            .filter(|variant| variant.is_joint());
+        if let (Some(variant), Entry::Vacant(entry)) =
+            (variant, models.entry((job.variant, job.seed)))
+        {
+            entry
+                .insert(contain(experiment.train_jointly(&variant.pipelines[job.seed], progress))?);
+        }
+    }
+    Ok(models)
+}
+
 struct Queue<'a> {
     experiment: &'a Experiment,
     store: &'a Store,
     waiting: Vec<(&'a Job, &'a str)>,
+    models: Models,
     next: AtomicUsize,
     done: AtomicUsize,
     progress: &'a dyn Progress,
@@ -63,18 +85,14 @@ impl Queue<'_> {
             let kept = loaded.take().filter(|(track, _)| *track == job.track);
             let (_, material) =
                 loaded.insert(kept.unwrap_or_else(|| (job.track, self.experiment.load(job.track))));
-            let result = match material {
+            let training =
+                self.models.get(&(job.variant, job.seed)).map(Result::as_ref).transpose();
+            let result = match material.as_ref().and_then(|material| Ok((material, training?))) {
                 Err(reason) => Err(reason.clone()),
-                Ok(material) => {
-                    match self.experiment.execute(job, hash, material, self.store, self) {
-                        Ok(finished) => Ok(finished),
-                        Err(error) if ends_the_run(&error) => {
-                            self.next.store(self.waiting.len(), Relaxed);
-                            return Err(error);
-                        }
-                        Err(error) => Err(error.to_string()),
-                    }
-                }
+                Ok((material, training)) => contain(
+                    self.experiment.execute(job, hash, material, training, self.store, self),
+                )
+                .inspect_err(|_| self.next.store(self.waiting.len(), Relaxed))?,
             };
             results.insert(hash.to_owned(), result);
             self.done.fetch_add(1, Relaxed);
@@ -83,12 +101,15 @@ impl Queue<'_> {
     }
 }
 
-/// A full disk, like Ctrl-C, is no fault of one job.
-fn ends_the_run(error: &Error) -> bool {
-    matches!(
-        error,
-        Error::Interrupted | Error::Write { .. } | Error::Audio(unbraid_dsp::Error::Write { .. })
-    )
+/// Makes an error the failure of one job, unless it is Ctrl-C or a full disk, which end the run.
+fn contain<T>(result: Result<T>) -> Result<Result<T, String>> {
+    use unbraid_dsp::Error::Write;
+    match result {
+        Err(error @ (Error::Interrupted | Error::Write { .. } | Error::Audio(Write { .. }))) => {
+            Err(error)
+        }
+        other => Ok(other.map_err(|error| error.to_string())),
+    }
 }
 
 impl Progress for Queue<'_> {

@@ -57,6 +57,10 @@ pub(super) fn expand(config: &Config) -> Result<Vec<Variant>, String> {
 }
 
 impl Variant {
+    pub(super) fn is_joint(&self) -> bool {
+        self.given.contains(&Given::AllTracks)
+    }
+
     fn resolve(
         config: &Config,
         method: &MethodConfig,

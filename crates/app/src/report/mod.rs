@@ -10,6 +10,7 @@ mod spectra;
 mod take;
 
 use unbraid_dsp::{Audio, Recording};
+use unbraid_score::Alignment;
 
 pub(crate) use self::page::{Chart, Line, Page, Track};
 pub(crate) use self::take::Take;
@@ -33,17 +34,28 @@ pub struct Report {
 }
 
 impl Report {
-    /// A report that plays `recording` itself, for a job that makes no stems.
-    pub fn of_recording(recording: &Recording) -> Result<Self> {
+    /// Adds to `output` a page that plays `recording` with the notes of `alignment` over it.
+    pub fn publish_alignment(
+        output: &Output,
+        title: &str,
+        recording: &Recording,
+        alignment: &Alignment,
+    ) -> Result<()> {
         let mut report = Self::default();
         report.begin(&["recording".into()], recording.into())?;
         for block in recording.blocks() {
             report.write(&[block?])?;
-            if report.is_cut {
-                break;
-            }
         }
-        Ok(report)
+        let passages = alignment.passages.iter();
+        let analysis = Analysis {
+            notes: Some(alignment.score.clone()),
+            confidence: passages
+                .map(|passage| (passage.start..passage.end, passage.confidence.into()))
+                .collect(),
+            model: None,
+            warnings: alignment.remarks.clone(),
+        };
+        report.publish(output, title, &analysis, "")
     }
 
     /// Adds `report.html` and the folder `report/` to `output`. `settings` is shown as it is.

@@ -62,6 +62,11 @@ impl Take {
         Self { name: name.into(), folder: folder.into(), ..self.clone() }
     }
 
+    /// Adds the series of another `trace`, with `prefix` before their names.
+    pub(crate) fn add_curves(&mut self, prefix: &str, trace: &Trace) {
+        self.curves.extend(curves(prefix, trace));
+    }
+
     /// Writes the pictures and sound into the assets folder of `output`.
     pub(super) fn write(
         output: &Output,
@@ -110,7 +115,7 @@ impl Take {
                 .map(|(span, value)| (rounded(span.start), rounded(span.end), *value))
                 .collect(),
             pictures,
-            curves: model.map(|model| curves(&model.trace)).unwrap_or_default(),
+            curves: model.map(|model| curves("", &model.trace)).unwrap_or_default(),
         })
     }
 }
@@ -139,12 +144,15 @@ fn rounded(seconds: f64) -> f64 {
     (seconds * 1000.0).round() / 1000.0
 }
 
-fn curves(trace: &Trace) -> Vec<Curve> {
+fn curves(prefix: &str, trace: &Trace) -> Vec<Curve> {
     let curve = |(name, values): (&str, &[f64])| {
         let stride = values.len().div_ceil(MAX_CURVE_POINTS);
         let points = (1..).zip(values).filter(|&(step, _)| step <= 100 || step % stride == 0);
         let point = |(step, &value): (usize, &f64)| (step, value.is_finite().then_some(value));
-        Curve { name: name.replace('_', " "), points: points.map(point).collect() }
+        Curve {
+            name: prefix.to_owned() + &name.replace('_', " "),
+            points: points.map(point).collect(),
+        }
     };
-    trace.series().map(curve).collect()
+    trace.series().filter(|(_, values)| values.len() > 1).map(curve).collect()
 }

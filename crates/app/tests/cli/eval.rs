@@ -100,3 +100,14 @@ fn hits_are_scored_by_drum_and_pooled() {
     );
     sandbox.refuses(&format!("eval {line} --drums flute"), &["`flute`", "kick"]);
 }
+
+#[test]
+fn the_oracle_ranks_activations_at_the_true_hits() {
+    let sandbox = Sandbox::new();
+    sandbox.write("true.txt", "0.0\tKD\n0.1\tSD\n0.2\tSD\n");
+    sandbox.write("h.csv", "time,kick,snare\n-0.1,0,9\n0.0,2,1\n0.1,1,2\n0.2,2,1\n");
+    let line = "--reference true.txt --estimate h.csv --oracle";
+    assert_near(&json(&sandbox, line)["pooled"]["oracle_f"], 2.0 / 3.0, 1e-12);
+    sandbox.write("h.csv", "time,part,velocity\n0.0,kick,90\n");
+    sandbox.refuses(&format!("eval {line}"), &["h.csv", "line 2", "3 numbers"]);
+}

@@ -69,8 +69,16 @@ fn a_study_writes_tables_stems_and_a_report() {
         printed.contains("Differences from short") && printed.contains("longer, iterations 6"),
         "{printed}"
     );
-    let expected =
-        ["jobs", "report", "report.html", "results.csv", "results.json", "settings.toml", "stems"];
+    let expected = [
+        "jobs",
+        "report",
+        "report.html",
+        "results.csv",
+        "results.json",
+        "settings.toml",
+        "stems",
+        "traces",
+    ];
     assert_eq!(sandbox.list("results/study"), expected);
     sandbox.assert_adds_up("results/study/stems/bach/longer, iterations 3", "pieces/bach/mix.wav");
 
@@ -218,4 +226,42 @@ fn audio_beside_midi_is_fitted_without_stems() {
     sandbox.run("experiment study.toml --data . --set data.layout=aligned-midi -o out");
     let overall = &results(&sandbox, "out")["runs"][0]["overall"];
     assert!(overall["nsdr"].is_null() && overall["loss"].as_f64().unwrap() > 0.0);
+}
+
+#[test]
+fn a_joint_model_depends_on_every_track() {
+    let sandbox = two_pieces();
+    sandbox
+        .write("studies/study.toml", STUDY.replace("\"short\"", "'joint'\ngiven = ['all-tracks']"));
+    let line = "experiment studies/study.toml -o out --set output.report_tracks=0";
+    let first_nsdr = || results(&sandbox, "out")["runs"][0]["overall"]["nsdr"].as_f64().unwrap();
+    sandbox.run(line);
+    let with_both = first_nsdr();
+    let (_, said) = sandbox.exits(0, &format!("{line} --set data.tracks=['bach']"));
+    assert!(said.contains("1 jobs computed, 2 reused"), "{said}");
+    assert_ne!(first_nsdr(), with_both);
+}
+
+#[test]
+fn solos_are_mixed_in_pairs_and_grouped_only_by_name() {
+    let sandbox = Sandbox::new();
+    let study = "version = 1\ntask = 'blind'\nseeds = [1, 2]\noutput.report_tracks = 0\n\
+        data = { layout = 'solo-pairs', folder = '.', seconds = 1, tracks = ['cello + drums'] }\n\
+        settings = { components = 6, start = 'random', nmf.iterations = 20 }\n\
+        [[methods]]\nname = 'grouped'\ngiven = ['true-grouping']\n\
+        [[methods]]\nname = 'ceiling'\ngiven = ['true-masks']\n\
+        [[methods]]\nname = 'ungrouped'\n";
+    sandbox.write("study.toml", study);
+    let (printed, errors) = sandbox.exits(2, "experiment study.toml --data @solos -o out");
+    assert!(
+        printed.contains("over 2 seeds") && errors.contains("`ungrouped`: 6 components"),
+        "{printed}{errors}"
+    );
+    let results = results(&sandbox, "out");
+    let sdr = |method: usize, figure: &str| {
+        results["methods"][method]["summary"]["bss_sdr"][figure].as_f64().unwrap()
+    };
+    assert!(3.0 < sdr(0, "mean") && sdr(0, "mean") < sdr(1, "mean"), "{printed}");
+    assert!(sdr(0, "deviation") > 0.0 && sdr(1, "deviation") == 0.0);
+    assert_eq!(sandbox.list("out/stems/cello + drums/grouped/seed 2"), ["cello.wav", "drums.wav"]);
 }

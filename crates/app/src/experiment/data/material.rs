@@ -76,6 +76,15 @@ impl Material {
         })
     }
 
+    /// The notes or hits for a method. Only if they are `aligned` can they be cut to the excerpt.
+    pub(in crate::experiment) fn score(&self, aligned: bool) -> Result<Score> {
+        match &self.notes {
+            Some(score) if aligned => Ok(self.notes_in_excerpt(&score.as_played()?)),
+            Some(score) => Ok(score.clone()),
+            None => Err(Error::Mismatch("this track has no file of notes or hits".into())),
+        }
+    }
+
     /// The notes that begin within the mix, given that their times are the recording's.
     pub(in crate::experiment) fn notes_in_excerpt(&self, score: &Score) -> Score {
         let is_heard = |note: &&Note| !self.is_excerpt || note.start < self.mix.duration();

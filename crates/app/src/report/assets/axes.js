@@ -18,7 +18,7 @@ function scaleOf(axis, start, end) {
 /** At most about `room` pairs of position and text. */
 function ticksOf(axis, room) {
   const thinned = (all) => all.filter((_, i) => i % Math.ceil(all.length / room) === 0);
-  if (axis.names) return thinned(axis.names.map((name, i) => [i + 0.5, name.slice(0, 9)]));
+  if (axis.names) return thinned(axis.names.map((name, i) => [i + 0.5, name.slice(0, 12)]));
   let values = [];
   if (axis.log && axis.to / axis.from >= 10) {
     const [first, last] = [Math.floor(Math.log10(axis.from)), Math.log10(axis.to)];
@@ -36,14 +36,15 @@ function ticksOf(axis, room) {
 
 /** Returns the picture, its clipped drawing area, and the scales into that area. */
 function frame(width, height, xAxis, yAxis, grid = false) {
+  const left = MARGIN.left + (yAxis.names ? 34 : 0);
   const inner = {
-    width: Math.max(width - MARGIN.left - MARGIN.right, 1),
+    width: Math.max(width - left - MARGIN.right, 1),
     height: height - MARGIN.top - MARGIN.bottom,
   };
   const [x, y] = [scaleOf(xAxis, 0, inner.width), scaleOf(yAxis, inner.height, 0)];
-  const axes = svg("g", { transform: `translate(${MARGIN.left} ${MARGIN.top})` });
+  const axes = svg("g", { transform: `translate(${left} ${MARGIN.top})` });
   const text = (content, attributes) => svg("text", { "text-anchor": "middle", ...attributes }, content);
-  for (const [value, name] of ticksOf(xAxis, Math.max(3, Math.floor(inner.width / 55)))) {
+  for (const [value, name] of ticksOf(xAxis, Math.max(3, Math.floor(inner.width / (xAxis.names ? 80 : 55))))) {
     axes.append(
       svg("path", { class: "grid", d: `M${x(value)} ${inner.height + 4}V${grid ? 0 : inner.height}` }),
       text(name, { x: x(value), y: inner.height + 16 }),
@@ -58,7 +59,7 @@ function frame(width, height, xAxis, yAxis, grid = false) {
   const area = svg("svg", { ...inner, style: "isolation:isolate" });
   axes.append(
     text(xAxis.label, { class: "axis-label", x: inner.width / 2, y: inner.height + 32 }),
-    text(yAxis.label, { class: "axis-label", transform: "rotate(-90)", x: -inner.height / 2, y: 11 - MARGIN.left }),
+    text(yAxis.label, { class: "axis-label", transform: "rotate(-90)", x: -inner.height / 2, y: 11 - left }),
     area,
   );
   const label = `${yAxis.label} against ${xAxis.label}`;

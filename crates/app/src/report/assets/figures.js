@@ -2,6 +2,7 @@
 
 const LINE_COLOURS = ["#2b83c6", "#e0701a", "#1a9e6e", "#c9508f", "#8a6fd1", "#a88b00", "#d64545", "#7c8591"];
 const LINE_DASHES = ["none", "7 3", "2 3"];
+const LOSS_CAVEAT = "Heights compare only between methods with the same loss function and spectrogram.";
 
 /** Fills `container` with one captioned figure per item; `draw(item, width)` gives its content. */
 function drawFigures(container, items, draw) {
@@ -65,7 +66,10 @@ function curveCharts(takes, logarithmic, skippedShare) {
   takes.forEach((take, index) => {
     for (const { name, points } of take.curves) {
       if (!charts.has(name)) {
-        charts.set(name, { title: name, xLabel: "Iteration", yLabel: name, logX: logarithmic, logY: logarithmic, lines: [] });
+        const title = name[0].toUpperCase() + name.slice(1);
+        const caption = name === "loss" && takes.length > 1 ? LOSS_CAVEAT : "";
+        const axes = { xLabel: "Iteration", yLabel: title, logX: logarithmic, logY: logarithmic };
+        charts.set(name, { title, caption, ...axes, lines: [] });
       }
       const first = skippedShare * (points.at(-1)?.[0] ?? 0);
       charts.get(name).lines.push({ name: take.name, index, points: points.filter(([x]) => x >= first) });
