@@ -9,14 +9,15 @@ use super::oracle;
 use crate::evaluate::activations::Activations;
 use crate::settings::{resolve, to_table};
 use crate::{
-    Analysis, BlindSettings, Error, Progress, Result, SeparateSettings, StemBuffers, StftSettings,
-    TrainedModel, blind, separate, separate_with_model,
+    Analysis, BlindSettings, DrumSettings, Progress, Result, SeparateSettings, Start, StemBuffers,
+    StftSettings, TrainedModel, blind, drums, separate, separate_with_model,
 };
 
 #[derive(Clone, Debug)]
 pub(super) enum Pipeline {
     Separate(Box<SeparateSettings>),
     Blind(Box<BlindSettings>),
+    Drums(Box<DrumSettings>),
 }
 
 #[derive(Default)]
@@ -32,7 +33,7 @@ impl Pipeline {
         Ok(match task {
             Task::Separate => Self::Separate(Box::new(resolve(chosen)?)),
             Task::Blind => Self::Blind(Box::new(resolve(chosen)?)),
-            _ => return Err(Error::Settings("this task is not available".into())),
+            Task::Drums => Self::Drums(Box::new(resolve(chosen)?)),
         })
     }
 
@@ -41,6 +42,7 @@ impl Pipeline {
         match self {
             Self::Separate(settings) => to_table(settings),
             Self::Blind(settings) => to_table(settings),
+            Self::Drums(settings) => to_table(settings),
         }
     }
 
@@ -48,6 +50,7 @@ impl Pipeline {
         match self {
             Self::Separate(settings) => (&settings.stft, settings.mask_exponent),
             Self::Blind(settings) => (&settings.stft, settings.mask_exponent),
+            Self::Drums(settings) => (&settings.stft, settings.mask_exponent),
         }
     }
 
@@ -77,6 +80,19 @@ impl Pipeline {
                 }
             }
             Self::Blind(settings) => blind(mix, settings, &mut sink, progress)?,
+            Self::Drums(settings) => {
+                let kit = given.contains(&Given::Kit).then(|| material.kit()).transpose()?;
+                let known =
+                    given.contains(&Given::Onsets).then(|| material.score(true)).transpose()?;
+                let found =
+                    drums(mix, kit.as_ref(), known.as_ref(), settings, &mut sink, progress)?;
+                if known.is_none() || settings.activations == Start::Random {
+                    let ((times, rows), parts) = (found.activations(), found.hits().parts());
+                    let rows = parts.iter().map(|part| part.name.clone()).zip(rows.iter().cloned());
+                    outcome.activations = Some(Activations::new(times, rows.collect()));
+                }
+                found.analysis().clone()
+            }
         });
         outcome.stems =
             sink.finish()?.into_iter().map(|(name, sound)| (name, sound.into())).collect();

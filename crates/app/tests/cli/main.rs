@@ -5,6 +5,7 @@ mod autoencoders;
 mod drums;
 mod eval;
 mod experiment;
+mod experiment_layouts;
 mod notes;
 mod outputs;
 mod separate;

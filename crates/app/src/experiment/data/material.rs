@@ -8,7 +8,7 @@ use unbraid_score::{Note, Score, drum_part};
 use super::Files;
 use crate::evaluate::check_alike;
 use crate::experiment::config::Task;
-use crate::{Error, Result};
+use crate::{Error, Kit, Result};
 
 pub(in crate::experiment) struct Material {
     pub(in crate::experiment) mix: Recording,
@@ -16,9 +16,9 @@ pub(in crate::experiment) struct Material {
     pub(in crate::experiment) stems: Vec<(String, Recording)>,
     /// The score of a piece, or the true hits of a drum track.
     pub(in crate::experiment) notes: Option<Score>,
-    pub(in crate::experiment) strokes: Vec<(String, PathBuf)>,
+    strokes: Vec<(String, PathBuf)>,
     /// Whether the mix is only the opening of its file.
-    pub(in crate::experiment) is_excerpt: bool,
+    is_excerpt: bool,
     pub(in crate::experiment) warnings: Vec<String>,
 }
 
@@ -82,6 +82,15 @@ impl Material {
             Some(score) if aligned => Ok(self.notes_in_excerpt(&score.as_played()?)),
             Some(score) => Ok(score.clone()),
             None => Err(Error::Mismatch("this track has no file of notes or hits".into())),
+        }
+    }
+
+    pub(in crate::experiment) fn kit(&self) -> Result<Kit> {
+        match self.strokes.first().and_then(|(_, file)| file.parent()) {
+            Some(folder) => Kit::from_recordings(folder, &self.strokes),
+            None => Err(Error::Mismatch(
+                "this track has no recordings of single strokes; take `kit` out of `given`".into(),
+            )),
         }
     }
 
