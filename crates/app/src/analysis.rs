@@ -1,6 +1,5 @@
 //! What a pipeline found out, beside the stems.
 
-use nalgebra::DMatrix;
 use unbraid_numeric::{Factors, Trace};
 use unbraid_score::Score;
 
@@ -29,8 +28,6 @@ pub(crate) struct ModelView {
     pub(crate) trace: Trace,
     /// One per component, such as `E4 onset`.
     pub(crate) labels: Vec<String>,
-    /// Each stem's name and its share of the fitted activations, rank × frames.
-    pub(crate) stems: Vec<(String, DMatrix<f32>)>,
 }
 
 impl Analysis {

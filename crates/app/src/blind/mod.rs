@@ -71,7 +71,6 @@ pub fn blind(
     let fit = fitted.fit;
     let model = ModelView {
         labels: stem_of.iter().map(|&stem| names[stem].clone()).collect(),
-        stems: names.iter().cloned().zip(shares(&fit.factors, 0..fit.factors.frames())).collect(),
         spectrogram,
         start,
         fitted: fit.factors,

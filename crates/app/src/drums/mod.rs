@@ -83,7 +83,7 @@ pub fn drums(
             let models = |frames| models(stretch.as_ref(), band.as_ref(), &plan, axes.bins, frames);
             Ok(split(&audio, &stft, samples, plan.stems.len(), settings.mask_exponent, models)?)
         })?;
-        view = view.or_else(|| stretch.map(|stretch| stretch.view(spectrogram, &plan.stems)));
+        view = view.or_else(|| stretch.map(|stretch| stretch.view(spectrogram)));
     }
 
     let Plan { drums, hits, warnings, .. } = plan;

@@ -83,17 +83,12 @@ impl<'a> Stretch<'a> {
         strength
     }
 
-    pub(super) fn view(&self, spectrogram: Spectrogram, names: &[String]) -> ModelView {
+    pub(super) fn view(&self, spectrogram: Spectrogram) -> ModelView {
         let fit = self.fitted.fit.clone();
         ModelView {
             spectrogram,
             start: self.start.clone(),
             labels: self.roles.iter().map(|role| role.label.clone()).collect(),
-            stems: names
-                .iter()
-                .cloned()
-                .zip(self.shares(0..fit.factors.frames(), names.len()))
-                .collect(),
             fitted: fit.factors,
             trace: fit.trace,
         }

@@ -174,6 +174,11 @@ impl Experiment {
         let findings = Findings::new(self, jobs, results);
         if findings.runs.iter().any(|run| run.job.variant.is_some()) {
             findings.publish(&output, &summary.failures)?;
+            for metric in &self.config.metrics {
+                if findings.runs.iter().all(|run| !run.scores.overall.contains_key(metric)) {
+                    summary.warnings.push(format!("`{}` is undefined in every run: the task, the data or the settings lack what it needs", metric.key()));
+                }
+            }
             summary.tables = findings.tables();
             summary.report = Some(output.destination(crate::report::PAGE));
             output.commit()?;

@@ -17,7 +17,7 @@ pub struct Summary {
     pub(super) tables: Vec<Table>,
     pub(super) failures: Vec<Failure>,
     pub(super) report: Option<PathBuf>,
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
     computed: usize,
     reused: usize,
 }

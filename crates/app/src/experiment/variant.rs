@@ -8,6 +8,10 @@ use crate::settings::merge;
 
 /// Variants times seeds.
 const MAX_RUNS_PER_TRACK: usize = 5_000;
+/// Keys that one method sweeps.
+const MAX_SWEPT_KEYS: usize = 32;
+/// Each run holds a copy of its settings; this bounds the text of them all.
+const MAX_SETTINGS_BYTES: usize = 16 << 20;
 /// Dots in a swept key; no setting lies deeper.
 const MAX_DEPTH: usize = 8;
 
@@ -28,7 +32,8 @@ type Dimension = (String, Vec<Value>);
 
 pub(super) fn expand(config: &Config) -> Result<Vec<Variant>, String> {
     let mut sweeps = Vec::new();
-    let mut runs = 0usize;
+    let (mut runs, mut bytes) = (0usize, 0usize);
+    let shared_bytes = config.settings.to_string().len();
     for method in &config.methods {
         let mut dimensions = Vec::new();
         flatten(&config.sweep, "", &mut dimensions)?;
@@ -41,6 +46,19 @@ pub(super) fn expand(config: &Config) -> Result<Vec<Variant>, String> {
             return Err(format!(
                 "methods, sweeps and seeds come to more than the limit of {MAX_RUNS_PER_TRACK} runs a track; \
                  sweep fewer values, or split the study"
+            ));
+        }
+        let longest = |(key, values): &Dimension| {
+            key.len() + values.iter().map(|value| plain(value).len()).max().unwrap_or(0)
+        };
+        let own_bytes = method.name.len()
+            + method.settings.to_string().len()
+            + dimensions.iter().map(longest).sum::<usize>();
+        bytes = bytes.saturating_add(size.saturating_mul(shared_bytes + own_bytes));
+        if bytes > MAX_SETTINGS_BYTES {
+            return Err(format!(
+                "the settings of all runs are over the limit of {} MB; shorten or split the study",
+                MAX_SETTINGS_BYTES >> 20
             ));
         }
         sweeps.push(dimensions);
@@ -130,6 +148,11 @@ pub(super) fn plain(value: &Value) -> String {
 fn flatten(sweep: &Table, prefix: &str, dimensions: &mut Vec<Dimension>) -> Result<(), String> {
     for (key, value) in sweep {
         let key = format!("{prefix}{key}");
+        if dimensions.len() == MAX_SWEPT_KEYS {
+            return Err(format!(
+                "a method sweeps more than the limit of {MAX_SWEPT_KEYS} keys; move some to `settings`"
+            ));
+        }
         match value {
             Value::Table(inner) => flatten(inner, &format!("{key}."), dimensions)?,
             Value::Array(values) if !values.is_empty() && key.matches('.').count() <= MAX_DEPTH => {

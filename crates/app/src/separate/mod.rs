@@ -76,10 +76,8 @@ fn run(
         let stretch =
             Stretch::fit(&spectrogram, &timing, model, settings, &progress.within(0.0..0.8))?;
         if view.is_none() {
-            view = stretch
-                .as_ref()
-                .map(|stretch| stretch.view(spectrogram, &names, settings))
-                .transpose()?;
+            view =
+                stretch.as_ref().map(|stretch| stretch.view(spectrogram, settings)).transpose()?;
         }
         joiner.write(&segment, &progress.within(0.8..1.0), |samples| {
             render(stretch.as_ref(), &audio, &stft, samples, names.len(), settings)
@@ -135,18 +133,12 @@ impl Stretch {
         self.notes.shares(self.fitted.fit.factors.activations(), frames)
     }
 
-    fn view(
-        &self,
-        spectrogram: Spectrogram,
-        names: &[String],
-        settings: &SeparateSettings,
-    ) -> Result<ModelView> {
+    fn view(&self, spectrogram: Spectrogram, settings: &SeparateSettings) -> Result<ModelView> {
         let fit = self.fitted.fit.clone();
         Ok(ModelView {
             spectrogram,
             start: problem::start(&self.notes, self.tuning, settings)?,
             labels: self.notes.components().iter().map(ToString::to_string).collect(),
-            stems: names.iter().cloned().zip(self.shares(0..fit.factors.frames())).collect(),
             fitted: fit.factors,
             trace: fit.trace,
         })
