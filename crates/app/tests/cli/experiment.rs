@@ -233,6 +233,11 @@ fn a_joint_model_depends_on_every_track() {
     let sandbox = two_pieces();
     sandbox
         .write("studies/study.toml", STUDY.replace("\"short\"", "'joint'\ngiven = ['all-tracks']"));
+    // The openings share no key, and only shared keys have shared templates.
+    sandbox.write(
+        "pieces/prelude/notes.csv",
+        text(&sandbox, "pieces/prelude/notes.csv") + "1.0,1.5,60,60,left\n",
+    );
     let line = "experiment studies/study.toml -o out --set output.report_tracks=0";
     let first_nsdr = || results(&sandbox, "out")["runs"][0]["overall"]["nsdr"].as_f64().unwrap();
     sandbox.run(line);

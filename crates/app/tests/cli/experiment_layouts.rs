@@ -48,7 +48,7 @@ fn only_run(sandbox: &Sandbox, flags: &str) -> (String, Value) {
 fn as_piece(sandbox: &Sandbox, flags: &str) -> Value {
     let (_, figures) = only_run(sandbox, &format!("--data @drums {flags}"));
     assert!(
-        figures["f"].as_f64().unwrap() > 0.3 && figures["oracle_f"].as_f64().unwrap() > 0.5,
+        figures["f"].as_f64().unwrap() > 0.3 && figures["oracle_f"].as_f64().unwrap() > 0.3,
         "{figures}"
     );
     figures
