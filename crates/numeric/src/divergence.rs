@@ -10,6 +10,10 @@ use crate::simd::{BLOCK, Block, fma};
 /// Added to the model before dividing by it or taking its logarithm.
 pub(crate) const EPSILON: f32 = 1e-12;
 
+/// What KL takes a model of zero for. Data that the masks leave unexplained then costs what it
+/// does in scikit-learn, so that the two losses can be compared.
+const SILENCE: f32 = f32::EPSILON;
+
 /// Keeps a weight finite where the model is zero, so that a zero activation still cancels it.
 const MAX_WEIGHT: f32 = 1e26;
 
@@ -79,7 +83,9 @@ fn euclidean<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
 
 #[inline(always)]
 fn kullback_leibler<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
-    let ratio = simd.div_f32s(*v, simd.add_f32s(*y, simd.splat_f32s(EPSILON)));
+    let is_silent = simd.equal_f32s(*y, simd.splat_f32s(0.0));
+    let guarded = simd.add_f32s(*y, simd.splat_f32s(EPSILON));
+    let ratio = simd.div_f32s(*v, simd.select_f32s(is_silent, simd.splat_f32s(SILENCE), guarded));
     let loss = fma(simd, *v, ln(simd, ratio), simd.sub_f32s(*y, *v));
     *v = ratio;
     loss
@@ -127,8 +133,8 @@ fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     let mantissa = simd.and_u32s(bits, simd.splat_u32s((1 << MANTISSA_BITS) - 1));
     let mantissa = simd.transmute_f32s_u32s(simd.add_u32s(mantissa, simd.splat_u32s(low)));
     let t = simd.sub_f32s(mantissa, simd.splat_f32s(1.0));
-    let factor = fma(simd, polynomial(simd, &SERIES, t), t, simd.splat_f32s(1.0));
-    fma(simd, factor, t, simd.mul_f32s(exponent, simd.splat_f32s(LN_2)))
+    let linear = fma(simd, exponent, simd.splat_f32s(LN_2), t);
+    fma(simd, polynomial(simd, &SERIES, t), simd.mul_f32s(t, t), linear)
 }
 
 /// `x^exponent` for positive `x`, held between 2⁻¹²⁰ and 2¹²⁰.
@@ -148,11 +154,15 @@ fn power<S: Simd>(simd: S, x: S::f32s, exponent: f32) -> S::f32s {
     simd.transmute_f32s_u32s(simd.add_u32s(simd.transmute_u32s_f32s(near_one), shift))
 }
 
+/// By Estrin's scheme, whose chain of dependent steps is half as long as Horner's.
 #[inline(always)]
 fn polynomial<S: Simd>(simd: S, highest_first: &[f32; 7], x: S::f32s) -> S::f32s {
-    let mut value = simd.splat_f32s(highest_first[0]);
-    for &coefficient in &highest_first[1..] {
-        value = fma(simd, value, x, simd.splat_f32s(coefficient));
+    let mut c = [x; 7];
+    for (c, &coefficient) in c.iter_mut().zip(highest_first) {
+        *c = simd.splat_f32s(coefficient);
     }
-    value
+    let square = simd.mul_f32s(x, x);
+    let high = fma(simd, c[0], square, fma(simd, c[1], x, c[2]));
+    let low = fma(simd, fma(simd, c[3], x, c[4]), square, fma(simd, c[5], x, c[6]));
+    fma(simd, high, simd.mul_f32s(square, square), low)
 }

@@ -61,8 +61,8 @@ impl Loss {
             .unwrap_or(Self::Beta(beta))
     }
 
-    /// The loss of `model` as an account of `v`. So that zeros give a finite result, 10⁻¹² is
-    /// added to both, except that KL adds it to the divisor alone and the Euclidean loss nowhere.
+    /// The loss of `model` as an account of `v`. So that zeros give a finite result, KL takes a
+    /// model of zero as 1.2·10⁻⁷, and every β but 1 and 2 adds 10⁻¹² to data and model.
     ///
     /// # Panics
     /// If the shapes differ.

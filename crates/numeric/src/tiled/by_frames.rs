@@ -12,8 +12,8 @@ use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block};
 use crate::{Gradient, Loss};
 
-/// Blocks in the widest band: its patches fill a third of a 32 kB first-level cache.
-const MAX_BAND: usize = 15;
+/// Blocks in the widest band: its patches fill a quarter of a 32 kB first-level cache.
+const MAX_BAND: usize = 11;
 /// With fewer, adding up the lanes of each inner product costs as much as the product.
 const MIN_BAND: usize = 3;
 /// Blocks of templates that stay in the second-level cache from one tile to the next.
@@ -107,7 +107,8 @@ impl TiledActivations {
                 windows.into_iter().zip(&sums).map(|(to, sums)| self.fold(strip, sums, to));
             (loss, spills.collect::<Vec<_>>())
         };
-        let swept: Vec<_> = self.strips.par_iter().zip(windows).map(sweep).collect();
+        let swept: Vec<_> =
+            self.strips.par_iter().zip(windows).with_max_len(1).map(sweep).collect();
         for (strip, (_, spills)) in self.strips.iter().zip(&swept) {
             for (result, spill) in results.iter_mut().zip(spills) {
                 let before = result.as_mut_slice()[..strip.first_frame * self.rank].iter_mut();

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use pulp::Simd;
+use pulp::{Simd, WithSimd};
 
 use super::PackedTemplates;
 use super::support::{TILE, Term};
@@ -80,23 +80,52 @@ impl Source<'_> {
 }
 
 /// `patch[frame] = Σ_term atoms[term]·weights[frame]`.
-#[inline(always)]
+// Inlined, it would share AVX2's 16 registers with its caller's constants, and spill its sums.
+#[inline(never)]
 pub(super) fn reconstruct<S: Simd>(simd: S, atoms: &[Block], terms: &[Term], patch: &mut Patch) {
-    for group in 0..BLOCK / (WIDTH * S::F32_LANES) {
-        let first = group * WIDTH;
-        let mut sums = [[simd.splat_f32s(0.0); WIDTH]; TILE];
-        for term in terms {
-            let atom = atoms[term.atom as usize].vectors::<S>();
-            for frame in 0..TILE {
-                let weight = simd.splat_f32s(term.weights[frame]);
-                for i in 0..WIDTH {
-                    sums[frame][i] = fma(simd, atom[first + i], weight, sums[frame][i]);
+    simd.vectorize(Reconstruct { atoms, terms, patch });
+}
+
+struct Reconstruct<'a> {
+    atoms: &'a [Block],
+    terms: &'a [Term],
+    patch: &'a mut Patch,
+}
+
+impl WithSimd for Reconstruct<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        if S::F32_LANES * WIDTH == BLOCK {
+            self.in_groups_of::<S, WIDTH, TILE>(simd);
+        } else {
+            // As many sums, but one operand fewer: with none to spare, the compiler spills a sum.
+            self.in_groups_of::<S, { 2 * WIDTH }, { TILE / 2 }>(simd);
+        }
+    }
+}
+
+impl Reconstruct<'_> {
+    #[inline(always)]
+    fn in_groups_of<S: Simd, const VECTORS: usize, const FRAMES: usize>(self, simd: S) {
+        let (groups, parts) = (BLOCK / (VECTORS * S::F32_LANES), TILE / FRAMES);
+        for index in 0..groups * parts {
+            let (first, first_frame) = (index / parts * VECTORS, index % parts * FRAMES);
+            let mut sums = [[simd.splat_f32s(0.0); VECTORS]; FRAMES];
+            for term in self.terms {
+                let atom = self.atoms[term.atom as usize].vectors::<S>();
+                for i in 0..VECTORS {
+                    for frame in 0..FRAMES {
+                        let weight = simd.splat_f32s(term.weights[first_frame + frame]);
+                        sums[frame][i] = fma(simd, atom[first + i], weight, sums[frame][i]);
+                    }
                 }
             }
-        }
-        for frame in 0..TILE {
-            for i in 0..WIDTH {
-                patch[frame].vectors_mut::<S>()[first + i] = sums[frame][i];
+            for frame in 0..FRAMES {
+                for i in 0..VECTORS {
+                    self.patch[first_frame + frame].vectors_mut::<S>()[first + i] = sums[frame][i];
+                }
             }
         }
     }
