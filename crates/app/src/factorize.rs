@@ -152,6 +152,13 @@ impl Files<'_> {
                 }
             };
         let data = self.data.display().to_string();
+        if let Some(frames) = settings.frames.filter(|&frames| frames > v.ncols()) {
+            let problem = format!(
+                "has {} columns, fewer than the {frames} of a template; lower `--frames`",
+                v.ncols()
+            );
+            return Err(Error::input(self.data, problem));
+        }
         let mut rank = (settings.rank, "`--rank`".to_owned());
         if let Some((path, w)) = self.templates.zip(w) {
             let (bins, columns) = w.layers[0].shape();

@@ -1,10 +1,13 @@
-//! Which stem each component goes to.
+//! Which stem each component goes to. Components sound alike if their templates have a similar
+//! colour, and their activations are similarly rough and dense.
 
 use nalgebra::DVector;
 use unbraid_nmf::Factors;
 
 const BANDS: usize = 20;
 const TOP_HZ: f64 = 16_000.0;
+/// Keeps the logarithms of a silent or constant activation finite.
+const TINY: f64 = 1e-6;
 
 /// Components that share a stem.
 struct Group {
@@ -36,17 +39,16 @@ pub(super) fn stems(factors: &Factors, bin_hz: f64, sources: Option<usize>) -> V
 
 impl Group {
     fn of(factors: &Factors, component: usize, bin_hz: f64) -> Self {
-        let mel = |hz: f64| (1.0 + hz / 700.0).ln();
-        let mut bands = DVector::<f64>::zeros(BANDS);
-        for template in factors.templates() {
-            for (bin, &magnitude) in template.column(component).iter().enumerate() {
-                let band = (BANDS as f64 * mel(bin as f64 * bin_hz) / mel(TOP_HZ)) as usize;
-                bands[band.min(BANDS - 1)] += f64::from(magnitude).powi(2);
-            }
-        }
-        let power = bands.sum().max(f64::MIN_POSITIVE);
-        let energy = power * factors.activations().row(component).map(f64::from).norm_squared();
-        Self { members: vec![component], energy, centre: (bands / power).map(f64::sqrt) }
+        let (colour, power) = colour(factors, component, bin_hz);
+        let h: Vec<f64> = factors.activations().row(component).iter().map(|&h| h.into()).collect();
+        let activity = h.iter().map(|h| h * h).sum::<f64>().max(f64::MIN_POSITIVE);
+        let roughness =
+            h.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>() / activity;
+        let density = h.iter().sum::<f64>() / (activity * h.len() as f64).sqrt();
+        // Weighted so that colour, roughness and density vary about equally between instruments.
+        let motion = [(roughness + TINY).ln() / 3.0, (density + TINY).ln()];
+        let centre = DVector::from_iterator(BANDS + motion.len(), colour.into_iter().chain(motion));
+        Self { members: vec![component], energy: power * activity, centre }
     }
 
     /// How much further the members would then lie from their centre.
@@ -63,4 +65,20 @@ impl Group {
     fn share_of(&self, other: &Self) -> f64 {
         other.energy / (self.energy + other.energy).max(f64::MIN_POSITIVE)
     }
+}
+
+/// A template's magnitudes in overlapping mel bands, of length one; and its power.
+fn colour(factors: &Factors, component: usize, bin_hz: f64) -> ([f64; BANDS], f64) {
+    let mel = |hz: f64| (hz.min(TOP_HZ) / 700.0).ln_1p();
+    let mut bands = [0.0; BANDS];
+    for template in factors.templates() {
+        for (bin, &magnitude) in template.column(component).iter().enumerate() {
+            let position = (BANDS as f64 * mel(bin as f64 * bin_hz) / mel(TOP_HZ) - 1.0).max(0.0);
+            let power = f64::from(magnitude).powi(2);
+            bands[position.floor() as usize] += power * (1.0 - position.fract());
+            bands[(position.ceil() as usize).min(BANDS - 1)] += power * position.fract();
+        }
+    }
+    let power = bands.iter().sum::<f64>();
+    (bands.map(|band| (band / power.max(f64::MIN_POSITIVE)).sqrt()), power)
 }

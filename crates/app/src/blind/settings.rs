@@ -74,7 +74,7 @@ impl BlindSettings {
         };
         if recipe == BlindRecipe::Default {
             settings.stft = StftSettings::in_samples(44100, 4096, 1024);
-            settings.nmf.priors.temporal_continuity = Prior::adaptive(100.0);
+            settings.nmf.priors.temporal_continuity = Prior::adaptive(250.0);
         }
         settings
     }

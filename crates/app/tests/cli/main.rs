@@ -2,10 +2,14 @@
 
 mod align;
 mod autoencoders;
+mod blind;
 mod drums;
 mod eval;
+mod eval;
+mod experiment;
 mod experiment;
 mod experiment_layouts;
+mod factorize;
 mod notes;
 mod outputs;
 mod separate;
