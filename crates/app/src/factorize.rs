@@ -47,7 +47,7 @@ impl BlindStart {
     }
 }
 
-/// Everything that [`factorize`] can be told.
+/// Everything that [`factorize()`] can be told.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

@@ -1,4 +1,4 @@
-//! Starts for [`fit`](crate::fit). To give both factors yourself, use [`Factors::new`] or
+//! Starts for [`fit`](crate::fit()). To give both factors yourself, use [`Factors::new`] or
 //! [`Factors::convolutive`].
 
 use nalgebra::{Complex, DMatrix};

@@ -156,9 +156,9 @@ impl Block {
 #[allow(unsafe_code, unused_variables)]
 pub(crate) fn prefetch_block(values: &[f32], start: usize) {
     #[cfg(target_arch = "x86_64")]
-    for line in 1..=BLOCK / 16 {
+    for offset in [0, 16, 32, BLOCK - 1] {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        let address = values.as_ptr().wrapping_add(start).wrapping_add(16 * line - 1);
+        let address = values.as_ptr().wrapping_add(start).wrapping_add(offset);
         // SAFETY: every x86-64 processor has SSE, and a prefetch faults at no address.
         unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) };
     }

@@ -4,16 +4,12 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
-use rayon::prelude::*;
 
-use super::patch::{Comparison, EMPTY_PATCH, Place, Source, accumulate, split_evenly};
+use super::patch::{Comparison, EMPTY_PATCH, Place, Source, accumulate};
 use super::support::{STRIP, TILE};
-use super::{PackedTemplates, TiledActivations};
+use super::{PackedTemplates, TiledActivations, crew};
 use crate::simd::{BLOCK, Block};
 use crate::{Gradient, Loss};
-
-/// More tasks would balance better, but read the data in shorter runs.
-const TASKS_PER_THREAD: usize = 2;
 
 impl TiledActivations {
     /// Writes `Σ_n X[:, n + τ] · H[:, n]ᵀ` for every lag τ to `result`: one bins × rank matrix per
@@ -50,9 +46,7 @@ impl TiledActivations {
     /// `results` takes the product of the source's negative term, then that of its positive one.
     fn accumulate(&self, source: Source, results: &mut [&mut [DMatrix<f32>]]) -> f64 {
         let (bins, atoms) = (source.data.nrows(), self.atoms());
-        let block_count = bins.div_ceil(BLOCK);
-        let task_count = (TASKS_PER_THREAD * rayon::current_num_threads()).min(block_count);
-        let mut tasks: Vec<_> = split_evenly(block_count, task_count)
+        let mut tasks: Vec<_> = shrinking_ranges(bins.div_ceil(BLOCK))
             .map(|blocks| Task { blocks, columns: Vec::with_capacity(results.len() * atoms) })
             .collect();
         for result in results {
@@ -75,9 +69,20 @@ impl TiledActivations {
         let sweep = |task| {
             self.isa.run(Accumulate { tiles: self, source, weight_sums: &weight_sums, task })
         };
-        let losses: Vec<Vec<f64>> = tasks.into_par_iter().with_max_len(1).map(sweep).collect();
+        let losses = crew::map(tasks.into_iter(), sweep);
         losses.iter().flatten().sum()
     }
+}
+
+/// Cuts `0..blocks` into long ranges, which read the data in long runs, and then ever shorter ones,
+/// which let the threads finish together.
+fn shrinking_ranges(blocks: usize) -> impl Iterator<Item = Range<usize>> {
+    let (shares, mut start) = (2 * rayon::current_num_threads(), 0);
+    std::iter::from_fn(move || {
+        let range = start..start + (blocks - start).div_ceil(shares);
+        start = range.end;
+        (!range.is_empty()).then_some(range)
+    })
 }
 
 struct Task<'a> {

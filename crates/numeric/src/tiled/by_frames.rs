@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
-use rayon::prelude::*;
 
-use super::patch::{Band, Comparison, EMPTY_PATCH, Place, Source, reconstruct, split_evenly};
+use super::patch::{Band, Comparison, EMPTY_PATCH, Place, Source, reconstruct};
 use super::support::{STRIP, Strip, TILE};
-use super::{PackedTemplates, TiledActivations};
+use super::{PackedTemplates, TiledActivations, crew};
 use crate::simd::{BLOCK, Block};
 use crate::{Gradient, Loss};
 
@@ -26,8 +25,8 @@ impl TiledActivations {
     /// If the shapes disagree.
     pub fn convolve(&self, templates: &PackedTemplates, model: &mut DMatrix<f32>) {
         self.assert_fits(templates, model);
-        let columns = model.as_mut_slice().par_chunks_mut(STRIP * templates.bins.max(1));
-        columns.zip(&self.strips).for_each(|(model, strip)| {
+        let columns = model.as_mut_slice().chunks_mut(STRIP * templates.bins.max(1));
+        crew::map(columns.zip(&self.strips), |(model, strip)| {
             self.isa.run(Convolve { templates, strip, model });
         });
     }
@@ -74,7 +73,7 @@ impl TiledActivations {
         let comparison = Some(Comparison { templates, divergence: loss.into(), measure: true });
         let source = Source { data: v, comparison };
         let sweep = |strip| self.isa.run(Correlate { templates, source, strip, sums: &mut [] });
-        self.strips.par_iter().map(sweep).collect::<Vec<f64>>().iter().sum()
+        crew::map(self.strips.iter(), sweep).iter().sum()
     }
 
     fn correlate(
@@ -107,8 +106,9 @@ impl TiledActivations {
                 windows.into_iter().zip(&sums).map(|(to, sums)| self.fold(strip, sums, to));
             (loss, spills.collect::<Vec<_>>())
         };
-        let swept: Vec<_> =
-            self.strips.par_iter().zip(windows).with_max_len(1).map(sweep).collect();
+        // Backwards, since the sweep over frames leaves the last ones in the cache.
+        let mut swept = crew::map(self.strips.iter().zip(windows).rev(), sweep);
+        swept.reverse();
         for (strip, (_, spills)) in self.strips.iter().zip(&swept) {
             for (result, spill) in results.iter_mut().zip(spills) {
                 let before = result.as_mut_slice()[..strip.first_frame * self.rank].iter_mut();
@@ -145,7 +145,8 @@ impl TiledActivations {
 fn bands(templates: &PackedTemplates, strip: &Strip) -> impl Iterator<Item = Range<usize>> {
     let terms_per_tile = strip.terms.len() / strip.tiles.len();
     let width = (CACHED_BLOCKS / terms_per_tile.max(1)).clamp(MIN_BAND, MAX_BAND);
-    split_evenly(templates.block_count(), templates.block_count().div_ceil(width))
+    let (blocks, count) = (templates.block_count(), templates.block_count().div_ceil(width));
+    (0..count).map(move |band| blocks * band / count..blocks * (band + 1) / count)
 }
 
 struct Convolve<'a> {

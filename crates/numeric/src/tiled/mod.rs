@@ -11,6 +11,7 @@
 
 mod by_bins;
 mod by_frames;
+mod crew;
 mod patch;
 mod support;
 mod templates;

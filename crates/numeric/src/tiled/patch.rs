@@ -215,8 +215,3 @@ impl Band<'_> {
         }
     }
 }
-
-/// `0..length` cut into `parts` ranges whose lengths differ by at most one.
-pub(super) fn split_evenly(length: usize, parts: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..parts).map(move |part| length * part / parts..length * (part + 1) / parts)
-}
