@@ -19,14 +19,6 @@ pub fn tr_mul(a: &DMatrix<f32>, b: &DMatrix<f32>) -> DMatrix<f32> {
     product(Operand::of(a).transposed(), Operand::of(b))
 }
 
-/// `A·Bᵀ`.
-///
-/// # Panics
-/// If the inner dimensions differ.
-pub fn mul_tr(a: &DMatrix<f32>, b: &DMatrix<f32>) -> DMatrix<f32> {
-    product(Operand::of(a), Operand::of(b).transposed())
-}
-
 /// A whole matrix or its transpose.
 #[derive(Clone, Copy)]
 struct Operand<'a> {

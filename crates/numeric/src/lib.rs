@@ -31,7 +31,7 @@ mod trace;
 mod update;
 
 pub use convolution::{adjoint_activations, adjoint_templates, convolve};
-pub use dense::{mul, mul_tr, tr_mul};
+pub use dense::{mul, tr_mul};
 pub use diagnostics::{Diagnostics, Movement, SpectralNorm};
 pub use factors::{Factors, ShapeError};
 pub use loss::{Loss, ParseLossError};

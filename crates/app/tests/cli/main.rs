@@ -5,8 +5,6 @@ mod autoencoders;
 mod blind;
 mod drums;
 mod eval;
-mod eval;
-mod experiment;
 mod experiment;
 mod experiment_layouts;
 mod factorize;

@@ -7,7 +7,7 @@ use serde::de::IntoDeserializer;
 use serde::de::value::Error;
 use unbraid_numeric::{
     Factors, Gradient, Loss, ShapeError, SpectralNorm, adjoint_activations, adjoint_templates,
-    convolve, inner_product, mul, mul_tr, singular_vectors, tr_mul,
+    convolve, inner_product, mul, singular_vectors, tr_mul,
 };
 
 /// Small whole numbers of both signs, whose products are exact in any order.
@@ -23,7 +23,6 @@ fn dense_products_match_plain_sums() {
             DMatrix::from_fn(rows, columns, |i, j| (0..inner).map(|k| a[(i, k)] * b[(k, j)]).sum());
         assert_eq!(mul(&a, &b), plain);
         assert_eq!(tr_mul(&a.transpose(), &b), plain);
-        assert_eq!(mul_tr(&a, &b.transpose()), plain);
     }
 }
 
