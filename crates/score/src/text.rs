@@ -99,6 +99,12 @@ pub(crate) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|entry| entry == word)
 }
 
+/// A name from a file with its line breaks, padding and control characters as single spaces.
+pub(crate) fn one_line(name: &str) -> String {
+    let words = name.split(|letter: char| letter.is_whitespace() || letter.is_control());
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
 /// The start of a value from a file, fit to be shown in a one-line message.
 pub(crate) fn excerpt(text: &str) -> String {
     let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });

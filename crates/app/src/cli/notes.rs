@@ -100,9 +100,7 @@ fn summary(score: &Score, part: usize) -> String {
     facts.extend(any(|note| note.is_percussive, "drums"));
     facts.extend(any(|note| note.is_sustained, "sustained"));
     facts.extend(any(|note| note.sounding_end > note.end, "pedal"));
-    // A name from a file must not move the cursor or colour the terminal.
-    let part = score.parts()[part].name.replace(char::is_control, " ");
-    format!("{part}: {}", facts.join(", "))
+    format!("{}: {}", score.parts()[part].name, facts.join(", "))
 }
 
 fn name(pitch: u32) -> String {

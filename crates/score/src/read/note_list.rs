@@ -40,6 +40,7 @@ pub(super) fn read(text: &str) -> Result<Draft> {
         .map(|names| table.column(names).ok().flatten());
     for (row, velocity) in table.rows.iter().zip(table.velocities(layout.velocity)?) {
         let name = layout.part.map_or("", |column| text::unguard(row.cell(column.index)));
+        let name = text::one_line(name);
         let part = match draft.sources.iter().position(|source| source.name == name) {
             Some(part) => part,
             None => draft.add_source(Source { is_chosen: true, ..Source::named(name) })?,

@@ -149,6 +149,12 @@ fn track_names_may_be_latin_1_or_shift_jis() {
 }
 
 #[test]
+fn control_characters_in_a_name_do_not_reach_a_note_list() {
+    let score = read(midi(1, &[track("Oboe\0\0 1,\n2\0", 0, 68, 70)]));
+    assert_eq!(parts(&read(score.to_csv())), "Oboe 1, 2 70");
+}
+
+#[test]
 fn a_file_cut_anywhere_is_refused_or_complete() {
     let whole = midi(1, &[track("RH", 0, 0, 72), track("LH", 0, 0, 48)]);
     for length in 4..whole.len() - 1 {

@@ -179,10 +179,7 @@ impl Track {
     }
 
     fn meta(&mut self, kind: u8, data: &[u8]) -> Option<Event> {
-        let name = || {
-            let text = text::decode(&data[..data.len().min(1024)]);
-            text.trim_matches(|c: char| c.is_whitespace() || c.is_control()).to_owned()
-        };
+        let name = || text::one_line(&text::decode(&data[..data.len().min(1024)]));
         match (kind, data) {
             (0x03, _) if self.name.is_empty() => self.name = name(),
             (0x04, _) if self.instrument.is_empty() => self.instrument = name(),

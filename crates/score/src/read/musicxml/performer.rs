@@ -13,7 +13,7 @@ use crate::read::draft::{DEFAULT_VELOCITY, Draft, Source};
 use crate::read::fault::Result;
 use crate::read::pedal::Pedal;
 use crate::read::xml::Element;
-use crate::{Note, drums};
+use crate::{Note, drums, text};
 
 /// Seconds that each grace note takes.
 const GRACE_SECONDS: f64 = 0.06;
@@ -48,9 +48,7 @@ pub(super) struct Performer {
 impl Performer {
     pub(super) fn new(listed: Option<Node>) -> Self {
         let Some(listed) = listed else { return Self::default() };
-        let one_line = |text: Option<&str>| {
-            text.unwrap_or("").split_whitespace().collect::<Vec<_>>().join(" ")
-        };
+        let one_line = |name: Option<&str>| text::one_line(name.unwrap_or(""));
         // MusicXML counts channels, programs and keys from 1.
         let counted = |midi: Node, name, most| {
             midi.text_of(name)?.parse().ok().filter(|n: &u8| (1..=most).contains(n))
