@@ -8,7 +8,9 @@ use super::spectra::Bands;
 use crate::analysis::ModelView;
 use crate::{Output, Result};
 
-const MAX_COLUMNS: usize = 1600;
+const MAX_COLUMNS: usize = 640;
+/// Rows are repeated up to about this many, so that a browser's smoothing does not blend them.
+const ROWS: usize = 512;
 const SHOWN_DB: f32 = 50.0;
 
 pub(super) fn write_pictures(output: &Output, model: &ModelView) -> Result<Vec<Picture>> {
@@ -79,7 +81,10 @@ fn activations(factors: &Factors) -> DMatrix<f32> {
         }
     }
     to_brightness(peaks.as_mut_slice());
-    peaks
+    let repeats = ROWS.div_ceil(factors.rank().max(1));
+    DMatrix::from_fn(factors.rank() * repeats, columns, |row, column| {
+        peaks[(row / repeats, column)]
+    })
 }
 
 fn to_brightness(magnitudes: &mut [f32]) {

@@ -19,7 +19,7 @@ function drawFigures(container, items, draw) {
 
 function drawPicture({ image, x, y }, width) {
   const { root, area, inner } = frame(width, 280, x, y);
-  const style = x.names || y.names ? "blocks" : "";
+  const style = x.names ? "blocks" : "";
   area.append(svg("image", { href: image, ...inner, preserveAspectRatio: "none", class: style }));
   return [root];
 }

@@ -58,8 +58,11 @@ function selectTake(take) {
   find("#overlay-choice").hidden = !take.notes.length;
   find("#overlay-choice span").textContent = take.percussive ? "Hits" : "Notes";
   find("#settings").hidden = !take.settings;
-  find("#settings summary").textContent = `Every setting of ${take.name}`;
+  find("#settings summary").textContent = track.takes.length > 1 ? `Every setting of ${take.name}` : "Every setting";
   find("#settings pre").textContent = take.settings;
+  // The mixer already explains the colour of a part that is a stem.
+  const unexplained = take.parts.filter((part) => !take.stems.some(({ name }) => name === part.name));
+  find("#parts").replaceChildren(...unexplained.map(({ name, colour }) => html("span", {}, swatch(colour), name)));
   mixer.draw(take);
   showWarnings();
   showTimeline();

@@ -90,8 +90,8 @@ function drawHits(take, hits, { x, inner }) {
 
 function drawConfidence(passages, time, width) {
   if (!passages.length) return [];
-  const axis = { ...time, label: "Confidence of the alignment, by passage" };
-  const { root, area, inner, x, y } = frame(width, 96, axis, { label: "Trust", from: 0, to: 1 }, true);
+  const axis = { ...time, label: "Time (s), in the passages of the alignment" };
+  const { root, area, inner, x, y } = frame(width, 116, axis, { label: "Confidence", from: 0, to: 1 }, true);
   for (const [start, end, value] of passages) {
     const size = { x: x(start), y: y(value) - 2, width: Math.max(x(end) - x(start) - 1, 1), height: inner.height + 2 };
     const title = svg("title", {}, `${formatNumber(value, 2)} from ${start} s to ${end} s`);
