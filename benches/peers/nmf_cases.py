@@ -4,10 +4,12 @@ Both sides get the same 32-bit matrix and start, and run the same number of mult
 Templates are bins × rank × lags throughout.
 """
 
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from harness import Bench, Case, Row
@@ -19,6 +21,12 @@ BETAS = {"euclidean": 2, "kl": 1}
 # Where a start's zeros leave data unexplained, the KL divergence needs a floor under the model.
 FLOOR = float(np.finfo(np.float32).eps)
 
+# The peers' threads spin for a while after a call.
+SETTLING_SECONDS = 0.3
+# A peer that takes this many times as long as another is not run again.
+OUTPACED = 2
+
+T = TypeVar("T")
 Factors = tuple[Matrix, Matrix]
 
 
@@ -128,15 +136,30 @@ def compare(
         np.save(folder / f"{name}.npy", matrix)
     command = ["factorize", folder / "V.npy", "--w0", folder / "W0.npy", "--h0", folder / "H0.npy"]
     command += ["--loss", loss, "--solver", "mu", "--iterations", problem.iterations]
-    ours, _ = bench.fastest(lambda: bench.unbraid(*command, "--quiet", "-o", folder / "fit"))
-    our_loss = problem.loss_of(np.load(folder / "fit/W.npy"), np.load(folder / "fit/H.npy"))
-    rows = []
-    for peer in peers:
+    solvers = {peer: PEERS[peer](problem) for peer in peers}
+    seconds = dict.fromkeys(["unbraid", *peers], np.inf)
+    found: dict[str, Factors] = {}
+
+    def timed(name: str, work: Callable[[], T]) -> T:
+        time.sleep(SETTLING_SECONDS)
+        start = time.perf_counter()
+        result = work()
+        seconds[name] = min(seconds[name], time.perf_counter() - start)
+        return result
+
+    # The sides take turns, so that a slow spell of the machine meets them all.
+    for _ in range(bench.repeats):
+        timed("unbraid", lambda: bench.unbraid(*command, "--quiet", "-o", folder / "fit"))
         with warnings.catch_warnings(action="ignore"):
-            theirs, factors = bench.fastest(PEERS[peer](problem))
-        loss_ratio = our_loss / problem.loss_of(*factors)
-        rows.append(Row(problem.size(), peer, theirs, ours, required, loss_ratio))
-    return rows
+            found |= {peer: timed(peer, solve) for peer, solve in solvers.items()}
+        cutoff = OUTPACED * min(seconds[peer] for peer in peers)
+        solvers = {peer: solve for peer, solve in solvers.items() if seconds[peer] < cutoff}
+    our_loss = problem.loss_of(np.load(folder / "fit/W.npy"), np.load(folder / "fit/H.npy"))
+    ours, size = seconds["unbraid"], problem.size()
+    return [
+        Row(size, peer, seconds[peer], ours, required, our_loss / problem.loss_of(*found[peer]))
+        for peer in peers
+    ]
 
 
 CASES: dict[str, Case] = {
