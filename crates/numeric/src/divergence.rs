@@ -38,15 +38,17 @@ impl From<Loss> for Divergence {
 }
 
 impl Divergence {
-    /// Turns `data` (`v`) into `v·y^(β−2)` and `model` (`y`) into `y^(β−1)`, whose difference is
-    /// the loss's derivative. For KL the second is always one, and `model` is left as it is.
+    /// From `data` (`v`) and `model` (`y`), writes `v·y^(β−2)` to `negative` and `y^(β−1)` over
+    /// `model`; their difference is the loss's derivative. For KL the second is always one, and
+    /// `model` is left as it is.
     ///
     /// Returns the loss as lane sums if `MEASURE`. Padding, where both are zero, adds nothing.
     #[inline(always)]
     pub(crate) fn weigh<S: Simd, const MEASURE: bool>(
         self,
         simd: S,
-        data: &mut [Block],
+        data: &[&[f32; BLOCK]],
+        negative: &mut [Block],
         model: &mut [Block],
     ) -> S::f32s {
         let mut sum = simd.splat_f32s(0.0);
@@ -54,10 +56,13 @@ impl Divergence {
         // being inlined into the vector context.
         macro_rules! for_each_vector {
             ($entry:ident $(, $beta:expr)?) => {
-                for (data, model) in data.iter_mut().zip(model) {
-                    let (data, model) = (data.vectors_mut::<S>(), model.vectors_mut::<S>());
+                for ((&data, negative), model) in data.iter().zip(negative).zip(model) {
+                    let data: &[S::f32s] = pulp::bytemuck::cast_slice(data);
+                    let (negative, model) = (negative.vectors_mut::<S>(), model.vectors_mut::<S>());
                     for i in 0..BLOCK / S::F32_LANES {
-                        let loss = $entry(simd, &mut data[i], &mut model[i] $(, $beta)?);
+                        let mut v = data[i];
+                        let loss = $entry(simd, &mut v, &mut model[i] $(, $beta)?);
+                        negative[i] = v;
                         if MEASURE {
                             sum = simd.add_f32s(sum, loss);
                         }
@@ -86,7 +91,7 @@ fn kullback_leibler<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f3
     let is_silent = simd.equal_f32s(*y, simd.splat_f32s(0.0));
     let guarded = simd.add_f32s(*y, simd.splat_f32s(EPSILON));
     let ratio = simd.div_f32s(*v, simd.select_f32s(is_silent, simd.splat_f32s(SILENCE), guarded));
-    let loss = fma(simd, *v, ln(simd, ratio), simd.sub_f32s(*y, *v));
+    let loss = fma(simd, *v, quick_ln(simd, ratio), simd.sub_f32s(*y, *v));
     *v = ratio;
     loss
 }
@@ -123,6 +128,25 @@ fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     // A least-squares fit of (ln(1 + t) − t) / t² for √½ ≤ 1 + t < √2, highest power first.
     const SERIES: [f32; 7] =
         [-0.100085616, 0.16168773, -0.1726354, 0.19909054, -0.24969497, 0.33334625, -0.5000037];
+    let (linear, t) = split_ln(simd, x);
+    fma(simd, polynomial(simd, &SERIES, t), simd.mul_f32s(t, t), linear)
+}
+
+/// The same to 3·10⁻⁶, and closer near 1: enough for a sum of many terms that steers nothing.
+#[inline(always)]
+fn quick_ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+    const SERIES: [f32; 5] = [-0.13974446, 0.21894582, -0.25432846, 0.33276877, -0.4998973];
+    let (linear, t) = split_ln(simd, x);
+    let mut rest = simd.splat_f32s(SERIES[0]);
+    for &coefficient in &SERIES[1..] {
+        rest = fma(simd, rest, t, simd.splat_f32s(coefficient));
+    }
+    fma(simd, rest, simd.mul_f32s(t, t), linear)
+}
+
+/// `e·ln 2 + t` and `t`, where `x = 2ᵉ·(1 + t)` with `√½ ≤ 1 + t < √2`.
+#[inline(always)]
+fn split_ln<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
     const WHOLE: f32 = (1 << MANTISSA_BITS) as f32;
     let low = FRAC_1_SQRT_2.to_bits();
     let bits = simd.add_u32s(simd.transmute_u32s_f32s(x), simd.splat_u32s(1f32.to_bits() - low));
@@ -133,8 +157,7 @@ fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     let mantissa = simd.and_u32s(bits, simd.splat_u32s((1 << MANTISSA_BITS) - 1));
     let mantissa = simd.transmute_f32s_u32s(simd.add_u32s(mantissa, simd.splat_u32s(low)));
     let t = simd.sub_f32s(mantissa, simd.splat_f32s(1.0));
-    let linear = fma(simd, exponent, simd.splat_f32s(LN_2), t);
-    fma(simd, polynomial(simd, &SERIES, t), simd.mul_f32s(t, t), linear)
+    (fma(simd, exponent, simd.splat_f32s(LN_2), t), t)
 }
 
 /// `x^exponent` for positive `x`, held between 2⁻¹²⁰ and 2¹²⁰.

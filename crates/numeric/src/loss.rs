@@ -85,12 +85,12 @@ impl WithSimd for Sum<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let (mut v, mut y) = ([Block::ZERO], [Block::ZERO]);
+        let [mut v, mut y, mut unused] = [[Block::ZERO]; 3];
         let mut total = 0.0;
         for (data, model) in self.data.chunks(BLOCK).zip(self.model.chunks(BLOCK)) {
             v[0].load(data);
             y[0].load(model);
-            let lanes = self.divergence.weigh::<S, true>(simd, &mut v, &mut y);
+            let lanes = self.divergence.weigh::<S, true>(simd, &[&v[0].0], &mut unused, &mut y);
             total += f64::from(simd.reduce_sum_f32s(lanes));
         }
         total

@@ -61,20 +61,39 @@ impl Source<'_> {
         positive: &mut Patch,
     ) -> S::f32s {
         let (values, bins) = (self.data.as_slice(), self.data.nrows());
+        let first = place.first_frame * bins + place.block * BLOCK;
         for frame in 0..TILE {
-            let column = (place.first_frame + frame) * bins;
-            let start = column + place.block * BLOCK;
-            prefetch_block(values, start.wrapping_add(place.lookahead));
-            negative[frame].load(values.get(start..column + bins).unwrap_or_default());
+            prefetch_block(values, (first + frame * bins).wrapping_add(place.lookahead));
         }
+        let copy_to = |patch: &mut Patch, frame: usize| {
+            let column_end = (place.first_frame + frame + 1) * bins;
+            patch[frame].load(values.get(first + frame * bins..column_end).unwrap_or_default());
+        };
         let Some(Comparison { templates, divergence, measure }) = self.comparison else {
+            for frame in 0..TILE {
+                copy_to(negative, frame);
+            }
             return simd.splat_f32s(0.0);
         };
         reconstruct(simd, templates.row(place.block), terms, positive);
-        if measure {
-            divergence.weigh::<S, true>(simd, negative, positive)
+        // The data is read where it lies, unless it has to be padded.
+        let is_whole =
+            (place.block + 1) * BLOCK <= bins && place.first_frame + TILE <= self.data.ncols();
+        let (mut data, mut padded) = ([&Block::ZERO.0; TILE], None);
+        if is_whole {
+            for frame in 0..TILE {
+                data[frame] =
+                    values[first + frame * bins..].first_chunk().unwrap_or(&Block::ZERO.0);
+            }
         } else {
-            divergence.weigh::<S, false>(simd, negative, positive)
+            let padded = padded.insert(EMPTY_PATCH);
+            (0..TILE).for_each(|frame| copy_to(padded, frame));
+            data = padded.each_ref().map(|block| &block.0);
+        }
+        if measure {
+            divergence.weigh::<S, true>(simd, &data, negative, positive)
+        } else {
+            divergence.weigh::<S, false>(simd, &data, negative, positive)
         }
     }
 }
