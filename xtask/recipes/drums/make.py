@@ -1,4 +1,4 @@
-"""Makes the onset network's weights and the built-in strokes again: about half an hour on one core.
+"""Makes the onset network's weights and the built-in strokes again: about a quarter of an hour on one core.
 
 Needs `pip install mido numpy scipy soundfile torch`, and Debian's `fluidsynth`, `flite`,
 `fluid-soundfont-gm`, `musescore-general-soundfont-lossless`, `csound-soundfont` and
@@ -24,7 +24,7 @@ def main() -> None:
         drums, band, weights = (Path(name, file) for file in ("drums.npz", "band.npz", "weights"))
         run("examples.py", "drums", drums, 1, 5000)
         run("examples.py", "band", band, 2, 14)
-        run("train.py", weights, "--drums", drums, "--band", band, "--steps", 7000)
+        run("train.py", weights, "--drums", drums, "--band", band, "--steps", 2500)
         shutil.copy(weights, WEIGHTS)
 
 

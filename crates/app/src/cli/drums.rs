@@ -43,7 +43,7 @@ pub(super) struct Arguments {
     /// Also write the templates and activations, to model/
     #[arg(long)]
     export: bool,
-    /// How sure a hit must be, from 0.05 to 0.99; lower it for more ghost notes [default: 0.6]
+    /// How sure a hit must be, from 0.05 to 0.99; lower it for more ghost notes [default: 0.5]
     #[arg(long, value_name = "P")]
     threshold: Option<f64>,
     /// The model: nmfd, nmf, nae, cae or deep-nae [default: nmfd]

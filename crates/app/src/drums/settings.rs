@@ -154,7 +154,7 @@ impl DrumSettings {
             mask_exponent: 2.0,
             segment: 60.0,
             hits: HitSettings {
-                threshold: 0.6,
+                threshold: 0.5,
                 median_window: 0.1,
                 kick_offset: 0.15,
                 snare_offset: 0.1,

@@ -125,8 +125,8 @@ fn a_band_goes_to_rest() {
     let (take, piano) =
         (sandbox.audio("take.wav").to_mono(), resample(&piano.to_mono(), 22050, 44100).unwrap());
     let power = |signal: &[f32]| signal[..take.len()].iter().map(|x| x * x).sum::<f32>();
-    let piano: Vec<_> =
-        piano[..take.len()].iter().map(|x| x * (power(&take) / power(&piano)).sqrt()).collect();
+    let gain = (power(&take) / power(&piano)).sqrt();
+    let piano: Vec<_> = piano[..take.len()].iter().map(|x| gain * x).collect();
     sandbox.signal("song.wav", 44100, vec![take.iter().zip(&piano).map(|(a, b)| a + b).collect()]);
     sandbox.run("drums song.wav -o out");
     sandbox.assert_adds_up("out", "song.wav");

@@ -1,6 +1,7 @@
 //! Listening to a recording for hits, and for other instruments.
 
 pub(super) mod bands;
+mod cross_talk;
 mod network;
 mod review;
 mod share;
@@ -79,15 +80,15 @@ pub(super) fn listen(
             if probability > threshold && own.contains(&frame) {
                 let time =
                     ((first as f64 + position - SILENT as f64) * seconds).min(recording.duration());
-                hits.push((drums[drum].hit(drum, time), power.column(frame).sum()));
+                hits.push(((drums[drum].hit(drum, time), probability), power.column(frame).sum()));
             }
         }
     }
     let loudest = hits.iter().map(|(_, power)| *power).fold(0.0, f32::max);
-    let audible =
-        hits.into_iter().filter(|(_, power)| *power > MIN_POWER.max(MIN_RELATIVE_POWER * loudest));
-    let mut hits: Vec<_> = audible.map(|(hit, _)| hit).collect();
-    hits.sort_by(|a, b| a.start.total_cmp(&b.start));
+    hits.retain(|(_, power)| *power > MIN_POWER.max(MIN_RELATIVE_POWER * loudest));
+    let mut hits: Vec<_> = hits.into_iter().map(|(hit, _)| hit).collect();
+    hits.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start));
+    let mut hits = cross_talk::suppress(hits, drums.len());
     mark_rides(&mut hits);
     Ok((hits, share))
 }

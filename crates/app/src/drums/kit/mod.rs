@@ -70,7 +70,7 @@ impl Kit {
 
     /// Takes each of `recordings` as strokes on the drum that its label names. Errors about the
     /// whole kit call it `name`.
-    pub fn from_recordings(
+    pub(crate) fn from_recordings(
         name: impl AsRef<Path>,
         recordings: &[(String, impl AsRef<Path>)],
     ) -> Result<Self> {
