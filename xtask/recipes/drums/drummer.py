@@ -187,14 +187,14 @@ def play(
         if hit.voice == "snare" and hit.decibels > -6 and rng.random() < 0.02:
             add(
                 audio,
-                stroke * gain(-rng.uniform(6, 14)),
+                f32(stroke * gain(-rng.uniform(6, 14))),
                 int((hit.time - rng.uniform(0.012, 0.03)) * RATE),
             )
         if hit.voice == "snare" and rng.random() < buzzing:
             for bounce in range(1, rng.integers(3, 7)):
                 add(
                     audio,
-                    stroke * gain(-6 - 2 * bounce),
+                    f32(stroke * gain(-6 - 2 * bounce)),
                     int((hit.time + bounce * rng.uniform(0.014, 0.018)) * RATE),
                 )
     if rng.random() < 0.85:

@@ -1,4 +1,4 @@
-"""Makes the onset network's weights and the built-in strokes again: about a quarter of an hour on one core.
+"""Makes the onset network's weights and the built-in strokes again, in 15 minutes on one core.
 
 Needs `pip install mido numpy scipy soundfile torch`, and Debian's `fluidsynth`, `flite`,
 `fluid-soundfont-gm`, `musescore-general-soundfont-lossless`, `csound-soundfont` and

@@ -41,7 +41,7 @@ def convolve(
     return result.permute(0, 2, 3, 1)
 
 
-class Network(nn.Module):
+class Network(nn.Module):  # type: ignore[misc, unused-ignore]
     def __init__(self) -> None:
         super().__init__()
         self.patch = nn.Linear(5 * 4 * 3, 32)

@@ -101,8 +101,10 @@ class Material:
             + 2 * (drums * band).sqrt() * flicker.clamp(-0.95, 0.95)
             + hiss * flicker.flip(1).exp()
         )
-        share = drums.unflatten(2, (-1, BAND_GROUP)).sum(3) + 1e-3 * hiss.mean(2, keepdim=True)
-        share = share / (share + band.unflatten(2, (-1, BAND_GROUP)).sum(3))
+        share = drums.reshape(CLIPS, FRAMES, -1, BAND_GROUP).sum(3) + 1e-3 * hiss.mean(
+            2, keepdim=True
+        )
+        share = share / (share + band.reshape(CLIPS, FRAMES, -1, BAND_GROUP).sum(3))
         return features(mix * colour, mean), self.targets[chosen, crop].float() * plays, share
 
 
