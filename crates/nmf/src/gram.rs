@@ -81,10 +81,8 @@ impl Gram {
     /// `‖V‖² − 2⟨WᵀV, H⟩ + ⟨WᵀWH, H⟩` from the gradient for `H`, if that is precise enough.
     pub(crate) fn loss(&self, h: &DMatrix<f32>, gradient: &Gradient) -> Option<f64> {
         let energy = self.energy?;
-        let (explained, modelled) = rayon::join(
-            || inner_product(&gradient.negative, h),
-            || inner_product(&gradient.positive, h),
-        );
+        let explained = inner_product(&gradient.negative, h);
+        let modelled = inner_product(&gradient.positive, h);
         Some(energy - 2.0 * explained + modelled).filter(|&loss| loss > SMALLEST_LOSS * energy)
     }
 }

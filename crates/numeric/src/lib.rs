@@ -18,6 +18,7 @@
 //! ```
 
 mod convolution;
+mod crew;
 mod dense;
 mod diagnostics;
 mod divergence;

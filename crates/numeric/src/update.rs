@@ -1,9 +1,8 @@
 //! Gradients split by sign, and the multiplicative step that they define.
 
 use nalgebra::DMatrix;
-use rayon::prelude::*;
 
-use crate::vectorized;
+use crate::{crew, vectorized};
 
 /// Entries handled by one task; fixed, so that sums do not depend on the thread count.
 const CHUNK: usize = 1 << 14;
@@ -34,9 +33,9 @@ impl Gradient {
     /// If the shapes differ.
     pub fn multiply(&self, x: &mut DMatrix<f32>, exponent: f32) {
         assert!(x.shape() == self.negative.shape() && x.shape() == self.positive.shape());
-        let negative = self.negative.as_slice().par_chunks(CHUNK);
-        let terms = negative.zip(self.positive.as_slice().par_chunks(CHUNK));
-        x.as_mut_slice().par_chunks_mut(CHUNK).zip(terms).for_each(|(x, terms)| {
+        let negative = self.negative.as_slice().chunks(CHUNK);
+        let terms = negative.zip(self.positive.as_slice().chunks(CHUNK));
+        crew::map(x.as_mut_slice().chunks_mut(CHUNK).zip(terms), |(x, terms)| {
             vectorized(
                 #[inline(always)]
                 || match exponent {
@@ -65,14 +64,14 @@ fn multiply_chunk(x: &mut [f32], (up, down): (&[f32], &[f32]), damp: impl Fn(f32
 /// If the shapes differ.
 pub fn inner_product(a: &DMatrix<f32>, b: &DMatrix<f32>) -> f64 {
     assert_eq!(a.shape(), b.shape());
-    let chunks = a.as_slice().par_chunks(CHUNK).zip(b.as_slice().par_chunks(CHUNK));
-    let sums = chunks.map(|(a, b)| {
+    let chunks = a.as_slice().chunks(CHUNK).zip(b.as_slice().chunks(CHUNK));
+    let sums = crew::map(chunks, |(a, b)| {
         vectorized(
             #[inline(always)]
             || inner_product_of_chunk(a, b),
         )
     });
-    sums.collect::<Vec<f64>>().iter().sum()
+    sums.iter().sum()
 }
 
 #[inline(always)]

@@ -7,9 +7,9 @@ use pulp::{Simd, WithSimd};
 
 use super::patch::{Comparison, EMPTY_PATCH, Place, Source, accumulate};
 use super::support::{STRIP, TILE};
-use super::{PackedTemplates, TiledActivations, crew};
+use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block};
-use crate::{Gradient, Loss};
+use crate::{Gradient, Loss, crew};
 
 impl TiledActivations {
     /// Writes `Σ_n X[:, n + τ] · H[:, n]ᵀ` for every lag τ to `result`: one bins × rank matrix per

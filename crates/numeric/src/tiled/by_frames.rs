@@ -7,9 +7,9 @@ use pulp::{Simd, WithSimd};
 
 use super::patch::{Band, Comparison, EMPTY_PATCH, Place, Source, reconstruct};
 use super::support::{STRIP, Strip, TILE};
-use super::{PackedTemplates, TiledActivations, crew};
+use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block};
-use crate::{Gradient, Loss};
+use crate::{Gradient, Loss, crew};
 
 /// Blocks in the widest band: its patches fill a quarter of a 32 kB first-level cache.
 const MAX_BAND: usize = 11;

@@ -11,7 +11,6 @@
 
 mod by_bins;
 mod by_frames;
-mod crew;
 mod patch;
 mod support;
 mod templates;

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::PackedTemplates;
 use super::templates::add_up;
+use crate::crew;
 use crate::simd::Isa;
 
 /// Frames in a tile. With three vectors of bins that makes 12 sums, which leaves AVX2 just enough
@@ -84,7 +85,7 @@ impl TiledActivations {
     pub fn load(&mut self, h: &DMatrix<f32>) {
         assert_eq!(h.shape(), (self.rank, self.frames), "activations differ from the support");
         let (values, rank, distances) = (h.as_slice(), self.rank, self.distances.as_slice());
-        self.strips.par_iter_mut().with_min_len(4).for_each(|strip| {
+        crew::map(self.strips.iter_mut(), |strip| {
             for (tile, terms) in strip.tiles.iter().enumerate() {
                 let column = (strip.first_frame + tile * TILE) * rank;
                 for term in &mut strip.terms[terms.clone()] {

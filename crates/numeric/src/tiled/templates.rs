@@ -2,8 +2,8 @@
 
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
-use rayon::prelude::*;
 
+use crate::crew;
 use crate::simd::{BLOCK, Block, Isa};
 
 /// A copy of `W` in the layout that [`TiledActivations`](super::TiledActivations) multiplies by.
@@ -42,13 +42,11 @@ impl PackedTemplates {
         self.blocks.resize(self.atoms * self.block_count(), Block::ZERO);
         self.block_sums.resize(self.blocks.len(), 0.0);
         let row_length = self.atoms.max(1);
-        let rows = self.blocks.par_chunks_mut(row_length);
-        let rows = rows.zip(self.block_sums.par_chunks_mut(row_length)).enumerate();
-        rows.with_min_len((MIN_TASK_BLOCKS / row_length).max(1)).for_each(
-            |(block, (row, sums))| {
-                Isa::current().run(PackRow { templates, first_bin: block * BLOCK, row, sums });
-            },
-        );
+        let rows = self.blocks.chunks_mut(row_length);
+        let rows = rows.zip(self.block_sums.chunks_mut(row_length)).enumerate();
+        crew::map(rows, |(block, (row, sums))| {
+            Isa::current().run(PackRow { templates, first_bin: block * BLOCK, row, sums });
+        });
     }
 
     pub(super) fn block_count(&self) -> usize {
@@ -66,9 +64,6 @@ impl PackedTemplates {
         add_up(self.atoms, self.block_sums.chunks(self.atoms.max(1)))
     }
 }
-
-/// Fewer blocks than this are copied sooner than another thread wakes.
-const MIN_TASK_BLOCKS: usize = 512;
 
 /// The entrywise sum of `rows` of `length` entries.
 pub(super) fn add_up<'a>(length: usize, rows: impl Iterator<Item = &'a [f32]>) -> Vec<f32> {

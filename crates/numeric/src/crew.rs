@@ -1,20 +1,29 @@
-//! Sharing out a sweep's tasks without letting a thread fall asleep.
+//! Sharing out tasks without letting a thread fall asleep.
 //!
 //! A rayon thread that runs out of work sleeps within microseconds. On a busy virtual machine,
 //! waking it takes as long as a whole sweep, and a fit runs hundreds of sweeps back to back.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
+use rayon::Yield;
 use rayon::prelude::*;
+
+/// How long a thread that has helped looks for more work: longer than the gaps between sweeps.
+const LINGER: Duration = Duration::from_micros(500);
 
 /// Maps `tasks` on the current pool. They are begun in order, and the results keep that order.
 /// `work` must not use the pool itself, since threads wait for it without taking other jobs.
-pub(super) fn map<T: Send, R: Send>(
+pub(crate) fn map<T: Send, R: Send>(
     tasks: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
     let threads = rayon::current_num_threads().min(tasks.len());
+    if threads <= 1 {
+        return tasks.map(work).collect();
+    }
+    let caller = rayon::current_thread_index();
     let (queue, running) = (Mutex::new(tasks.enumerate()), AtomicUsize::new(0));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let join_in = |_| {
@@ -24,12 +33,25 @@ pub(super) fn map<T: Send, R: Send>(
         while running.load(Relaxed) > 0 {
             std::thread::yield_now();
         }
+        let helper = rayon::current_thread_index();
+        if helper != caller {
+            rayon::spawn(move || linger(helper));
+        }
         results
     };
     let shares: Vec<_> = (0..threads).into_par_iter().with_max_len(1).map(join_in).collect();
     let mut results: Vec<_> = shares.into_iter().flatten().collect();
     results.sort_unstable_by_key(|&(at, _)| at);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// Keeps the thread `helper` awake until it finds another job, or for [`LINGER`].
+fn linger(helper: Option<usize>) {
+    let deadline = Instant::now() + LINGER;
+    let is_helper = rayon::current_thread_index() == helper;
+    while is_helper && Instant::now() < deadline && rayon::yield_now() == Some(Yield::Idle) {
+        std::thread::yield_now();
+    }
 }
 
 /// Counts a thread as running until it is done or panics.
