@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use unbraid_dsp::{Audio, Recording};
+use unbraid_score::Note;
 
 use crate::{Progress, Result, StemSink};
 
@@ -14,6 +15,10 @@ const BLOCK_SAMPLES: usize = 1 << 22;
 /// Seconds at each inner edge that are modelled but not used: the cut distorts them.
 const MARGIN: f64 = 1.0;
 const FADE: f64 = 1.0;
+/// Seconds without a new note that count as a pause.
+const PAUSE: f64 = 2.5;
+/// Seconds that a cut at a pause must leave on both sides.
+const SHORTEST_PIECE: f64 = 25.0;
 
 /// One stretch of a recording. All ranges are in samples of the recording.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,29 +35,61 @@ pub(crate) struct Segment {
 
 /// Cuts `recording` into the fewest equal segments that have at most `seconds` to themselves.
 pub(crate) fn plan(recording: &Recording, seconds: f64) -> Vec<Segment> {
+    plan_around_notes(recording, seconds, &[])
+}
+
+/// The same, but a recording that has to be cut is first cut at the pauses between `notes`. What
+/// follows a pause may be another piece, with another instrument or tuning.
+pub(crate) fn plan_around_notes(
+    recording: &Recording,
+    seconds: f64,
+    notes: &[Note],
+) -> Vec<Segment> {
     let samples = |seconds: f64| (seconds * f64::from(recording.rate())) as usize;
     let (frames, margin, half_fade) = (recording.frames(), samples(MARGIN), samples(FADE / 2.0));
-    let longest = samples(seconds).min(MAX_SEGMENT_SAMPLES / recording.channel_count());
     // A segment gets at least half of `longest`, which must hold its fades and its neighbours' margins.
-    let count = frames.div_ceil(longest.max(4 * (margin + half_fade))).max(1);
-    let joint = |index: usize| {
-        let middle = (frames as u64 * index as u64 / count as u64) as usize;
-        if index == 0 || index == count {
-            middle..middle
-        } else {
-            middle - half_fade..middle + half_fade
-        }
+    let longest = samples(seconds)
+        .min(MAX_SEGMENT_SAMPLES / recording.channel_count())
+        .max(4 * (margin + half_fade));
+    let pauses = if frames > longest { pauses(notes, recording.duration()) } else { Vec::new() };
+    let mut cuts = vec![0];
+    for end in pauses.into_iter().map(samples).chain([frames]) {
+        let start = cuts[cuts.len() - 1];
+        let (length, count) = ((end - start) as u64, (end - start).div_ceil(longest).max(1) as u64);
+        cuts.extend((1..=count).map(|index| start + (length * index / count) as usize));
+    }
+    let joint = |cut: usize| {
+        if cut == 0 || cut == frames { cut..cut } else { cut - half_fade..cut + half_fade }
     };
-    let segment = |index: usize| {
-        let (fade_in, fade_out) = (joint(index), joint(index + 1));
+    let share = |cut: usize| cut as f64 / frames.max(1) as f64;
+    let segment = |cuts: &[usize]| {
+        let (fade_in, fade_out) = (joint(cuts[0]), joint(cuts[1]));
         Segment {
             samples: fade_in.start.saturating_sub(margin)..(fade_out.end + margin).min(frames),
-            share: index as f64 / count as f64..(index + 1) as f64 / count as f64,
+            share: share(cuts[0])..share(cuts[1]),
             fade_in,
             fade_out,
         }
     };
-    (0..count).map(segment).collect()
+    cuts.windows(2).map(segment).collect()
+}
+
+/// Times, in order, whose fade ends just before the first note after a pause. Where two would
+/// leave too little between them to learn from, the longer pause wins.
+fn pauses(notes: &[Note], duration: f64) -> Vec<f64> {
+    let gaps = notes.windows(2).map(|pair| (pair[1].start - pair[0].start, pair[1].start - FADE));
+    let mut gaps: Vec<_> = gaps.filter(|&(length, _)| length >= PAUSE).collect();
+    gaps.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut times: Vec<f64> = Vec::new();
+    for (_, time) in gaps {
+        let index = times.partition_point(|&earlier| earlier < time);
+        let before = index.checked_sub(1).map_or(0.0, |index| times[index]);
+        let after = times.get(index).copied().unwrap_or(duration);
+        if time - before >= SHORTEST_PIECE && after - time >= SHORTEST_PIECE {
+            times.insert(index, time);
+        }
+    }
+    times
 }
 
 /// Passes the stems of consecutive segments to a sink as one stream.
@@ -132,5 +169,24 @@ mod tests {
         let stem = buffers.finish().unwrap().remove(0).1.to_mono();
         assert_eq!((stem.len(), stem[0], stem[25_000]), (25_001, 0.0, 2.0));
         assert!(stem.windows(2).all(|pair| (0.0..0.0011).contains(&(pair[1] - pair[0]))));
+    }
+
+    #[test]
+    fn a_long_recording_is_cut_at_its_longest_pauses() {
+        let recording = Recording::from(Audio::mono_signal(1000, vec![0.0; 200_000]).unwrap());
+        let is_played =
+            |second: &u32| ![10..15, 50..53, 60..70].iter().any(|pause| pause.contains(second));
+        let notes: Vec<_> = (0..300)
+            .filter(is_played)
+            .map(|second| Note::new(second.into(), second.into(), 60, 64, 0))
+            .collect();
+        let fades = |seconds| -> Vec<_> {
+            plan_around_notes(&recording, seconds, &notes)
+                .into_iter()
+                .map(|segment| segment.fade_in)
+                .collect()
+        };
+        assert_eq!(fades(100.0), [0..0, 68_500..69_500, 134_000..135_000]);
+        assert_eq!(fades(200.0).len(), 1);
     }
 }
