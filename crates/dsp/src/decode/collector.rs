@@ -76,7 +76,7 @@ impl Collector {
             recording.warnings.push(format!("the file is cut short or damaged: read {read:.2} s"));
         }
         if self.damaged_packets > 0 {
-            let warning = format!("{} damaged places were read as silence", self.damaged_packets);
+            let warning = format!("damaged places were read as silence: {}", self.damaged_packets);
             recording.warnings.push(warning);
         }
         Ok(recording)
