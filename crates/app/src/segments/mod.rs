@@ -1,6 +1,8 @@
 //! Long recordings are modelled in overlapping stretches, whose stems are cross-faded. Time and
 //! memory then grow no faster than the length, and the stems still add up to the recording.
 
+mod pauses;
+
 use std::ops::Range;
 
 use unbraid_dsp::{Audio, Recording};
@@ -15,10 +17,6 @@ const BLOCK_SAMPLES: usize = 1 << 22;
 /// Seconds at each inner edge that are modelled but not used: the cut distorts them.
 const MARGIN: f64 = 1.0;
 const FADE: f64 = 1.0;
-/// Seconds without a new note that count as a pause.
-const PAUSE: f64 = 2.5;
-/// Seconds that a cut at a pause must leave on both sides.
-const SHORTEST_PIECE: f64 = 25.0;
 
 /// One stretch of a recording. All ranges are in samples of the recording.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,13 +31,13 @@ pub(crate) struct Segment {
     fade_out: Range<usize>,
 }
 
-/// Cuts `recording` into the fewest equal segments that have at most `seconds` to themselves.
+/// Cuts `recording` into segments that have at most `seconds` to themselves: first where it falls
+/// silent, since another piece may follow, and then into equal parts.
 pub(crate) fn plan(recording: &Recording, seconds: f64) -> Vec<Segment> {
     plan_around_notes(recording, seconds, &[])
 }
 
-/// The same, but a recording that has to be cut is first cut at the pauses between `notes`. What
-/// follows a pause may be another piece, with another instrument or tuning.
+/// The same, where a long wait between `notes` counts as silence too.
 pub(crate) fn plan_around_notes(
     recording: &Recording,
     seconds: f64,
@@ -51,7 +49,7 @@ pub(crate) fn plan_around_notes(
     let longest = samples(seconds)
         .min(MAX_SEGMENT_SAMPLES / recording.channel_count())
         .max(4 * (margin + half_fade));
-    let pauses = if frames > longest { pauses(notes, recording.duration()) } else { Vec::new() };
+    let pauses = if frames > longest { pauses::cuts(recording, notes) } else { Vec::new() };
     let mut cuts = vec![0];
     for end in pauses.into_iter().map(samples).chain([frames]) {
         let start = cuts[cuts.len() - 1];
@@ -72,24 +70,6 @@ pub(crate) fn plan_around_notes(
         }
     };
     cuts.windows(2).map(segment).collect()
-}
-
-/// Times, in order, whose fade ends just before the first note after a pause. Where two would
-/// leave too little between them to learn from, the longer pause wins.
-fn pauses(notes: &[Note], duration: f64) -> Vec<f64> {
-    let gaps = notes.windows(2).map(|pair| (pair[1].start - pair[0].start, pair[1].start - FADE));
-    let mut gaps: Vec<_> = gaps.filter(|&(length, _)| length >= PAUSE).collect();
-    gaps.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut times: Vec<f64> = Vec::new();
-    for (_, time) in gaps {
-        let index = times.partition_point(|&earlier| earlier < time);
-        let before = index.checked_sub(1).map_or(0.0, |index| times[index]);
-        let after = times.get(index).copied().unwrap_or(duration);
-        if time - before >= SHORTEST_PIECE && after - time >= SHORTEST_PIECE {
-            times.insert(index, time);
-        }
-    }
-    times
 }
 
 /// Passes the stems of consecutive segments to a sink as one stream.
@@ -188,5 +168,14 @@ mod tests {
         };
         assert_eq!(fades(100.0), [0..0, 68_500..69_500, 134_000..135_000]);
         assert_eq!(fades(200.0).len(), 1);
+    }
+
+    #[test]
+    fn a_long_recording_is_cut_where_it_falls_silent() {
+        let level = |sample| if (39_500..40_000).contains(&sample) { 0.001 } else { 0.5 };
+        let audio = Audio::mono_signal(1000, (0..100_000).map(level).collect()).unwrap();
+        let fades: Vec<_> =
+            plan(&audio.into(), 70.0).into_iter().map(|segment| segment.fade_in).collect();
+        assert_eq!(fades, [0..0, 38_500..39_500]);
     }
 }

@@ -1,0 +1,62 @@
+//! Where one piece of a long recording may end, and one with other instruments or tuning begin.
+
+use unbraid_dsp::Recording;
+use unbraid_score::Note;
+
+use super::FADE;
+
+/// Seconds without a new note that count as a pause.
+const WAIT: f64 = 2.5;
+/// Seconds over which the level is measured.
+const STEP: f64 = 0.1;
+/// Silence is two steps or more below this share of the mean power (−40 dB).
+const SILENCE: f32 = 1e-4;
+/// Seconds that a cut must leave on both sides, for a model to learn from.
+const SHORTEST_PIECE: f64 = 25.0;
+
+/// In seconds.
+struct Pause {
+    end: f64,
+    length: f64,
+}
+
+/// Times, in order, whose fade is over before the music resumes. Of two pauses that lie too
+/// close together, the longer wins.
+pub(super) fn cuts(recording: &Recording, notes: &[Note]) -> Vec<f64> {
+    let waits = notes
+        .windows(2)
+        .map(|pair| Pause { end: pair[1].start, length: pair[1].start - pair[0].start });
+    let mut pauses: Vec<_> =
+        waits.filter(|wait| wait.length >= WAIT).chain(silences(recording)).collect();
+    pauses.sort_by(|a, b| b.length.total_cmp(&a.length));
+    let mut times: Vec<f64> = Vec::new();
+    for time in pauses.iter().map(|pause| pause.end - FADE) {
+        let index = times.partition_point(|&earlier| earlier < time);
+        let before = index.checked_sub(1).map_or(0.0, |index| times[index]);
+        let after = times.get(index).copied().unwrap_or(recording.duration());
+        if time - before >= SHORTEST_PIECE && after - time >= SHORTEST_PIECE {
+            times.insert(index, time);
+        }
+    }
+    times
+}
+
+fn silences(recording: &Recording) -> Vec<Pause> {
+    let step = (STEP * f64::from(recording.rate())).round() as usize;
+    let seconds = |steps: usize| (steps * step) as f64 / f64::from(recording.rate());
+    // A failure to read is reported when the segment itself is read.
+    let steps =
+        (0..recording.frames()).step_by(step).map_while(|at| recording.read(at..at + step).ok());
+    let powers: Vec<f32> =
+        steps.map(|audio| audio.channels().iter().flatten().map(|x| x * x).sum()).collect();
+    let threshold = SILENCE * powers.iter().sum::<f32>() / powers.len() as f32;
+    let (mut found, mut end) = (Vec::new(), 0);
+    for run in powers.chunk_by(|a, b| (*a < threshold) == (*b < threshold)) {
+        end += run.len();
+        if run.len() >= 2 && run[0] < threshold {
+            // The sound took a while to die away, so this ranks with a wait that much longer.
+            found.push(Pause { end: seconds(end), length: seconds(run.len()) + WAIT });
+        }
+    }
+    found
+}
