@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use unbraid::dsp::Recording;
-use unbraid::score::{AlignSettings, Alignment, Score, align};
+use unbraid::score::{AlignSettings, Alignment, align};
 use unbraid::{Error, Output, Report, Result, write_file};
 
+use super::MIDI_TEMPO;
 use super::console::Console;
-
-/// The times are the recording's at any tempo; this is MIDI's default.
-const MIDI_TEMPO: f64 = 120.0;
+use super::inputs::{open_recording, read_score};
 
 /// Find when each note of a score is played in a recording
 #[derive(clap::Args)]
@@ -49,10 +48,8 @@ impl Arguments {
         let as_midi = self.output.as_deref().map_or(Ok(false), is_midi)?;
         let mut settings = AlignSettings::default();
         (settings.force, settings.transposition) = (self.force, self.transposition);
-        let score = Score::read(&self.score)?;
-        console.warn(score.warnings());
-        let recording = Recording::open(&self.recording)?;
-        console.warn(recording.warnings());
+        let score = read_score(&self.score, console)?;
+        let recording = open_recording(&self.recording, console)?;
         let mut alignment = align(&recording, &score, &settings)
             .map_err(|error| Error::from(error).about(&self.recording))?;
         console.warn(&alignment.remarks);

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use unbraid::dsp::Recording;
 use unbraid::{BlindSettings, Result, Settings, blind};
 
 use super::batch::for_each_input;
 use super::console::Console;
+use super::inputs::open_recording;
 use super::overrides::{Overrides, flag};
 use super::stem_options::StemOptions;
 
@@ -54,8 +54,7 @@ impl Arguments {
         }
         let inputs: Vec<&Path> = self.recordings.iter().map(PathBuf::as_path).collect();
         for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
-            let recording = Recording::open(&self.recordings[index])?;
-            console.warn(recording.warnings());
+            let recording = open_recording(&self.recordings[index], console)?;
             let written = self.stems.write(folder, &inputs, console, |sink| {
                 blind(&recording, &settings, sink, console)
             })?;

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use unbraid::dsp::Recording;
 use unbraid::score::Score;
 use unbraid::{
     DrumSettings, Error, Kit, Output, Result, Settings, Transcription, drums, write_file,
@@ -10,6 +9,7 @@ use unbraid::{
 
 use super::batch::for_each_input;
 use super::console::Console;
+use super::inputs::open_recording;
 use super::overrides::{Overrides, flag};
 use super::stem_options::StemOptions;
 
@@ -83,8 +83,7 @@ impl Arguments {
         for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
             let known = self.onsets.get(index).map(Score::read_onsets).transpose()?;
             known.iter().for_each(|known| console.warn(known.warnings()));
-            let recording = Recording::open(&self.recordings[index])?;
-            console.warn(recording.warnings());
+            let recording = open_recording(&self.recordings[index], console)?;
             let written = self.stems.write(folder, &inputs, console, |sink| {
                 drums(&recording, kit.as_ref(), known.as_ref(), &settings, sink, console)
             })?;

@@ -8,6 +8,7 @@ mod drums;
 mod eval;
 mod experiment;
 mod factorize;
+mod inputs;
 mod notes;
 mod overrides;
 mod separate;
@@ -21,6 +22,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use unbraid::{Error, Result};
 
 use self::console::Console;
+
+/// Beats per minute of a score written as MIDI: the format's default. It changes no note's time.
+const MIDI_TEMPO: f64 = 120.0;
 
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     format!("{} ({})", env!("CARGO_PKG_VERSION"), unbraid_numeric::instruction_set())

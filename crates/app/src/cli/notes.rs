@@ -6,10 +6,9 @@ use std::path::PathBuf;
 use unbraid::score::{Grouping, Note, Score, StemSpec};
 use unbraid::{Error, Result, write_file};
 
+use super::MIDI_TEMPO;
 use super::console::Console;
-
-/// Beats per minute of a written MIDI file; it changes no note's time.
-const MIDI_TEMPO: f64 = 120.0;
+use super::inputs::read_score;
 
 /// Show a score as it is understood
 ///
@@ -37,8 +36,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let written = Score::read(&self.score)?;
-        console.warn(written.warnings());
+        let written = read_score(&self.score, console)?;
         let score = written.as_played()?.group_by(self.group_by)?.regroup(&self.stems)?;
         match &self.output {
             None => console.print(score.to_csv())?,

@@ -10,6 +10,7 @@ use unbraid::{
 };
 
 use super::console::Console;
+use super::inputs::{open_recording, read_score};
 use super::overrides::{Overrides, flag, switch};
 
 /// Train one model on many recordings, for `separate --model`
@@ -93,10 +94,8 @@ impl<'a> Pieces<'a> {
     }
 
     pub(super) fn open(&self, index: usize, console: &Console) -> Result<(Recording, Score)> {
-        let score = Score::read(&self.scores[index % self.scores.len()])?;
-        console.warn(score.warnings());
-        let recording = Recording::open(&self.recordings[index])?;
-        console.warn(recording.warnings());
+        let score = read_score(&self.scores[index % self.scores.len()], console)?;
+        let recording = open_recording(&self.recordings[index], console)?;
         Ok((recording, score))
     }
 
