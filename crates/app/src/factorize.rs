@@ -5,7 +5,7 @@ use std::slice::from_ref;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
-use unbraid_nmf::{Factors, Fit, Loss, Solver, Step, Trace, start};
+use unbraid_nmf::{Factors, Fit, Loss, Solver, Trace, start};
 
 use crate::npy::{self, Array};
 use crate::settings::{Preset, choice};
@@ -95,8 +95,7 @@ pub fn factorize(
     files.check_shapes(&v, w.as_ref(), h.as_ref(), settings)?;
     let has_lags = settings.frames.is_some() || w.as_ref().is_some_and(|w| w.has_third_dimension);
 
-    let mut observer =
-        |step: &Step| progress.report("fitting", step.iteration as f64 / step.iterations as f64);
+    let mut observer = progress.observer("fitting");
     let fit = begin(&v, w, h, settings)
         .and_then(|start| Ok(unbraid_nmf::fit(&v, start, &settings.nmf, &mut observer)?))
         .map_err(|error| files.locate(error))?;

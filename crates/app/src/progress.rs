@@ -25,6 +25,14 @@ impl<'a> dyn Progress + 'a {
         self.report(stage, fraction).continue_value().ok_or(Error::Interrupted)
     }
 
+    /// An observer that reports a fit's iterations as `stage`, and passes on a request to stop.
+    pub(crate) fn observer(
+        &self,
+        stage: &str,
+    ) -> impl FnMut(&unbraid_numeric::Step) -> ControlFlow<()> {
+        move |step| self.report(stage, step.iteration as f64 / step.iterations as f64)
+    }
+
     /// The progress of a step that takes up `share` of this job.
     pub(crate) fn within(&self, share: Range<f64>) -> impl Progress + use<'a, '_> {
         Step { whole: self, share }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
-use unbraid_numeric::{Factors, Fit, Step};
+use unbraid_numeric::{Factors, Fit};
 
 use self::autoencoder::Decoder;
 pub(crate) use self::warp::Axis;
@@ -74,9 +74,7 @@ impl Solver<'_> {
         start: Factors,
         progress: &dyn Progress,
     ) -> Result<Fitted> {
-        let mut observer = |step: &Step| {
-            progress.report("fitting", step.iteration as f64 / step.iterations as f64)
-        };
+        let mut observer = progress.observer("fitting");
         let fitted = if self.method.is_autoencoder() {
             unbraid_nae::fit(v, start, &self.seeded_nae(), &mut observer)?.into()
         } else {

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use unbraid_nae::Example;
 use unbraid_nmf::Components;
-use unbraid_numeric::{Factors, Observer, Step};
+use unbraid_numeric::{Factors, Observer};
 use unbraid_score::{Component, ComponentKind, Grid, NoteModel, Score};
 
 use super::TrainedModel;
@@ -24,9 +24,7 @@ impl TrainedModel {
         let (own, recording) =
             (self.layout.axis(), self.layout.axis_of(spectrogram, tuning, settings));
         let (v, mask) = (recording.warp(&spectrogram.magnitude, own), notes.activations());
-        let observer = &mut |step: &Step| {
-            progress.report("fitting", step.iteration as f64 / step.iterations as f64)
-        };
+        let observer = &mut progress.observer("fitting");
         let fitted = self.fit(&v, mask, settings, observer)?;
         progress.checkpoint("fitting", 1.0)?;
         fitted.warped(own, recording)

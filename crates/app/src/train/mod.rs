@@ -68,10 +68,8 @@ pub fn train<R: Borrow<Recording>, S: Borrow<Score>>(
             activations: Vec::new(),
         },
     };
-    let progress = progress.within(READING..1.0);
-    let observer = &mut |step: &Step| {
-        progress.report("training", step.iteration as f64 / step.iterations as f64)
-    };
+    let progress: &dyn Progress = &progress.within(READING..1.0);
+    let observer = &mut progress.observer("training");
     let (weights, trace) = run(weights, &mut corpus, settings, observer)?;
     let Corpus { layout, fingerprint, warnings, .. } = corpus;
     Ok(Training {
