@@ -8,7 +8,7 @@ use libfuzzer_sys as _;
 use unbraid::dsp::{Audio, Recording};
 use unbraid::score::Score;
 use unbraid::{Kit, SeparateSettings, Settings, Silent, train};
-use unbraid_fuzz::{npy, scratch_file};
+use unbraid_fuzz::npy;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -62,9 +62,9 @@ fn stroke(samples: usize) -> Result<Audio> {
 }
 
 fn kit() -> Result<Vec<u8>> {
-    let file = scratch_file("kick.wav", b"");
-    stroke(200)?.write_wav(&file)?;
-    Ok(unpack(&Kit::from_recordings("seed", &[("kick".into(), &file)])?.to_bytes()?))
+    let folder = tempfile::tempdir()?;
+    stroke(200)?.write_wav(folder.path().join("kick.wav"))?;
+    Ok(unpack(&Kit::read(folder.path())?.to_bytes()?))
 }
 
 fn models() -> Result<Vec<Vec<u8>>> {
