@@ -46,7 +46,9 @@ pub(super) fn chords(notes: &[Note], warp: &Warp) -> Vec<Chord> {
         }
         let last_end = || notes[members.clone()].iter().map(|n| n.end).fold(start, f64::max);
         let until = notes.get(members.end).map_or_else(last_end, |next| next.start);
-        let middle = (start + until) / 2.0;
+        // What rings on into a rest is the chord before it, so a rest does not count here.
+        let silent_from = latest.iter().flatten().map(|n| n.sounding_end).fold(start, f64::max);
+        let middle = (start + until.min(silent_from)) / 2.0;
         let weigh = |note: &&Note| {
             let fresh = (-(start - note.start).max(0.0) * pace / DECAY_SECONDS).exp() as f32;
             let held = if note.is_sustained { 1.0 } else { HELD + (1.0 - HELD) * fresh };

@@ -153,6 +153,22 @@ fn applause_and_pauses_are_passed_over() {
 }
 
 #[test]
+fn closing_chords_that_ring_on_into_a_written_rest_keep_their_times() {
+    let mut written = piece(7, 24);
+    for (start, pitches) in [(6.0, [55, 64, 72]), (6.4, [60, 67, 76]), (6.8, [36, 48, 60])] {
+        written.extend(pitches.map(|pitch| Note::new(start, start + 0.1, pitch, 64, 0)));
+    }
+    written.extend(retimed(&piece(8, 24), |time| time + 11.0));
+    // The pedal holds the three chords, of which the score knows nothing.
+    let held = |note: &Note| match (6.0..7.0).contains(&note.start) {
+        true => Note::new(note.start, 9.8, note.pitch, 64, 0),
+        false => *note,
+    };
+    let played = retimed(&written.iter().map(held).collect::<Vec<_>>(), |time| time + 0.5);
+    assert_eq!(found(&aligned(sound(&played, 0.0), &written), &played, 0.03), 1.0);
+}
+
+#[test]
 fn slips_and_a_trill_do_not_move_the_other_notes() {
     let written = piece(6, 48);
     let (mut right, mut slips) = (Vec::new(), Vec::new());
