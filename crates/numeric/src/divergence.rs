@@ -1,10 +1,9 @@
 //! The divergences and their derivatives, a vector of entries at a time.
 
-use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
-
 use pulp::Simd;
 
 use crate::Loss;
+use crate::elementary::{ln, power, quick_ln};
 use crate::simd::{BLOCK, Block, fma};
 
 /// Added to the model before dividing by it or taking its logarithm.
@@ -118,74 +117,4 @@ fn general<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s, beta: f32) -> S::
     let step = simd.mul_f32s(simd.splat_f32s(beta), simd.sub_f32s(model, data));
     let scaled = fma(simd, slope, step, simd.sub_f32s(data_power, model_power));
     simd.mul_f32s(scaled, simd.splat_f32s(1.0 / (beta * (beta - 1.0))))
-}
-
-const MANTISSA_BITS: u32 = 23;
-
-/// `ln x` to 1.5·10⁻⁷ for normal positive `x`; about −88 for zero.
-#[inline(always)]
-fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
-    // A least-squares fit of (ln(1 + t) − t) / t² for √½ ≤ 1 + t < √2, highest power first.
-    const SERIES: [f32; 7] =
-        [-0.100085616, 0.16168773, -0.1726354, 0.19909054, -0.24969497, 0.33334625, -0.5000037];
-    let (linear, t) = split_ln(simd, x);
-    fma(simd, polynomial(simd, &SERIES, t), simd.mul_f32s(t, t), linear)
-}
-
-/// The same to 3·10⁻⁶, and closer near 1: enough for a sum of many terms that steers nothing.
-#[inline(always)]
-fn quick_ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
-    const SERIES: [f32; 5] = [-0.13974446, 0.21894582, -0.25432846, 0.33276877, -0.4998973];
-    let (linear, t) = split_ln(simd, x);
-    let mut rest = simd.splat_f32s(SERIES[0]);
-    for &coefficient in &SERIES[1..] {
-        rest = fma(simd, rest, t, simd.splat_f32s(coefficient));
-    }
-    fma(simd, rest, simd.mul_f32s(t, t), linear)
-}
-
-/// `e·ln 2 + t` and `t`, where `x = 2ᵉ·(1 + t)` with `√½ ≤ 1 + t < √2`.
-#[inline(always)]
-fn split_ln<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
-    const WHOLE: f32 = (1 << MANTISSA_BITS) as f32;
-    let low = FRAC_1_SQRT_2.to_bits();
-    let bits = simd.add_u32s(simd.transmute_u32s_f32s(x), simd.splat_u32s(1f32.to_bits() - low));
-    // Laid into the mantissa of 2²³, the biased exponent can be read as a float.
-    let biased = simd.wrapping_dyn_shr_u32s(bits, simd.splat_u32s(MANTISSA_BITS));
-    let biased = simd.transmute_f32s_u32s(simd.or_u32s(biased, simd.splat_u32s(WHOLE.to_bits())));
-    let exponent = simd.sub_f32s(biased, simd.splat_f32s(WHOLE + 127.0));
-    let mantissa = simd.and_u32s(bits, simd.splat_u32s((1 << MANTISSA_BITS) - 1));
-    let mantissa = simd.transmute_f32s_u32s(simd.add_u32s(mantissa, simd.splat_u32s(low)));
-    let t = simd.sub_f32s(mantissa, simd.splat_f32s(1.0));
-    (fma(simd, exponent, simd.splat_f32s(LN_2), t), t)
-}
-
-/// `x^exponent` for positive `x`, held between 2⁻¹²⁰ and 2¹²⁰.
-#[inline(always)]
-fn power<S: Simd>(simd: S, x: S::f32s, exponent: f32) -> S::f32s {
-    const TAYLOR: [f32; 7] = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    // Adding this rounds to a whole number, which then stands in the low bits.
-    const ROUNDER: f32 = (3 << (MANTISSA_BITS - 1)) as f32;
-    let octaves = simd.mul_f32s(ln(simd, x), simd.splat_f32s(exponent * LOG2_E));
-    let octaves = simd.max_f32s(octaves, simd.splat_f32s(-120.0));
-    let octaves = simd.min_f32s(octaves, simd.splat_f32s(120.0));
-    let rounded = simd.add_f32s(octaves, simd.splat_f32s(ROUNDER));
-    let fraction = simd.sub_f32s(octaves, simd.sub_f32s(rounded, simd.splat_f32s(ROUNDER)));
-    let near_one = polynomial(simd, &TAYLOR, simd.mul_f32s(fraction, simd.splat_f32s(LN_2)));
-    let whole = simd.transmute_u32s_f32s(rounded);
-    let shift = simd.wrapping_dyn_shl_u32s(whole, simd.splat_u32s(MANTISSA_BITS));
-    simd.transmute_f32s_u32s(simd.add_u32s(simd.transmute_u32s_f32s(near_one), shift))
-}
-
-/// By Estrin's scheme, whose chain of dependent steps is half as long as Horner's.
-#[inline(always)]
-fn polynomial<S: Simd>(simd: S, highest_first: &[f32; 7], x: S::f32s) -> S::f32s {
-    let mut c = [x; 7];
-    for (c, &coefficient) in c.iter_mut().zip(highest_first) {
-        *c = simd.splat_f32s(coefficient);
-    }
-    let square = simd.mul_f32s(x, x);
-    let high = fma(simd, c[0], square, fma(simd, c[1], x, c[2]));
-    let low = fma(simd, fma(simd, c[3], x, c[4]), square, fma(simd, c[5], x, c[6]));
-    fma(simd, high, simd.mul_f32s(square, square), low)
 }

@@ -22,6 +22,7 @@ mod crew;
 mod dense;
 mod diagnostics;
 mod divergence;
+mod elementary;
 mod factors;
 mod loss;
 mod pointwise;

@@ -1,13 +1,13 @@
 //! Entry-by-entry functions of a network's layers, written without branches or library calls so
 //! that the compiler vectorises them for whichever instructions are chosen at run time.
 
-use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use pulp::Scalar;
 
+use crate::elementary::{exp_minus_one, ln};
 use crate::vectorized;
 
 /// Partial sums kept side by side; fixed, so that every processor adds in the same order.
 const LANES: usize = 16;
-const MANTISSA_BITS: u32 = 23;
 
 /// Replaces each `x` by `1/(1 + e⁻ˣ) − ½ + centre`. Values near zero keep their relative
 /// precision when `centre` is 0, and the plain sigmoid has a `centre` of ½.
@@ -36,7 +36,7 @@ pub fn kl_ratio(v: &[f32], y: &[f32], floor: f32, ratio: &mut [f32]) -> f64 {
         #[inline(always)]
         move |v, y| {
             let ratio = (v + floor) / (y + floor);
-            (ratio, (v + floor) * ln(ratio) + (y - v))
+            (ratio, (v + floor) * ln(Scalar::new(), ratio) + (y - v))
         },
     )
 }
@@ -86,29 +86,6 @@ fn map_and_sum(
             total
         },
     )
-}
-
-/// For a positive normal `x = m·2ᵉ` with `m` near 1, by the series of `2·atanh((m − 1)/(m + 1))`.
-#[inline(always)]
-fn ln(x: f32) -> f32 {
-    let exponent = (x.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32) >> MANTISSA_BITS;
-    let m = f32::from_bits(x.to_bits().wrapping_sub((exponent << MANTISSA_BITS) as u32));
-    let s = (m - 1.0) / (m + 1.0);
-    let z = s * s;
-    exponent as f32 * LN_2 + s * (2.0 + z * (2.0 / 3.0 + z * (2.0 / 5.0 + z * (2.0 / 7.0))))
-}
-
-/// For `x = n·ln 2 + r` of moderate size, by the Taylor series of `eʳ − 1`.
-#[inline(always)]
-fn exp_minus_one(x: f32) -> f32 {
-    /// Adding this rounds to a whole number, which is then found in the low bits.
-    const ROUNDER: f32 = 1.5 * (1 << MANTISSA_BITS) as f32;
-    let rounded = x * LOG2_E + ROUNDER;
-    let r = x - (rounded - ROUNDER) * LN_2;
-    let power =
-        f32::from_bits((rounded.to_bits() << MANTISSA_BITS).wrapping_add(1.0_f32.to_bits()));
-    let tail = 1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0));
-    power * (r + r * r * (0.5 + r * (1.0 / 6.0 + r * tail))) + (power - 1.0)
 }
 
 #[cfg(test)]

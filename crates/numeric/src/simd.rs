@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::sync::LazyLock;
 
-use pulp::{Scalar128b, Simd, WithSimd};
+use pulp::{Scalar, Scalar128b, Simd, WithSimd};
 
 /// Names a narrower instruction set than the processor's best: `avx2` or `portable`.
 const OVERRIDE: &str = "UNBRAID_SIMD";
@@ -98,7 +98,9 @@ impl Isa {
 /// `a·b + c`. The portable path rounds twice, since a fused result would be emulated there.
 #[inline(always)]
 pub(crate) fn fma<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f32s {
-    if TypeId::of::<S>() == TypeId::of::<Scalar128b>() {
+    if TypeId::of::<S>() == TypeId::of::<Scalar128b>()
+        || TypeId::of::<S>() == TypeId::of::<Scalar>()
+    {
         simd.add_f32s(simd.mul_f32s(a, b), c)
     } else {
         simd.mul_add_f32s(a, b, c)
