@@ -15,6 +15,9 @@ FILES = {
     "burst.opus": [],
     "burst.aiff": [],
     "burst.caf": [],
+    "burst.wma": [],
+    "surround.aac": ["-ac", "6"],
+    "mp3.wav": ["-c:a", "libmp3lame"],
 }
 
 
@@ -22,6 +25,8 @@ def main() -> None:
     for name, options in FILES.items():
         source = ["ffmpeg", "-v", "error", "-y", "-f", "lavfi", "-i", BURST]
         subprocess.run([*source, *options, FOLDER / name], check=True)
+    remux = ["ffmpeg", "-v", "error", "-y", "-i", FOLDER / "burst.aac", "-c", "copy"]
+    subprocess.run([*remux, FOLDER / "remuxed.m4a"], check=True)
 
 
 if __name__ == "__main__":

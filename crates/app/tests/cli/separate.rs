@@ -146,17 +146,31 @@ fn bad_input_is_named_and_leaves_nothing() {
 }
 
 #[test]
-fn opus_goes_through_ffmpeg_or_is_refused_with_the_command_that_converts_it() {
-    let (sandbox, line) =
-        (Sandbox::new(), "separate @codecs/burst.opus -s notes.csv --aligned -o out");
+fn other_codecs_go_through_ffmpeg_or_are_refused_with_the_command_that_converts_them() {
+    let sandbox = Sandbox::new();
     sandbox.write("notes.csv", "start,end,pitch,velocity,part\n0.1,0.4,83,70,tone\n");
-    let refused = sandbox.command(line).env("PATH", "").output().unwrap();
-    assert_eq!(refused.status.code(), Some(2));
-    assert!(String::from_utf8_lossy(&refused.stderr).contains("burst.opus\" converted.flac"));
-    if std::process::Command::new("ffmpeg").arg("-version").output().is_ok() {
-        sandbox.run(line);
-        let onset =
-            sandbox.audio("out/tone.wav").to_mono().iter().position(|sample| sample.abs() > 0.25);
-        assert!(onset.unwrap().abs_diff(4800) < 48);
+    let has_ffmpeg = std::process::Command::new("ffmpeg").arg("-version").output().is_ok();
+    let rates = [
+        ("burst.opus", 48_000),
+        ("he.aac", 44_100),
+        ("burst.wma", 22_050),
+        ("surround.aac", 22_050),
+        ("mp3.wav", 22_050),
+    ];
+    for (name, rate) in rates {
+        let line = &format!("separate @codecs/{name} -s notes.csv --aligned -o out");
+        let refused = sandbox.command(line).env("PATH", "").output().unwrap();
+        assert_eq!(refused.status.code(), Some(2), "{name}");
+        assert!(
+            String::from_utf8_lossy(&refused.stderr).contains(&format!("{name}\" converted.flac"))
+        );
+        if has_ffmpeg {
+            sandbox.run(line);
+            let tone = sandbox.audio("out/tone.wav");
+            let loud = |channel: &Vec<f32>| channel.iter().position(|sample| sample.abs() > 0.2);
+            let onset =
+                tone.channels().iter().filter_map(loud).min().unwrap() as f64 / f64::from(rate);
+            assert!(tone.rate() == rate && (onset - 0.1).abs() < 0.003, "{name}: {onset}");
+        }
     }
 }

@@ -1,10 +1,13 @@
 //! From a file to a [`Recording`]: picks the decoder and words its failures.
 
 mod collector;
+mod delay;
 mod ffmpeg;
+mod ffprobe;
 mod mp4_edit;
 mod native;
 mod ogg_end;
+mod sbr;
 mod wave;
 
 use std::fs::File;
@@ -14,6 +17,7 @@ use std::path::Path;
 
 use symphonia::core::io::ReadOnlySource;
 
+use self::delay::Clues;
 use crate::{Error, Recording};
 
 /// Why decoding stopped, before the file's name is added.
@@ -47,25 +51,10 @@ struct Extent {
 }
 
 pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
-    // The decoders are third-party code, and a damaged file must not take the caller down.
-    let built_in = catch_unwind(AssertUnwindSafe(|| decode_built_in(path)))
-        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())));
-    let decoded = match built_in {
-        Err(Failure::Unsupported(reason)) => {
-            ffmpeg::decode(path).unwrap_or(Err(Failure::Unsupported(reason)))
-        }
-        other => other,
-    };
+    let decoded = if path.is_file() { decode_file(path) } else { decode_pipe(path) };
     let path = path.to_owned();
     match decoded {
         Ok(mut recording) => {
-            // Opening a pipe again would wait for a writer that has gone.
-            if path.is_file() && File::open(&path).and_then(ogg_end::is_cut_short).unwrap_or(false)
-            {
-                recording
-                    .warnings
-                    .push(format!("the file is cut short: read {:.2} s", recording.duration()));
-            }
             for warning in &mut recording.warnings {
                 *warning = format!("{}: {warning}", path.display());
             }
@@ -83,45 +72,67 @@ pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
     }
 }
 
-fn decode_built_in(path: &Path) -> Result<Recording, Failure> {
+/// A pipe can neither seek nor be read twice, so it is copied first.
+fn decode_pipe(path: &Path) -> Result<Recording, Failure> {
+    let (mut pipe, mut copy) = (File::open(path)?, tempfile::NamedTempFile::new()?);
+    io::copy(&mut pipe, &mut copy)?;
+    decode_file(copy.path())
+}
+
+fn decode_file(path: &Path) -> Result<Recording, Failure> {
     let mut file = File::open(path)?;
-    if !file.metadata()?.is_file() {
-        // A pipe cannot seek, which some containers need.
-        let mut copy = tempfile::tempfile()?;
-        io::copy(&mut file, &mut copy)?;
-        copy.rewind()?;
-        file = copy;
-    }
-    let size = file.metadata()?.len();
-    if size == 0 {
-        return Err(Failure::Malformed("the file is empty".into()));
-    }
     let mut magic = Vec::new();
     file.by_ref().take(12).read_to_end(&mut magic)?;
+    let edit = if magic.get(4..8) == Some(b"ftyp") { mp4_edit::read(&mut file)? } else { None };
     file.rewind()?;
-    if wave::is_wave(&magic) {
-        return decode_wave(file, Some(size));
+    let clues = Clues::new(&file, edit)?;
+    file.rewind()?;
+    // The decoders are third-party code, and a damaged file must not take the caller down.
+    let built_in = catch_unwind(AssertUnwindSafe(|| decode_built_in(file, &magic, clues)))
+        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())));
+    let mut recording = match built_in {
+        Err(Failure::Unsupported(reason)) => {
+            ffmpeg::decode(path, clues).unwrap_or(Err(Failure::Unsupported(reason)))
+        }
+        other => other,
+    }?;
+    if File::open(path).and_then(ogg_end::is_cut_short).unwrap_or(false) {
+        let read = recording.duration();
+        recording.warnings.push(format!("the file is cut short: read {read:.2} s"));
+    }
+    Ok(recording)
+}
+
+/// `magic` is the first twelve bytes of `file`.
+fn decode_built_in(mut file: File, magic: &[u8], clues: Clues) -> Result<Recording, Failure> {
+    if magic.is_empty() {
+        return Err(Failure::Malformed("the file is empty".into()));
+    }
+    if wave::is_wave(magic) {
+        let size = file.metadata()?.len();
+        return decode_wave(file, Some(size), None);
     }
     if magic.starts_with(b"RIFX") {
         // Some versions of ffmpeg turn it into noise without a word.
         return Err(Failure::Malformed("big-endian WAV (RIFX) is not read".into()));
     }
-    let edit = if magic.get(4..8) == Some(b"ftyp") { mp4_edit::read(&mut file)? } else { None };
-    file.rewind()?;
-    match native::decode(Box::new(file.try_clone()?), edit) {
+    match native::decode(Box::new(file.try_clone()?), clues) {
         // Skipping to the chunks after the sound fails in a file cut short; a stream does not skip.
         Err(failure @ (Failure::Malformed(_) | Failure::Unsupported(_))) => {
             file.rewind()?;
-            native::decode(Box::new(ReadOnlySource::new(file)), edit).or(Err(failure))
+            native::decode(Box::new(ReadOnlySource::new(file)), clues).or(Err(failure))
         }
         decoded => decoded,
     }
 }
 
+/// Keeps the `wanted` extent, or else the one that the header gives.
 fn decode_wave(
     input: impl Read + Send + Sync + 'static,
     size: Option<u64>,
+    wanted: Option<Extent>,
 ) -> Result<Recording, Failure> {
     let (stream, extent) = wave::normalise(input, size)?;
-    native::decode(Box::new(ReadOnlySource::new(stream)), extent)
+    let clues = Clues { stated: wanted.or(extent), ..Clues::default() };
+    native::decode(Box::new(ReadOnlySource::new(stream)), clues)
 }

@@ -15,8 +15,9 @@ pub(super) fn read(file: &mut (impl Read + Seek)) -> io::Result<Option<Extent>> 
         };
         let track = children(&movie, b"trak").find(is_sound)?;
         let media_scale = timescale(find(track, &[b"mdia", b"mdhd"])?)?;
-        let edit = edit_list(&movie, track, media_scale);
-        edit.filter(|edit| edit.delay > 0.0).or_else(|| apple_tag(&movie, media_scale)).or(edit)
+        // A muxer that was never told the delay writes an edit that starts at 0.
+        let edit = edit_list(&movie, track, media_scale).filter(|edit| edit.delay > 0.0);
+        edit.or_else(|| apple_tag(&movie, media_scale))
     }))
 }
 

@@ -8,21 +8,17 @@ use symphonia::core::codecs::audio::well_known::{
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as Symphonia;
 use symphonia::core::formats::probe::Hint;
-use symphonia::core::formats::well_known::FORMAT_ID_FLAC;
+use symphonia::core::formats::well_known::{FORMAT_ID_FLAC, FORMAT_ID_ISOMP4};
 use symphonia::core::formats::{FormatOptions, FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::meta::MetadataOptions;
 
 use super::collector::Collector;
+use super::delay::{Clues, Codec, guess_warning};
+use super::sbr::SbrVote;
 use super::{Extent, Failure};
 use crate::{Audio, Recording, limits};
 
-/// LAME's 576 samples and the decoder's 529; other encoders are within 2 ms of this.
-const USUAL_MP3_DELAY: u32 = 1105;
-/// The filter bank's.
-const USUAL_MP2_DELAY: u32 = 481;
-/// One frame, the least that any AAC encoder adds.
-const USUAL_AAC_DELAY: u32 = 1024;
 const ALAC_PACKET_FRAMES: u64 = 4096;
 
 impl From<Symphonia> for Failure {
@@ -36,11 +32,8 @@ impl From<Symphonia> for Failure {
     }
 }
 
-/// Decodes the first audio track. `stated` is its extent, where the caller has read that itself.
-pub(super) fn decode(
-    source: Box<dyn MediaSource>,
-    stated: Option<Extent>,
-) -> Result<Recording, Failure> {
+/// Decodes the first audio track.
+pub(super) fn decode(source: Box<dyn MediaSource>, clues: Clues) -> Result<Recording, Failure> {
     let stream = MediaSourceStream::new(source, Default::default());
     let mut format = symphonia::default::get_probe()
         .probe(&Hint::new(), stream, FormatOptions::default(), MetadataOptions::default())
@@ -50,6 +43,7 @@ pub(super) fn decode(
             }
             other => other.into(),
         })?;
+    let is_mp4 = format.format_info().format == FORMAT_ID_ISOMP4;
     let no_track = || Failure::Unsupported("no audio track was found".into());
     let track = format.default_track(TrackType::Audio).ok_or_else(no_track)?;
     let codec = track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or_else(no_track)?;
@@ -57,35 +51,46 @@ pub(super) fn decode(
     let channels = codec.channels.as_ref().map_or(1, |channels| channels.count());
     let seconds = |frames: u64| frames as f64 / f64::from(rate);
 
-    // symphonia guesses the length of an MP3 without a header, and would cut it there.
-    let usual_delay = match codec.codec {
-        CODEC_ID_MP3 => Some(USUAL_MP3_DELAY),
-        CODEC_ID_MP2 => Some(USUAL_MP2_DELAY),
-        CODEC_ID_AAC => Some(USUAL_AAC_DELAY),
+    let delaying = match codec.codec {
+        CODEC_ID_MP3 => Some(Codec::Mp3),
+        CODEC_ID_MP2 => Some(Codec::Mp2),
+        CODEC_ID_AAC => Some(Codec::Aac),
         _ => None,
     };
-    let guessed = usual_delay.filter(|_| stated.is_none() && track.delay.is_none());
-    let frames = track.num_frames.filter(|_| guessed.is_none() && stated.is_none());
+    let guessed = delaying
+        .filter(|_| clues.stated.is_none() && track.delay.is_none())
+        .map(|codec| clues.usual_delay(codec));
+    let frames = track.num_frames.filter(|_| clues.stated.is_none());
+    let frames = match guessed {
+        None => frames,
+        Some(delay) if is_mp4 => frames.map(|frames| frames.saturating_sub(delay.into())),
+        // symphonia estimates the length of a raw stream, and would cut it there.
+        Some(_) => None,
+    };
     limits::check_shape(rate, channels, frames.unwrap_or(0)).map_err(Failure::OverLimit)?;
-    let extent = stated.unwrap_or(Extent {
-        delay: usual_delay.map_or(0.0, |usual| seconds(track.delay.unwrap_or(usual).into())),
+    let delay = guessed.or(delaying.and(track.delay)).unwrap_or(0);
+    let extent = clues.stated.unwrap_or(Extent {
+        delay: seconds(delay.into()),
         length: frames.filter(|&frames| frames > 0).map(seconds),
     });
     let mut options = AudioDecoderOptions::default();
-    options.gapless = usual_delay.is_none();
+    options.gapless = delaying.is_none();
     let mut decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &options)?;
 
     // ffmpeg counts the last packet of ALAC in CAF as a full one.
     let overstated = if codec.codec == CODEC_ID_ALAC { seconds(ALAC_PACKET_FRAMES) } else { 0.0 };
     let (track, mut collector) = (track.id, Collector::new(extent, overstated));
-    decode_packets(format.as_mut(), decoder.as_mut(), track, &mut collector)?;
-    let mut recording = collector.finish()?;
-    if let Some(delay) = guessed {
-        let milliseconds = 1000.0 * seconds(delay.into());
-        recording.warnings.push(format!(
-            "the file does not state its encoder delay; the usual {milliseconds:.0} ms were removed"
-        ));
+    let mut sbr = SbrVote::default();
+    decode_packets(format.as_mut(), decoder.as_mut(), track, &mut collector, |packet| {
+        if delaying == Some(Codec::Aac) {
+            sbr.count(packet);
+        }
+    })?;
+    if sbr.is_carried() {
+        return Err(Failure::Unsupported("it is HE-AAC".into()));
     }
+    let mut recording = collector.finish()?;
+    recording.warnings.extend(guessed.map(|_| guess_warning(extent.delay)));
     Ok(recording)
 }
 
@@ -94,6 +99,7 @@ fn decode_packets(
     decoder: &mut dyn AudioDecoder,
     track: u32,
     collector: &mut Collector,
+    mut inspect: impl FnMut(&[u8]),
 ) -> Result<(), Failure> {
     let mut block = Audio { rate: 0, channels: Vec::new() };
     // FLAC's reader skips a damaged frame, which shows only in the next one's sample number.
@@ -117,6 +123,7 @@ fn decode_packets(
             }
             Err(error) => return Err(error.into()),
         };
+        inspect(&packet.data);
         let skipped = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
         if counts_samples && skipped > 0 {
             collector.replace_damaged(skipped as u64);

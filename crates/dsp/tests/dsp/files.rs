@@ -128,6 +128,7 @@ fn every_codec_gives_the_burst_at_its_time() {
         "no_header.mp3",
         "aac.m4a",
         "burst.aac",
+        "remuxed.m4a",
         "alac.m4a",
         "burst.ogg",
         "burst.aiff",
@@ -139,7 +140,7 @@ fn every_codec_gives_the_burst_at_its_time() {
         let onset = mono.iter().position(|sample| sample.abs() > 0.25).unwrap();
         let onset = onset as f64 / f64::from(recording.rate());
         assert!((onset - 0.1).abs() < 0.001, "{name}: {onset}");
-        let states_its_length = !matches!(name, "no_header.mp3" | "burst.aac");
+        let states_its_length = !matches!(name, "no_header.mp3" | "burst.aac" | "remuxed.m4a");
         let excess = if states_its_length { 0.001 } else { 0.06 };
         assert!(
             (0.399..0.4 + excess).contains(&recording.duration()),

@@ -1,0 +1,69 @@
+//! The encoder delay to assume where a file states none.
+
+use std::fs::File;
+use std::io::{self, Read};
+
+use super::Extent;
+
+/// How far into a file an encoder's name is looked for.
+const SIGNED_WITHIN: u64 = 1 << 20;
+
+/// The codecs that delay the sound and need not say by how much.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Codec {
+    Mp2,
+    Mp3,
+    Aac,
+    HeAac,
+    HeAacV2,
+    Ac3,
+    Dts,
+    /// WMA from FFmpeg's encoder, whose delay is one frame where its decoder removes two.
+    FfmpegWma {
+        frame: u32,
+    },
+}
+
+/// What a file gives away about its delay, beside what a demuxer reports.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Clues {
+    /// The extent that it states, where the caller has read that itself.
+    pub(super) stated: Option<Extent>,
+    /// FFmpeg and FAAC write their names into the first AAC packets.
+    pub(super) has_short_aac_delay: bool,
+}
+
+impl Clues {
+    /// Reads from the start of `file`.
+    pub(super) fn new(file: &File, stated: Option<Extent>) -> io::Result<Self> {
+        let mut head = Vec::new();
+        file.take(SIGNED_WITHIN).read_to_end(&mut head)?;
+        let has_short_aac_delay = head.windows(4).any(|word| word == b"Lavc" || word == b"faac");
+        Ok(Self { stated, has_short_aac_delay })
+    }
+
+    /// In samples of the decoder's output.
+    pub(super) fn usual_delay(&self, codec: Codec) -> u32 {
+        match codec {
+            Codec::Mp2 => 481,
+            // LAME's 576 and the decoder's 529; other encoders are within 2 ms of this.
+            Codec::Mp3 => 1105,
+            Codec::Aac if self.has_short_aac_delay => 1024,
+            // Between Fraunhofer's 2048 and Apple's 2112, and between their 5058 and 5186.
+            Codec::Aac => 2080,
+            Codec::HeAac => 5122,
+            Codec::HeAacV2 => 7106,
+            Codec::Ac3 => 256,
+            Codec::Dts => 512,
+            Codec::FfmpegWma { frame } => frame,
+        }
+    }
+}
+
+/// Says that a delay of `seconds` was assumed.
+pub(super) fn guess_warning(seconds: f64) -> String {
+    let milliseconds = 1000.0 * seconds;
+    format!(
+        "the file does not state its encoder delay; the usual {milliseconds:.0} ms were removed"
+    )
+}

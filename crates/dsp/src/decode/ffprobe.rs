@@ -1,0 +1,79 @@
+//! What `ffprobe` knows about a file's encoder delay.
+
+use std::path::Path;
+
+use super::delay::Codec;
+use super::ffmpeg;
+
+/// The first audio track and its first packet.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Probe {
+    /// `None` for a codec without delay, or one whose decoder always knows it.
+    pub(super) codec: Option<Codec>,
+    pub(super) rate: u32,
+    /// Whether the container has `ffmpeg` skip the delay.
+    pub(super) states_delay: bool,
+    /// Whether the container counts time in samples at half the rate.
+    pub(super) counts_at_half_rate: bool,
+}
+
+impl Probe {
+    /// `None` when there is no `ffprobe` to run.
+    pub(super) fn run(path: &Path) -> Option<Self> {
+        let entries = "stream=codec_name,profile,sample_rate,time_base:format_tags=encoder:\
+                       packet=pts:packet_side_data=skip_samples";
+        let output = ffmpeg::command("ffprobe", &[], path)
+            .args(["-select_streams", "a:0", "-read_intervals", "%+#1", "-show_entries", entries])
+            .args(["-of", "default=noprint_wrappers=1"])
+            .output()
+            .ok()?;
+        Some(Self::parse(&String::from_utf8_lossy(&output.stdout)))
+    }
+
+    fn parse(report: &str) -> Self {
+        let field = |name: &str| {
+            report.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('=')).unwrap_or("")
+        };
+        let rate: u32 = field("sample_rate").parse().unwrap_or(0);
+        let codec = match (field("codec_name"), field("profile")) {
+            ("mp2", _) => Some(Codec::Mp2),
+            ("mp3", _) => Some(Codec::Mp3),
+            ("aac" | "aac_latm", "HE-AAC") => Some(Codec::HeAac),
+            ("aac" | "aac_latm", "HE-AACv2") => Some(Codec::HeAacV2),
+            ("aac" | "aac_latm", _) => Some(Codec::Aac),
+            ("ac3" | "eac3", _) => Some(Codec::Ac3),
+            ("dts", "DTS") => Some(Codec::Dts),
+            (name @ ("wmav1" | "wmav2"), _) if field("TAG:encoder").starts_with("Lavf") => {
+                let frame = match rate {
+                    ..=16_000 => 512,
+                    16_001..=22_050 => 1024,
+                    22_051..=32_000 if name == "wmav1" => 1024,
+                    _ => 2048,
+                };
+                Some(Codec::FfmpegWma { frame })
+            }
+            _ => None,
+        };
+        Self {
+            codec: codec.filter(|_| rate > 0),
+            rate,
+            states_delay: field("skip_samples").parse().is_ok_and(|samples: u32| samples > 0),
+            counts_at_half_rate: field("time_base") == format!("1/{}", rate / 2),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_wma_from_ffmpeg_has_a_delay_to_correct() {
+        let codec = |encoder| {
+            Probe::parse(&format!("codec_name=wmav2\nsample_rate=22050\nTAG:encoder={encoder}\n"))
+                .codec
+        };
+        assert_eq!(codec("Lavf59.27.100"), Some(Codec::FfmpegWma { frame: 1024 }));
+        assert_eq!(codec("Windows Media"), None);
+    }
+}
