@@ -35,7 +35,7 @@ pub fn blind(
         None => numbered("component", settings.components, 2),
     };
     let mut joiner = Joiner::begin(sink, &names, recording)?;
-    let segments = segments::plan(recording, settings.segment);
+    let segments = segments::plan_evenly(recording, settings.segment);
     let learning = 0.6 / segments.len() as f64;
     let overview = learn::overview(recording, segments.len())?;
     let learned = Learned::from(&overview, &stft, settings, &progress.within(0.0..learning))?;

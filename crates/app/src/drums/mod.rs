@@ -3,6 +3,7 @@
 mod curves;
 mod detect;
 mod kit;
+mod kit_changes;
 mod lineup;
 mod plan;
 mod problem;
@@ -27,7 +28,7 @@ pub use self::settings::{
 use self::stretch::Stretch;
 use self::templates::Axes;
 pub use self::transcription::Transcription;
-use crate::segments::{self, Joiner};
+use crate::segments::Joiner;
 use crate::spectrogram::Spectrogram;
 use crate::{Analysis, Progress, Result, Start, StemSink};
 
@@ -58,7 +59,7 @@ pub fn drums(
 
     let (mut view, mut curves) = (None, Curves::new(plan.drums.len(), axes.hop()));
     let progress: &dyn Progress = &progress.within(0.3..1.0);
-    for segment in segments::plan(recording, settings.segment) {
+    for (segment, has_band) in &plan.segments {
         let progress: &dyn Progress = &progress.within(segment.share.clone());
         // Silence in front lets a template begin before a hit at the very start.
         let silence = lead * stft.hop();
@@ -67,7 +68,8 @@ pub fn drums(
             Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
         let origin = spectrogram.start;
         spectrogram.start -= lead as f64 * axes.hop();
-        let band = plan.share.as_ref().map(|share| share.take_out_band(&mut spectrogram));
+        let share = plan.share.as_ref().filter(|_| *has_band);
+        let band = share.map(|share| share.take_out_band(&mut spectrogram));
 
         let start =
             problem::start(&components, &plan.drums, &plan.hits, &spectrogram, lead, settings)?;
@@ -78,7 +80,7 @@ pub fn drums(
         curves.append(first, v.ncols(), |drum| {
             stretch.as_ref().map_or(Vec::new(), |fit| fit.strength(drum))
         });
-        joiner.write(&segment, &progress.within(0.7..1.0), |samples| {
+        joiner.write(segment, &progress.within(0.7..1.0), |samples| {
             let samples = samples.start + silence..samples.end + silence;
             let models = |frames| models(stretch.as_ref(), band.as_ref(), &plan, axes.bins, frames);
             Ok(split(&audio, &stft, samples, plan.stems.len(), settings.mask_exponent, models)?)

@@ -1,18 +1,21 @@
-//! What is settled before any fit: the drums, their hits, and whether a band plays.
+//! What is settled before any fit: the drums, their hits, the segments, and where a band plays.
 
 use unbraid_dsp::Recording;
 use unbraid_score::{Note, Score, drum_part};
 
 use super::detect::{DrumShare, listen};
 use super::lineup::{self, Drum, HIHAT, OTHER};
-use super::{Band, DrumSettings, Kit, REST};
+use super::{Band, DrumSettings, Kit, REST, kit_changes};
+use crate::segments::{Segment, plan_around_changes};
 use crate::{Error, Progress, Result, Start};
 
 pub(super) struct Plan<'a> {
     pub(super) drums: Vec<Drum<'a>>,
     /// In order of time; none if the activations start at random.
     pub(super) hits: Vec<Note>,
-    /// `None` if there is no band to take out.
+    /// Each with whether it has a band to take out.
+    pub(super) segments: Vec<(Segment, bool)>,
+    /// `None` if the recording was not listened to.
     pub(super) share: Option<DrumShare>,
     /// The drums' names, then `rest` if anything can go there.
     pub(super) stems: Vec<String>,
@@ -38,10 +41,7 @@ impl<'a> Plan<'a> {
             let listened_for = if finds_hits { &drums } else { &lineup::roster(None) };
             let (hits, drum_share) =
                 listen(recording, listened_for, settings.hits.threshold, progress)?;
-            let has_band = settings.band == Band::Present
-                || (settings.band == Band::Auto && drum_share.has_band());
-            (heard, share) =
-                (if finds_hits { hits } else { heard }, has_band.then_some(drum_share));
+            (heard, share) = (if finds_hits { hits } else { heard }, Some(drum_share));
         }
         let mut hits = given.unwrap_or(heard);
 
@@ -57,19 +57,32 @@ impl<'a> Plan<'a> {
         if is_empty {
             warnings.push(format!("there are no drum hits, so any sound goes to `{REST}`"));
         }
+        let hits = if is_informed { hits } else { Vec::new() };
+        let segments = cut(recording, &hits, share.as_ref(), settings)?;
+        let has_band = segments.iter().any(|(_, has_band)| *has_band);
         let mut stems: Vec<_> = drums.iter().map(|drum| drum.name.clone()).collect();
         stems.extend(
-            (is_empty || share.is_some() || settings.model.free_components > 0)
-                .then(|| REST.to_owned()),
+            (is_empty || has_band || settings.model.free_components > 0).then(|| REST.to_owned()),
         );
-        Ok(Self {
-            drums,
-            hits: if is_informed { hits } else { Vec::new() },
-            share,
-            stems,
-            warnings,
-        })
+        Ok(Self { drums, hits, segments, share, stems, warnings })
     }
+}
+
+fn cut(
+    recording: &Recording,
+    hits: &[Note],
+    share: Option<&DrumShare>,
+    settings: &DrumSettings,
+) -> Result<Vec<(Segment, bool)>> {
+    let seconds = |sample: usize| sample as f64 / f64::from(recording.rate());
+    let judge = |segment: Segment| {
+        let stretch = seconds(segment.samples.start)..seconds(segment.samples.end);
+        let has_band = settings.band == Band::Present
+            || (settings.band == Band::Auto && share.is_some_and(|share| share.has_band(stretch)));
+        (segment, has_band)
+    };
+    let changes = || kit_changes::find(recording, hits);
+    Ok(plan_around_changes(recording, settings.segment, changes)?.into_iter().map(judge).collect())
 }
 
 /// The hits of `known` that lie within the recording, with indices into `drums` as their parts.

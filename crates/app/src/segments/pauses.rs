@@ -3,14 +3,14 @@
 use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
-use super::FADE;
-
 /// Seconds without a new note that count as a pause.
 const WAIT: f64 = 2.5;
 /// Seconds over which the level is measured.
 const STEP: f64 = 0.1;
 /// Silence is two steps or more below this share of the mean power (−40 dB).
 const SILENCE: f32 = 1e-4;
+/// A shorter silence may be a rest, and is cut at only where a stretch is too long anyway.
+const GAP: f64 = 1.0;
 /// Seconds that a cut must leave on both sides, for a model to learn from.
 const SHORTEST_PIECE: f64 = 25.0;
 
@@ -18,23 +18,32 @@ const SHORTEST_PIECE: f64 = 25.0;
 struct Pause {
     end: f64,
     length: f64,
+    may_be_rest: bool,
 }
 
-/// Times, in order, whose fade is over before the music resumes. Of two pauses that lie too
-/// close together, the longer wins.
-pub(super) fn cuts(recording: &Recording, notes: &[Note]) -> Vec<f64> {
-    let waits = notes
-        .windows(2)
-        .map(|pair| Pause { end: pair[1].start, length: pair[1].start - pair[0].start });
+/// Adds to the rising `times` those at which the music resumes after a pause. Of two pauses that
+/// lie too close together, the longer wins. A stretch of over `longest` seconds is too long.
+pub(super) fn ends(
+    recording: &Recording,
+    notes: &[Note],
+    longest: f64,
+    mut times: Vec<f64>,
+) -> Vec<f64> {
+    let waits = notes.windows(2).map(|pair| Pause {
+        end: pair[1].start,
+        length: pair[1].start - pair[0].start,
+        may_be_rest: false,
+    });
     let mut pauses: Vec<_> =
         waits.filter(|wait| wait.length >= WAIT).chain(silences(recording)).collect();
     pauses.sort_by(|a, b| b.length.total_cmp(&a.length));
-    let mut times: Vec<f64> = Vec::new();
-    for time in pauses.iter().map(|pause| pause.end - FADE) {
+    for pause in pauses {
+        let time = pause.end;
         let index = times.partition_point(|&earlier| earlier < time);
         let before = index.checked_sub(1).map_or(0.0, |index| times[index]);
         let after = times.get(index).copied().unwrap_or(recording.duration());
-        if time - before >= SHORTEST_PIECE && after - time >= SHORTEST_PIECE {
+        let has_room = time - before >= SHORTEST_PIECE && after - time >= SHORTEST_PIECE;
+        if has_room && (!pause.may_be_rest || after - before > longest) {
             times.insert(index, time);
         }
     }
@@ -55,7 +64,12 @@ fn silences(recording: &Recording) -> Vec<Pause> {
         end += run.len();
         if run.len() >= 2 && run[0] < threshold {
             // The sound took a while to die away, so this ranks with a wait that much longer.
-            found.push(Pause { end: seconds(end), length: seconds(run.len()) + WAIT });
+            let length = seconds(run.len());
+            found.push(Pause {
+                end: seconds(end),
+                length: length + WAIT,
+                may_be_rest: length < GAP,
+            });
         }
     }
     found

@@ -1,5 +1,7 @@
 //! How much of the sound is drums, by time and frequency.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 
 use super::bands::{BANDS, band_at};
@@ -42,10 +44,15 @@ impl DrumShare {
         self.frames.push(std::array::from_fn(|group| shares[group]));
     }
 
-    /// Whether other instruments play for more than a moment.
-    pub(in crate::drums) fn has_band(&self) -> bool {
+    /// Whether other instruments play for more than a moment of the stretch `seconds`.
+    pub(in crate::drums) fn has_band(&self, seconds: Range<f64>) -> bool {
         let loudest = self.passages.iter().map(|(_, all)| *all).fold(0.0, f64::max);
-        let audible = self.passages.iter().filter(|(_, all)| *all > AUDIBLE * loudest);
+        let middle = |index: usize| {
+            (index * PASSAGE + self.frames.len().min((index + 1) * PASSAGE)) as f64 * self.hop / 2.0
+        };
+        let inside = (0..self.passages.len()).filter(|&index| seconds.contains(&middle(index)));
+        let audible =
+            inside.map(|index| self.passages[index]).filter(|(_, all)| *all > AUDIBLE * loudest);
         let with_band = audible.clone().filter(|(drums, all)| *drums < MOSTLY_DRUMS * all).count();
         with_band as f64 > ENOUGH * audible.count() as f64
     }
@@ -73,5 +80,20 @@ impl DrumShare {
             }
         }
         band
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_band_counts_only_where_it_plays() {
+        let mut share = DrumShare::new(0.01);
+        for frame in 0..6000 {
+            share.push(&[1.0; BANDS], &[if frame < 5500 { 0.95 } else { 0.4 }; GROUPS]);
+        }
+        let verdicts = [0.0..30.0, 30.0..60.0].map(|seconds| share.has_band(seconds));
+        assert_eq!(verdicts, [false, true]);
     }
 }

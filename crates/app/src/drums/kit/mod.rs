@@ -5,11 +5,10 @@ mod stored;
 mod strokes;
 
 use std::collections::BTreeSet;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::lineup::drum_name;
+use crate::folder::read_limited;
 use crate::{Error, Result};
 
 /// Strokes are kept at this rate, whatever they were recorded at.
@@ -47,16 +46,7 @@ impl Kit {
         if path.is_dir() {
             return Self::from_recordings(path, &folder::recordings(path)?);
         }
-        let mut bytes = Vec::new();
-        let read =
-            File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
-        read.map_err(|error| {
-            Error::input(
-                path,
-                format!("cannot be read: {error}. Give a folder of strokes or a saved kit"),
-            )
-        })?;
-        Self::from_bytes(&bytes, path)
+        Self::from_bytes(&read_limited(path, MAX_FILE_BYTES)?, path)
     }
 
     /// The files that [`Kit::read`] reads for `path`.
