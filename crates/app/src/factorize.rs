@@ -5,10 +5,11 @@ use std::slice::from_ref;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
-use unbraid_nmf::{Factors, Fit, Loss, Solver, Trace, start};
+use unbraid_nmf::{Factors, Fit, Loss, Solver, start};
 
 use crate::npy::{self, Array};
 use crate::settings::{Preset, choice};
+use crate::trace_csv::trace_csv;
 use crate::{Error, Output, Progress, Result};
 
 /// Where a factorisation starts when nothing is known about the data.
@@ -102,7 +103,7 @@ pub fn factorize(
     progress.checkpoint("writing", 1.0)?;
     output.write("W.npy", npy::to_bytes(fit.factors.templates(), has_lags))?;
     output.write("H.npy", npy::to_bytes(from_ref(fit.factors.activations()), false))?;
-    output.write("trace.csv", trace_csv(&fit.trace))?;
+    output.write("trace.csv", trace_csv(&fit.trace, "iteration", 1))?;
     Ok(fit)
 }
 
@@ -186,16 +187,4 @@ impl Files<'_> {
         let range = if value.is_infinite() { ", and fit a 32-bit float" } else { "" };
         path.map(|path| Error::input(path, format!("{error}{range}"))).unwrap_or(error)
     }
-}
-
-pub(crate) fn trace_csv(trace: &Trace) -> String {
-    let others = trace.series().filter(|(name, _)| *name != Trace::LOSS);
-    let columns: Vec<_> = [(Trace::LOSS, trace.loss())].into_iter().chain(others).collect();
-    let mut csv =
-        columns.iter().fold("iteration".to_owned(), |header, (name, _)| header + "," + name);
-    for index in 0..trace.loss().len() {
-        csv += &format!("\n{}", index + 1);
-        columns.iter().for_each(|(_, values)| csv += &format!(",{:?}", values[index]));
-    }
-    csv + "\n"
 }

@@ -43,6 +43,7 @@ mod settings;
 mod spectrogram;
 mod stems;
 mod table;
+mod trace_csv;
 mod train;
 
 pub use analysis::Analysis;

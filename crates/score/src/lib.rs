@@ -40,5 +40,6 @@ pub use error::Error;
 pub use form::{Form, Section};
 pub use model::{Component, ComponentKind, Grid, ModelSettings, NoteModel};
 pub use note::Note;
+pub use pitch::name as pitch_name;
 pub use score::{Part, Score};
 pub use select::{Grouping, StemSpec};

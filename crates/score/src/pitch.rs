@@ -34,6 +34,16 @@ fn named(text: &str) -> Option<u8> {
     nearest(f64::from(pitch + 12 * (i32::from(octave.parse::<i8>().ok()?) + 1)))
 }
 
+/// The name of a MIDI pitch, with sharps.
+///
+/// ```
+/// assert_eq!(unbraid_score::pitch_name(61), "C#4");
+/// ```
+pub fn name(pitch: u8) -> String {
+    const STEPS: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+    format!("{}{}", STEPS[usize::from(pitch % 12)], i32::from(pitch / 12) - 1)
+}
+
 /// The nearest key to a frequency, with A4 at 440 Hz.
 pub(crate) fn from_hertz(hertz: f64) -> Option<u8> {
     nearest(69.0 + 12.0 * (hertz / 440.0).log2())

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use unbraid::score::{Grouping, Note, Score, StemSpec};
+use unbraid::score::{Grouping, Note, Score, StemSpec, pitch_name};
 use unbraid::{Error, Result, write_file};
 
 use super::MIDI_TEMPO;
@@ -71,13 +71,9 @@ fn summary(score: &Score, part: usize) -> String {
     let end = notes.iter().map(|note| note.end).fold(0.0, f64::max);
     let plural = |count| if count == 1 { "" } else { "s" };
     let mut facts = vec![format!("{} note{}", notes.len(), plural(notes.len()))];
-    let pitches = values(|note| (!note.is_percussive).then_some(note.pitch.into()));
-    facts.extend(
-        pitches
-            .first()
-            .zip(pitches.last())
-            .map(|(&low, &high)| format!("{}-{}", name(low), name(high))),
-    );
+    let pitches = notes.iter().filter(|note| !note.is_percussive).map(|note| note.pitch);
+    let compass = pitches.clone().min().zip(pitches.max());
+    facts.extend(compass.map(|(low, high)| format!("{}-{}", pitch_name(low), pitch_name(high))));
     facts.push(format!("{start:.1}-{end:.1} s"));
     let bars = values(|note| note.bar);
     facts.extend(bars.first().zip(bars.last()).map(|(first, last)| format!("bars {first}-{last}")));
@@ -99,9 +95,4 @@ fn summary(score: &Score, part: usize) -> String {
     facts.extend(any(|note| note.is_sustained, "sustained"));
     facts.extend(any(|note| note.sounding_end > note.end, "pedal"));
     format!("{}: {}", score.parts()[part].name, facts.join(", "))
-}
-
-fn name(pitch: u32) -> String {
-    let steps = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-    format!("{}{}", steps[pitch as usize % 12], i64::from(pitch / 12) - 1)
 }

@@ -118,7 +118,6 @@ impl<'a> Pieces<'a> {
             ));
         }
         let checkpoint = resume.then(|| TrainedModel::read(&checkpoint_path)).transpose()?;
-        let first_epoch = checkpoint.as_ref().map_or(0, TrainedModel::epochs_done) + 1;
 
         // An error is about the recording that was being read, if one still was.
         let current = std::cell::Cell::new(0);
@@ -129,7 +128,7 @@ impl<'a> Pieces<'a> {
         let name_recording = |error: Error| error.about(&self.recordings[current.get()]);
         let training = train(pieces, settings, checkpoint, console).map_err(name_recording)?;
         console.warn(&training.warnings);
-        let (model, epochs) = (training.model, training.trace.loss().len());
+        let model = &training.model;
         if !model.is_finished() {
             write_file(&checkpoint_path, model.to_bytes()?, &inputs)?;
             console.warn(&[format!(
@@ -141,17 +140,7 @@ impl<'a> Pieces<'a> {
         }
         write_file(path, model.to_bytes()?, &inputs)?;
         if let Some(trace_path) = trace_path {
-            let (names, series): (Vec<_>, Vec<_>) = training.trace.series().unzip();
-            let row = |row: usize| {
-                series.iter().fold((first_epoch + row).to_string(), |line, values| {
-                    format!("{line},{}", values[row])
-                }) + "\n"
-            };
-            write_file(
-                trace_path,
-                format!("epoch,{}\n{}", names.join(","), (0..epochs).map(row).collect::<String>()),
-                &inputs,
-            )?;
+            write_file(trace_path, training.trace_csv(), &inputs)?;
         }
         if resume {
             // A checkpoint that stays behind does no harm.
@@ -162,7 +151,7 @@ impl<'a> Pieces<'a> {
                 .say(format_args!("trained for {} epochs; loss {loss:.5e}", model.epochs_done()));
         }
         console.print_paths(&[path.to_owned()])?;
-        Ok(model)
+        Ok(training.model)
     }
 }
 

@@ -9,7 +9,7 @@ use super::data::{Material, Track};
 use super::measure::measure;
 use super::store::{Finished, Record, Store, hash_file, hash_text};
 use crate::evaluate::metric::Metric;
-use crate::factorize::trace_csv;
+use crate::trace_csv::trace_csv;
 use crate::{Analysis, Error, Progress, Report, Result, StemFiles, StemSink, Training};
 
 pub(super) const STEMS: &str = "stems";
@@ -134,7 +134,9 @@ impl Experiment {
                     .into_iter()
                     .for_each(|training| take.add_curves("joint ", &training.trace));
                 record.take = Some(take);
-                trace.map_or(Ok(()), |trace| output.write(TRACE, trace_csv(trace)))?;
+                trace.map_or(Ok(()), |trace| {
+                    output.write(TRACE, trace_csv(trace, "iteration", 1))
+                })?;
             }
             Ok(record)
         })

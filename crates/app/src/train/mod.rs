@@ -17,6 +17,7 @@ use unbraid_score::Score;
 use self::corpus::{Corpus, spool_error};
 use self::model::Weights;
 pub use self::model::{TrainedModel, TrainedSettings};
+use crate::trace_csv::trace_csv;
 use crate::{Error, Progress, Result, SeparateSettings};
 
 /// The share of a training's progress that goes to reading the recordings.
@@ -34,6 +35,14 @@ pub struct Training {
     pub trace: Trace,
     /// What the user should know, as sentences.
     pub warnings: Vec<String>,
+}
+
+impl Training {
+    /// The trace with a row for each epoch, whose numbers go on from a checkpoint's.
+    pub fn trace_csv(&self) -> String {
+        let earlier = self.model.epochs_done().saturating_sub(self.trace.loss().len());
+        trace_csv(&self.trace, "epoch", earlier + 1)
+    }
 }
 
 /// Trains one model of `settings.method` on all `pieces`, each a recording and its score.

@@ -3,7 +3,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::ModelSettings;
-use crate::Note;
+use crate::{Note, pitch};
 
 /// What one column of `W` and its row of `H` stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -67,11 +67,10 @@ impl Component {
 /// A short label, such as `F#4 onset`.
 impl fmt::Display for Component {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-        let (name, octave) = (NAMES[usize::from(self.pitch % 12)], i32::from(self.pitch / 12) - 1);
+        let name = pitch::name(self.pitch);
         match self.kind {
-            ComponentKind::Onset => write!(f, "{name}{octave} onset"),
-            ComponentKind::Harmonic => write!(f, "{name}{octave}"),
+            ComponentKind::Onset => write!(f, "{name} onset"),
+            ComponentKind::Harmonic => write!(f, "{name}"),
             ComponentKind::Percussive => write!(f, "drum {}", self.pitch),
             ComponentKind::Free => write!(f, "rest {}", self.unit + 1),
         }
