@@ -36,11 +36,15 @@ impl StftSettings {
         Self { window: seconds(window), hop: seconds(hop), max_frequency: f64::from(rate) / 2.0 }
     }
 
-    /// Checks the settings and plans the transform for `rate` Hz.
-    pub(crate) fn plan(&self, rate: u32) -> Result<Stft> {
+    pub(crate) fn check(&self) -> Result<()> {
         check("stft.window", self.window, 0.002..=2.0)?;
         check("stft.hop", self.hop, self.window / 64.0..=self.window / 2.0)?;
-        check("stft.max_frequency", self.max_frequency, 100.0..=f64::INFINITY)?;
+        check("stft.max_frequency", self.max_frequency, 100.0..=f64::INFINITY)
+    }
+
+    /// Checks the settings and plans the transform for `rate` Hz.
+    pub(crate) fn plan(&self, rate: u32) -> Result<Stft> {
+        self.check()?;
         Ok(Stft::from_seconds(rate, self.window, self.hop)?)
     }
 

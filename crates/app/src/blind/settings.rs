@@ -79,7 +79,7 @@ impl BlindSettings {
         settings
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.method.is_autoencoder() {
             let refusal = "an autoencoder needs a score or a kit; for `blind`, choose the method `nmf` or `nmfd`";
             return Err(Error::Settings(refusal.into()));

@@ -83,9 +83,15 @@ impl Experiment {
         Ok(Self { path: path.to_owned(), config, variants, baseline, tracks })
     }
 
-    /// The methods and the tracks, one to a line, without running anything.
+    /// The methods and the tracks, one to a line, without running anything. Beside one that
+    /// is known to fail stands the reason, in brackets.
     pub fn plan(&self) -> String {
-        let methods = self.variants.iter().map(|variant| format!("method  {}\n", variant.name));
+        let methods = self.variants.iter().map(|variant| {
+            match variant.pipelines.iter().try_for_each(|pipeline| pipeline.check()) {
+                Ok(()) => format!("method  {}\n", variant.name),
+                Err(reason) => format!("method  {} (will fail: {reason})\n", variant.name),
+            }
+        });
         let tracks = self.tracks.iter().map(|track| match &track.files {
             Ok(_) => format!("track   {}\n", track.name),
             Err(reason) => format!("track   {} ({reason})\n", track.name),

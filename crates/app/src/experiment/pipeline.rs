@@ -46,6 +46,16 @@ impl Pipeline {
         }
     }
 
+    /// Refuses what is out of range whatever the data.
+    pub(super) fn check(&self) -> Result<()> {
+        self.masking().0.check()?;
+        match self {
+            Self::Separate(settings) => settings.check(),
+            Self::Blind(settings) => settings.check(),
+            Self::Drums(settings) => settings.check(),
+        }
+    }
+
     fn masking(&self) -> (&StftSettings, f32) {
         match self {
             Self::Separate(settings) => (&settings.stft, settings.mask_exponent),

@@ -58,7 +58,15 @@ fn every_config_in_the_project_resolves_and_finds_its_data() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         let plan = sandbox.run(&format!("experiment @../configs/{name} --dry-run"));
         assert!(plan.contains("\ntrack ") && !plan.contains("lacks"), "{name}: {plan}");
+        assert!(!plan.contains("will fail"), "{name}: {plan}");
     }
+}
+
+#[test]
+fn a_dry_run_names_a_setting_that_is_out_of_range() {
+    let line = "experiment @../configs/piano_hands.toml --dry-run --set settings.stft.window=99";
+    let plan = Sandbox::new().run(line);
+    assert!(plan.contains("method  thesis (will fail: `stft.window` is 99"), "{plan}");
 }
 
 #[test]
