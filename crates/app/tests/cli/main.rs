@@ -10,5 +10,6 @@ mod experiment_layouts;
 mod factorize;
 mod notes;
 mod outputs;
+mod released;
 mod separate;
 mod support;
