@@ -30,7 +30,8 @@ struct Stroke {
     bands: [f32; BANDS],
 }
 
-/// The times of the first hit after each change, rising. `hits` are in order of time.
+/// The times of the first hit after each change, rising, and [`SHORTEST_SECONDS`] or more from each
+/// other and from both ends. `hits` are in order of time.
 pub(super) fn find(recording: &Recording, hits: &[Note]) -> Result<Vec<f64>> {
     let stft = Stft::from_seconds(recording.rate(), WINDOW_SECONDS, WINDOW_SECONDS / 2.0)?;
     let strokes: Vec<Stroke> =

@@ -6,7 +6,7 @@ use unbraid_score::{Note, Score, drum_part};
 use super::detect::{DrumShare, listen};
 use super::lineup::{self, Drum, HIHAT, OTHER};
 use super::{Band, DrumSettings, Kit, REST, kit_changes};
-use crate::segments::{Segment, plan_around_changes};
+use crate::segments::{Segment, is_cut, plan_around_changes};
 use crate::{Error, Progress, Result, Start};
 
 pub(super) struct Plan<'a> {
@@ -39,8 +39,9 @@ impl<'a> Plan<'a> {
         let (mut heard, mut share) = (Vec::new(), None);
         if finds_hits || settings.band != Band::Absent {
             let listened_for = if finds_hits { &drums } else { &lineup::roster(None) };
+            let may_change = finds_hits && is_cut(recording, settings.segment);
             let (hits, drum_share) =
-                listen(recording, listened_for, settings.hits.threshold, progress)?;
+                listen(recording, listened_for, settings.hits.threshold, may_change, progress)?;
             (heard, share) = (if finds_hits { hits } else { heard }, Some(drum_share));
         }
         let mut hits = given.unwrap_or(heard);

@@ -51,6 +51,11 @@ pub(crate) fn plan_evenly(recording: &Recording, seconds: f64) -> Vec<Segment> {
     Cutter::new(recording, seconds).cut(&[])
 }
 
+/// Whether `recording` is too long for one segment of at most `seconds`.
+pub(crate) fn is_cut(recording: &Recording, seconds: f64) -> bool {
+    Cutter::new(recording, seconds).is_needed()
+}
+
 struct Cutter<'a> {
     recording: &'a Recording,
     /// The samples that a segment may have to itself.

@@ -105,6 +105,24 @@ fn segments_and_threads_change_little_and_nothing() {
 }
 
 #[test]
+fn a_soft_song_straight_after_a_loud_one_separates_as_well_as_alone() {
+    let sandbox = with_drums(12.5);
+    let take = sandbox.audio("take.wav").to_mono();
+    let soft: Vec<_> = take.iter().map(|sample| 0.05 * sample).collect();
+    let other_kit = resample(&take, 44100, 39_690).unwrap();
+    sandbox.signal("set.wav", 44100, vec![[&other_kit[..], &soft].concat()]);
+    sandbox.run("drums take.wav -o alone");
+    sandbox.run("drums set.wav --set segment=20 -o set");
+    sandbox.assert_adds_up("set", "set.wav");
+    for drum in DRUMS {
+        let stem = sandbox.audio(&format!("set/{drum}.wav")).to_mono();
+        let second = stem[other_kit.len()..].iter().map(|sample| sample / 0.05).collect();
+        sandbox.signal(&format!("second/{drum}.wav"), 44100, vec![second]);
+    }
+    assert_above(sandbox.drum_sdr("second"), sandbox.drum_sdr("alone") - 0.5);
+}
+
+#[test]
 fn rate_level_offset_and_phase_do_not_matter_and_a_hit_may_come_first() {
     let sandbox = with_drums(SHORT);
     let take = sandbox.audio("take.wav").to_mono();

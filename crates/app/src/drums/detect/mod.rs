@@ -2,29 +2,31 @@
 
 pub(super) mod bands;
 mod cross_talk;
+mod listener;
 mod network;
 mod review;
 mod share;
 pub(super) mod weights;
 
-use nalgebra::DMatrix;
-use unbraid_dsp::{Recording, pick_peaks};
+use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
-use self::bands::{BANDS, Filterbank, MEAN_RADIUS};
-use self::network::OUTPUTS;
-use self::review::Review;
+use self::bands::MEAN_RADIUS;
+use self::listener::{Heard, Listener};
 pub(super) use self::share::DrumShare;
-use super::lineup::{CLASSES, CYMBALS, Drum};
+use super::kit_changes;
+use super::lineup::{CYMBALS, Drum};
 use crate::{Progress, Result};
 
 /// Frames that are read at a time, beside their margins, unless that is over `MAX_BLOCK_SAMPLES`.
 const BLOCK: usize = 6000;
 const MAX_BLOCK_SAMPLES: usize = 16 << 20;
-/// Frames of silence in front of a block, so that a hit at the very start is heard to begin.
-const SILENT: usize = 8;
 /// Frames to each side within which a drum is struck only once; a flam is one hit.
 const HIT_RADIUS: usize = 3;
+/// Frames before its first hit at which a new kit's piece begins.
+const LEAD: usize = 5;
+/// Frames to each side of a change of kit whose hits the other kit's level can hide.
+const SWAYED: usize = MEAN_RADIUS + 80;
 /// The network follows any level, so it would find hits in dither: -80 dB of full scale.
 const MIN_POWER: f32 = 1e-8;
 /// Nor does a hit lie this far (55 dB) under the loudest.
@@ -44,63 +46,58 @@ struct Candidate {
 }
 
 /// The hits on `drums` of which the network is surer than `threshold`, in order of time, and the
-/// drums' share of the sound. The first of `drums` are the network's classes.
+/// drums' share of the sound. The first of `drums` are the network's classes. If the kit
+/// `may_change`, the stretch of each kit is judged by itself.
 pub(super) fn listen(
     recording: &Recording,
     drums: &[Drum],
     threshold: f32,
+    may_change: bool,
     progress: &dyn Progress,
 ) -> Result<(Vec<Note>, DrumShare)> {
-    let filterbank = Filterbank::new(recording.rate())?;
-    let review = Review::of_kit(drums, &filterbank, recording.rate())?;
-    let (hop, frames) = (filterbank.stft.hop(), filterbank.stft.frame_count(recording.frames()));
-    let seconds = hop as f64 / f64::from(recording.rate());
-    let longest = BLOCK.min(MAX_BLOCK_SAMPLES / (hop * recording.channel_count())).max(MEAN_RADIUS);
-    let block = frames.div_ceil(frames.div_ceil(longest));
-
-    let (mut hits, mut share) = (Vec::new(), DrumShare::new(seconds));
+    let listener = Listener::new(recording, drums, threshold)?;
+    let frames = listener.frame_count();
+    let most = MAX_BLOCK_SAMPLES / (listener.hop() * recording.channel_count());
+    let block = frames.div_ceil(frames.div_ceil(BLOCK.min(most).max(MEAN_RADIUS)));
+    let (mut heard, mut share) = (Vec::new(), DrumShare::new(listener.frame_seconds()));
     for start in (0..frames).step_by(block) {
         progress.checkpoint("listening", start as f64 / frames as f64)?;
-        let first = start.saturating_sub(MEAN_RADIUS);
-        let own = SILENT + start - first..SILENT + frames.min(start + block) - first;
-        let audio = recording.read(first * hop..(start + block + MEAN_RADIUS) * hop)?;
-        let power = filterbank.power(audio, SILENT);
-        let outputs = network::run(&bands::views(&power));
-        for frame in own.clone() {
-            let shares = &outputs.as_slice()[frame * OUTPUTS..][CLASSES..OUTPUTS];
-            share.push(&power.as_slice()[frame * BANDS..][..BANDS], shares);
-        }
-        let mut candidates = peaks(&outputs);
-        if let Some(review) = &review {
-            candidates = review.judge(&candidates, &power, &outputs)?;
-        }
-        for Candidate { drum, position, probability } in candidates {
-            let position = position.max(SILENT as f64);
-            let frame = position.round() as usize;
-            if probability > threshold && own.contains(&frame) {
-                let time =
-                    ((first as f64 + position - SILENT as f64) * seconds).min(recording.duration());
-                hits.push(((drums[drum].hit(drum, time), probability), power.column(frame).sum()));
-            }
-        }
+        heard.extend(listener.hear(
+            start..frames.min(start + block),
+            0..frames,
+            Some(&mut share),
+        )?);
     }
-    let loudest = hits.iter().map(|(_, power)| *power).fold(0.0, f32::max);
-    hits.retain(|(_, power)| *power > MIN_POWER.max(MIN_RELATIVE_POWER * loudest));
-    let mut hits: Vec<_> = hits.into_iter().map(|(hit, _)| hit).collect();
-    hits.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start));
-    let mut hits = cross_talk::suppress(hits, drums.len());
-    mark_rides(&mut hits);
-    Ok((hits, share))
+    let mut edges = vec![0, frames];
+    if may_change {
+        let changes = kit_changes::find(recording, &settle(heard.clone(), &edges, drums.len()))?;
+        let edge = |time: f64| (time / listener.frame_seconds()) as usize - LEAD;
+        edges.splice(1..1, changes.into_iter().map(edge));
+    }
+    for &[before, edge, after] in edges.array_windows() {
+        progress.checkpoint("listening", 1.0)?;
+        heard.retain(|heard| !(edge - SWAYED..edge + SWAYED).contains(&heard.frame));
+        heard.extend(listener.hear(edge - SWAYED..edge, before..edge, None)?);
+        heard.extend(listener.hear(edge..edge + SWAYED, edge..after, None)?);
+    }
+    Ok((settle(heard, &edges, drums.len()), share))
 }
 
-/// Every peak of every class's probability, however low.
-fn peaks(outputs: &DMatrix<f32>) -> Vec<Candidate> {
-    let of_class = |drum: usize| {
-        let curve: Vec<f32> = outputs.row(drum).iter().copied().collect();
-        let peaks = pick_peaks(&curve, HIT_RADIUS).into_iter();
-        peaks.map(move |peak| Candidate { drum, position: peak.position, probability: peak.height })
+/// The hits that are neither too faint nor cross-talk within their piece, in order of time. The
+/// pieces lie between the frames `edges`.
+fn settle(mut heard: Vec<Heard>, edges: &[usize], drums: usize) -> Vec<Note> {
+    let loudest = heard.iter().map(|heard| heard.power).fold(0.0, f32::max);
+    heard.retain(|heard| heard.power > MIN_POWER.max(MIN_RELATIVE_POWER * loudest));
+    heard.sort_by(|a, b| a.hit.start.total_cmp(&b.hit.start));
+    let piece = |heard: &Heard| edges.partition_point(|&edge| edge <= heard.frame);
+    let without_cross_talk = |piece: &[Heard]| {
+        let hits = piece.iter().map(|heard| (heard.hit, heard.probability));
+        cross_talk::suppress(hits.collect(), drums)
     };
-    (0..CLASSES).flat_map(of_class).collect()
+    let pieces = heard.chunk_by(|a, b| piece(a) == piece(b));
+    let mut hits: Vec<_> = pieces.flat_map(without_cross_talk).collect();
+    mark_rides(&mut hits);
+    hits
 }
 
 /// Gives the ride's key to cymbal hits that come three or more in a row.
