@@ -109,7 +109,8 @@ fn a_soft_song_straight_after_a_loud_one_separates_as_well_as_alone() {
     let sandbox = with_drums(12.5);
     let take = sandbox.audio("take.wav").to_mono();
     let soft: Vec<_> = take.iter().map(|sample| 0.05 * sample).collect();
-    let other_kit = resample(&take, 44100, 39_690).unwrap();
+    let other_kit =
+        resample(&take[..(SHORT * RATE as f64) as usize], 44100, 39_690).unwrap().repeat(4);
     sandbox.signal("set.wav", 44100, vec![[&other_kit[..], &soft].concat()]);
     sandbox.run("drums take.wav -o alone");
     sandbox.run("drums set.wav --set segment=20 -o set");

@@ -8,6 +8,8 @@ mod review;
 mod share;
 pub(super) mod weights;
 
+use std::ops::Range;
+
 use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
@@ -26,7 +28,12 @@ const HIT_RADIUS: usize = 3;
 /// Frames before its first hit at which a new kit's piece begins.
 const LEAD: usize = 5;
 /// Frames to each side of a change of kit whose hits the other kit's level can hide.
-const SWAYED: usize = MEAN_RADIUS + 80;
+const SWAYED: usize = MEAN_RADIUS + 40;
+/// The share of the power from which the next kit counts as much softer.
+const SOFTER: f32 = 0.25;
+/// The most frames that such a kit's piece begins early, and those that are left to the hit before.
+const LONGEST_GAP: usize = 100;
+const ATTACK: usize = 12;
 /// The network follows any level, so it would find hits in dither: -80 dB of full scale.
 const MIN_POWER: f32 = 1e-8;
 /// Nor does a hit lie this far (55 dB) under the loudest.
@@ -71,16 +78,29 @@ pub(super) fn listen(
     let mut edges = vec![0, frames];
     if may_change {
         let changes = kit_changes::find(recording, &settle(heard.clone(), &edges, drums.len()))?;
-        let edge = |time: f64| (time / listener.frame_seconds()) as usize - LEAD;
+        let edge = |time: f64| edge_before((time / listener.frame_seconds()) as usize, &heard);
         edges.splice(1..1, changes.into_iter().map(edge));
     }
     for &[before, edge, after] in edges.array_windows() {
         progress.checkpoint("listening", 1.0)?;
         heard.retain(|heard| !(edge - SWAYED..edge + SWAYED).contains(&heard.frame));
         heard.extend(listener.hear(edge - SWAYED..edge, before..edge, None)?);
-        heard.extend(listener.hear(edge..edge + SWAYED, edge..after, None)?);
+        // What rings on over the edge seems to begin there.
+        heard.extend(listener.hear(edge + HIT_RADIUS..edge + SWAYED, edge..after, None)?);
     }
     Ok((settle(heard, &edges, drums.len()), share))
+}
+
+/// The frame at which a kit's piece begins whose first hit was `heard` in `frame`. A much softer kit
+/// gets the gap before as well, since its true first hit may lie unheard there.
+fn edge_before(frame: usize, heard: &[Heard]) -> usize {
+    let latest = frame - LEAD;
+    let within =
+        |frames: Range<usize>| heard.iter().filter(move |heard| frames.contains(&heard.frame));
+    let loudest = |frames| within(frames).map(|heard| heard.power).fold(0.0, f32::max);
+    let is_softer = loudest(latest..latest + SWAYED) < SOFTER * loudest(latest - SWAYED..latest);
+    let last = within(latest - LONGEST_GAP..latest).map(|heard| heard.frame + ATTACK).max();
+    if is_softer { last.unwrap_or(latest - LONGEST_GAP).min(latest) } else { latest }
 }
 
 /// The hits that are neither too faint nor cross-talk within their piece, in order of time. The
