@@ -25,8 +25,8 @@ def main() -> None:
     for name, options in FILES.items():
         source = ["ffmpeg", "-v", "error", "-y", "-f", "lavfi", "-i", BURST]
         subprocess.run([*source, *options, FOLDER / name], check=True)
-    remux = ["ffmpeg", "-v", "error", "-y", "-i", FOLDER / "burst.aac", "-c", "copy"]
-    subprocess.run([*remux, FOLDER / "remuxed.m4a"], check=True)
+    remux = ["ffmpeg", "-v", "error", "-y", "-i", "burst.aac", "-c", "copy", "remuxed.m4a"]
+    subprocess.run(remux, cwd=FOLDER, check=True)
 
 
 if __name__ == "__main__":
