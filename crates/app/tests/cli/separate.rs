@@ -150,14 +150,15 @@ fn other_codecs_go_through_ffmpeg_or_are_refused_with_the_command_that_converts_
     let sandbox = Sandbox::new();
     sandbox.write("notes.csv", "start,end,pitch,velocity,part\n0.1,0.4,83,70,tone\n");
     let has_ffmpeg = std::process::Command::new("ffmpeg").arg("-version").output().is_ok();
-    let rates = [
-        ("burst.opus", 48_000),
-        ("he.aac", 44_100),
-        ("burst.wma", 22_050),
-        ("surround.aac", 22_050),
-        ("mp3.wav", 22_050),
+    // Opus states its delay; that of the others is guessed.
+    let cases = [
+        ("burst.opus", 48_000, 0.001),
+        ("he.aac", 44_100, 0.003),
+        ("burst.wma", 22_050, 0.003),
+        ("surround.aac", 22_050, 0.003),
+        ("mp3.wav", 22_050, 0.003),
     ];
-    for (name, rate) in rates {
+    for (name, rate, tolerance) in cases {
         let line = &format!("separate @codecs/{name} -s notes.csv --aligned -o out");
         let refused = sandbox.command(line).env("PATH", "").output().unwrap();
         assert_eq!(refused.status.code(), Some(2), "{name}");
@@ -167,10 +168,10 @@ fn other_codecs_go_through_ffmpeg_or_are_refused_with_the_command_that_converts_
         if has_ffmpeg {
             sandbox.run(line);
             let tone = sandbox.audio("out/tone.wav");
-            let loud = |channel: &Vec<f32>| channel.iter().position(|sample| sample.abs() > 0.2);
+            let loud = |channel: &Vec<f32>| channel.iter().position(|sample| sample.abs() > 0.25);
             let onset =
                 tone.channels().iter().filter_map(loud).min().unwrap() as f64 / f64::from(rate);
-            assert!(tone.rate() == rate && (onset - 0.1).abs() < 0.003, "{name}: {onset}");
+            assert!(tone.rate() == rate && (onset - 0.1).abs() < tolerance, "{name}: {onset}");
         }
     }
 }
