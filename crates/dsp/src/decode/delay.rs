@@ -1,7 +1,8 @@
 //! The encoder delay to assume where a file states none.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
+use std::path::Path;
 
 use super::Extent;
 
@@ -26,29 +27,21 @@ pub(super) enum Codec {
 
 /// What a file gives away about its delay, beside what a demuxer reports.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Clues {
+pub(super) struct Clues<'a> {
     /// The extent that it states, where the caller has read that itself.
     pub(super) stated: Option<Extent>,
-    /// FFmpeg and FAAC write their names into the first AAC packets.
-    pub(super) has_short_aac_delay: bool,
+    /// Where to look for its encoder's name.
+    pub(super) path: Option<&'a Path>,
 }
 
-impl Clues {
-    /// Reads from the start of `file`.
-    pub(super) fn new(file: &File, stated: Option<Extent>) -> io::Result<Self> {
-        let mut head = Vec::new();
-        file.take(SIGNED_WITHIN).read_to_end(&mut head)?;
-        let has_short_aac_delay = head.windows(4).any(|word| word == b"Lavc" || word == b"faac");
-        Ok(Self { stated, has_short_aac_delay })
-    }
-
+impl Clues<'_> {
     /// In samples of the decoder's output.
     pub(super) fn usual_delay(&self, codec: Codec) -> u32 {
         match codec {
             Codec::Mp2 => 481,
             // LAME's 576 and the decoder's 529; other encoders are within 2 ms of this.
             Codec::Mp3 => 1105,
-            Codec::Aac if self.has_short_aac_delay => 1024,
+            Codec::Aac if self.path.is_some_and(names_ffmpeg_or_faac) => 1024,
             // Between Fraunhofer's 2048 and Apple's 2112, and between their 5058 and 5186.
             Codec::Aac => 2080,
             Codec::HeAac => 5122,
@@ -58,6 +51,13 @@ impl Clues {
             Codec::FfmpegWma { frame } => frame,
         }
     }
+}
+
+/// These two write their names into the first AAC packets.
+fn names_ffmpeg_or_faac(path: &Path) -> bool {
+    let mut head = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(SIGNED_WITHIN).read_to_end(&mut head));
+    read.is_ok() && head.windows(4).any(|word| word == b"Lavc" || word == b"faac")
 }
 
 /// Says that a delay of `seconds` was assumed.

@@ -12,7 +12,7 @@ mod wave;
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::catch_unwind;
 use std::path::Path;
 
 use symphonia::core::io::ReadOnlySource;
@@ -51,7 +51,10 @@ struct Extent {
 }
 
 pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
-    let decoded = if path.is_file() { decode_file(path) } else { decode_pipe(path) };
+    let decode = || if path.is_file() { decode_file(path) } else { decode_pipe(path) };
+    // The decoders are third-party code, and a damaged file must not take the caller down.
+    let decoded = catch_unwind(decode)
+        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())));
     let path = path.to_owned();
     match decoded {
         Ok(mut recording) => {
@@ -85,12 +88,8 @@ fn decode_file(path: &Path) -> Result<Recording, Failure> {
     file.by_ref().take(12).read_to_end(&mut magic)?;
     let edit = if magic.get(4..8) == Some(b"ftyp") { mp4_edit::read(&mut file)? } else { None };
     file.rewind()?;
-    let clues = Clues::new(&file, edit)?;
-    file.rewind()?;
-    // The decoders are third-party code, and a damaged file must not take the caller down.
-    let built_in = catch_unwind(AssertUnwindSafe(|| decode_built_in(file, &magic, clues)))
-        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())));
-    let mut recording = match built_in {
+    let clues = Clues { stated: edit, path: Some(path) };
+    let mut recording = match decode_built_in(file, &magic, clues) {
         Err(Failure::Unsupported(reason)) => {
             ffmpeg::decode(path, clues).unwrap_or(Err(Failure::Unsupported(reason)))
         }
@@ -133,6 +132,6 @@ fn decode_wave(
     wanted: Option<Extent>,
 ) -> Result<Recording, Failure> {
     let (stream, extent) = wave::normalise(input, size)?;
-    let clues = Clues { stated: wanted.or(extent), ..Clues::default() };
+    let clues = Clues { stated: wanted.or(extent), path: None };
     native::decode(Box::new(ReadOnlySource::new(stream)), clues)
 }

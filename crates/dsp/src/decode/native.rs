@@ -80,13 +80,9 @@ pub(super) fn decode(source: Box<dyn MediaSource>, clues: Clues) -> Result<Recor
     // ffmpeg counts the last packet of ALAC in CAF as a full one.
     let overstated = if codec.codec == CODEC_ID_ALAC { seconds(ALAC_PACKET_FRAMES) } else { 0.0 };
     let (track, mut collector) = (track.id, Collector::new(extent, overstated));
-    let mut sbr = SbrVote::default();
-    decode_packets(format.as_mut(), decoder.as_mut(), track, &mut collector, |packet| {
-        if delaying == Some(Codec::Aac) {
-            sbr.count(packet);
-        }
-    })?;
-    if sbr.is_carried() {
+    let mut sbr = (delaying == Some(Codec::Aac)).then(SbrVote::default);
+    decode_packets(format.as_mut(), decoder.as_mut(), track, &mut collector, sbr.as_mut())?;
+    if sbr.is_some_and(|vote| vote.is_carried()) {
         return Err(Failure::Unsupported("it is HE-AAC".into()));
     }
     let mut recording = collector.finish()?;
@@ -99,7 +95,7 @@ fn decode_packets(
     decoder: &mut dyn AudioDecoder,
     track: u32,
     collector: &mut Collector,
-    mut inspect: impl FnMut(&[u8]),
+    mut sbr: Option<&mut SbrVote>,
 ) -> Result<(), Failure> {
     let mut block = Audio { rate: 0, channels: Vec::new() };
     // FLAC's reader skips a damaged frame, which shows only in the next one's sample number.
@@ -123,7 +119,13 @@ fn decode_packets(
             }
             Err(error) => return Err(error.into()),
         };
-        inspect(&packet.data);
+        if let Some(vote) = &mut sbr {
+            vote.count(&packet.data);
+            // The rest would be decoded only to be thrown away.
+            if vote.is_closed() && vote.is_carried() {
+                return Ok(());
+            }
+        }
         let skipped = expected.map_or(0, |expected| packet.pts.get().saturating_sub(expected));
         if counts_samples && skipped > 0 {
             collector.replace_damaged(skipped as u64);

@@ -23,15 +23,19 @@ pub(super) struct SbrVote {
 
 impl SbrVote {
     pub(super) fn count(&mut self, packet: &[u8]) {
-        if self.packets == VOTERS {
-            return;
+        if !self.is_closed() {
+            self.packets += 1;
+            self.with_sbr +=
+                usize::from(end_of_elements(packet).is_some_and(|end| has_sbr(packet, end)));
         }
-        self.packets += 1;
-        self.with_sbr +=
-            usize::from(end_of_elements(packet).is_some_and(|end| has_sbr(packet, end)));
     }
 
-    /// HE-AAC has it in every packet; about one plain packet in fifty looks so by chance.
+    /// Whether later packets no longer count.
+    pub(super) fn is_closed(&self) -> bool {
+        self.packets == VOTERS
+    }
+
+    /// HE-AAC has it in every packet; a plain packet looks so only by chance.
     pub(super) fn is_carried(&self) -> bool {
         self.with_sbr > 1 && 4 * self.with_sbr > 3 * self.packets
     }
