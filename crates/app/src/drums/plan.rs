@@ -6,7 +6,7 @@ use unbraid_score::{Note, Score, drum_part};
 use super::detect::{DrumShare, listen};
 use super::lineup::{self, Drum, HIHAT, OTHER};
 use super::{Band, DrumSettings, Kit, REST, kit_changes};
-use crate::segments::{Segment, is_cut, plan_around_changes};
+use crate::segments::{self, Segment};
 use crate::{Error, Progress, Result, Start};
 
 pub(super) struct Plan<'a> {
@@ -35,11 +35,12 @@ impl<'a> Plan<'a> {
         let given = known
             .map(|known| given_hits(known, &drums, recording.duration(), &mut warnings))
             .transpose()?;
+        let is_long = segments::is_cut(recording, settings.segment);
         let finds_hits = is_informed && given.is_none();
         let (mut heard, mut share) = (Vec::new(), None);
         if finds_hits || settings.band != Band::Absent {
             let listened_for = if finds_hits { &drums } else { &lineup::roster(None) };
-            let may_change = finds_hits && is_cut(recording, settings.segment);
+            let may_change = finds_hits && is_long;
             let (hits, drum_share) =
                 listen(recording, listened_for, settings.hits.threshold, may_change, progress)?;
             (heard, share) = (if finds_hits { hits } else { heard }, Some(drum_share));
@@ -59,7 +60,9 @@ impl<'a> Plan<'a> {
             warnings.push(format!("there are no drum hits, so any sound goes to `{REST}`"));
         }
         let hits = if is_informed { hits } else { Vec::new() };
-        let segments = cut(recording, &hits, share.as_ref(), settings)?;
+        // Looked for anew, since listening again may have found a kit's true first hit.
+        let changes = if is_long { kit_changes::find(recording, &hits)? } else { Vec::new() };
+        let segments = cut(recording, &changes, share.as_ref(), settings);
         let has_band = segments.iter().any(|(_, has_band)| *has_band);
         let mut stems: Vec<_> = drums.iter().map(|drum| drum.name.clone()).collect();
         stems.extend(
@@ -71,10 +74,10 @@ impl<'a> Plan<'a> {
 
 fn cut(
     recording: &Recording,
-    hits: &[Note],
+    changes: &[f64],
     share: Option<&DrumShare>,
     settings: &DrumSettings,
-) -> Result<Vec<(Segment, bool)>> {
+) -> Vec<(Segment, bool)> {
     let seconds = |sample: usize| sample as f64 / f64::from(recording.rate());
     let judge = |segment: Segment| {
         let stretch = seconds(segment.samples.start)..seconds(segment.samples.end);
@@ -82,8 +85,7 @@ fn cut(
             || (settings.band == Band::Auto && share.is_some_and(|share| share.has_band(stretch)));
         (segment, has_band)
     };
-    let changes = || kit_changes::find(recording, hits);
-    Ok(plan_around_changes(recording, settings.segment, changes)?.into_iter().map(judge).collect())
+    segments::plan(recording, settings.segment, &[], changes).into_iter().map(judge).collect()
 }
 
 /// The hits of `known` that lie within the recording, with indices into `drums` as their parts.

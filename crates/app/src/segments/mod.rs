@@ -8,7 +8,7 @@ mod plan;
 use std::ops::Range;
 
 pub(crate) use self::join::Joiner;
-pub(crate) use self::plan::{is_cut, plan_around_changes, plan_around_notes, plan_evenly};
+pub(crate) use self::plan::{is_cut, plan, plan_evenly};
 
 /// One stretch of a recording. All ranges are in samples of the recording.
 #[derive(Clone, Debug, PartialEq)]

@@ -4,7 +4,6 @@ use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
 use super::{Segment, pauses};
-use crate::Result;
 
 /// Samples over all channels that a segment may hold (64 MB), however many seconds that is.
 const MAX_SEGMENT_SAMPLES: usize = 16 << 20;
@@ -21,29 +20,17 @@ const WIDE: Overlap = Overlap { fade: 1.0, margin: 1.0 };
 /// Where the sound changes, neither side should learn from the other.
 const NARROW: Overlap = Overlap { fade: 0.05, margin: 0.1 };
 
-/// Cuts `recording` into segments that have at most `seconds` to themselves: first where it falls
-/// silent or waits long between `notes`, since another piece may follow, and then into equal parts.
-pub(crate) fn plan_around_notes(
+/// Cuts `recording` into segments that have at most `seconds` to themselves: just ahead of the rising
+/// times `changes`, then where it falls silent or waits long between `notes`, since another piece may
+/// follow, and then into equal parts.
+pub(crate) fn plan(
     recording: &Recording,
     seconds: f64,
     notes: &[Note],
+    changes: &[f64],
 ) -> Vec<Segment> {
     let cutter = Cutter::new(recording, seconds);
-    cutter.cut(&if cutter.is_needed() { cutter.at_pauses(notes, &[]) } else { Vec::new() })
-}
-
-/// Likewise, but before all else just ahead of the rising times that `changes` finds.
-pub(crate) fn plan_around_changes(
-    recording: &Recording,
-    seconds: f64,
-    changes: impl FnOnce() -> Result<Vec<f64>>,
-) -> Result<Vec<Segment>> {
-    let cutter = Cutter::new(recording, seconds);
-    Ok(cutter.cut(&if cutter.is_needed() {
-        cutter.at_pauses(&[], &changes()?)
-    } else {
-        Vec::new()
-    }))
+    cutter.cut(&if cutter.is_needed() { cutter.at_pauses(notes, changes) } else { Vec::new() })
 }
 
 /// Equal parts of at most `seconds`, for a model that is the same in all of them.
@@ -135,7 +122,7 @@ mod tests {
             .map(|second| Note::new(second.into(), second.into(), 60, 64, 0))
             .collect();
         let fades = |seconds| -> Vec<_> {
-            plan_around_notes(&recording, seconds, &notes)
+            plan(&recording, seconds, &notes, &[])
                 .into_iter()
                 .map(|segment| segment.fade_in)
                 .collect()
@@ -148,7 +135,7 @@ mod tests {
     fn a_long_recording_is_cut_where_it_falls_silent() {
         let level = |sample| if (39_500..40_000).contains(&sample) { 0.001 } else { 0.5 };
         let audio = Audio::mono_signal(1000, (0..100_000).map(level).collect()).unwrap();
-        let fades: Vec<_> = plan_around_notes(&audio.into(), 70.0, &[])
+        let fades: Vec<_> = plan(&audio.into(), 70.0, &[], &[])
             .into_iter()
             .map(|segment| segment.fade_in)
             .collect();
@@ -164,9 +151,9 @@ mod tests {
         let fades = |segments: Vec<Segment>| -> Vec<_> {
             segments.into_iter().map(|segment| segment.fade_in).collect()
         };
-        assert_eq!(fades(plan_around_notes(&recording, 120.0, &[])), [0..0, 98_500..99_500]);
+        assert_eq!(fades(plan(&recording, 120.0, &[], &[])), [0..0, 98_500..99_500]);
         assert_eq!(fades(plan_evenly(&recording, 120.0)), [0..0, 99_500..100_500]);
-        let changed = plan_around_changes(&recording, 120.0, || Ok(vec![90.0])).unwrap();
+        let changed = plan(&recording, 120.0, &[], &[90.0]);
         assert_eq!(fades(changed), [0..0, 89_925..89_975]);
     }
 }

@@ -69,7 +69,7 @@ fn run(
     let mut joiner = Joiner::begin(sink, &names, recording)?;
 
     let mut view = None;
-    for segment in segments::plan_around_notes(recording, settings.segment, timing.score.notes()) {
+    for segment in segments::plan(recording, settings.segment, timing.score.notes(), &[]) {
         let progress: &dyn Progress = &progress.within(segment.share.clone());
         let audio = recording.read(segment.samples.clone())?;
         let spectrogram = Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
