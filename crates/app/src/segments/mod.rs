@@ -8,7 +8,7 @@ mod plan;
 use std::ops::Range;
 
 pub(crate) use self::join::Joiner;
-pub(crate) use self::plan::{is_cut, plan, plan_evenly};
+pub(crate) use self::plan::{is_cut, plan, plan_evenly, plan_for_training};
 
 /// One stretch of a recording. All ranges are in samples of the recording.
 #[derive(Clone, Debug, PartialEq)]

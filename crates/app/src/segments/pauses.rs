@@ -1,5 +1,7 @@
 //! Where one piece of a long recording may end, and one with other instruments or tuning begin.
 
+use std::ops::Range;
+
 use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
@@ -22,11 +24,13 @@ struct Pause {
 }
 
 /// Adds to the rising `times` those at which the music resumes after a pause. Of two pauses that
-/// lie too close together, the longer wins. A stretch of over `longest` seconds is too long.
+/// lie too close together, the longer wins. A stretch of over `longest` seconds is too long. The first
+/// and the last stretch count from and to the `bounds`.
 pub(super) fn ends(
     recording: &Recording,
     notes: &[Note],
     longest: f64,
+    bounds: Range<f64>,
     mut times: Vec<f64>,
 ) -> Vec<f64> {
     let waits = notes.windows(2).map(|pair| Pause {
@@ -40,8 +44,8 @@ pub(super) fn ends(
     for pause in pauses {
         let time = pause.end;
         let index = times.partition_point(|&earlier| earlier < time);
-        let before = index.checked_sub(1).map_or(0.0, |index| times[index]);
-        let after = times.get(index).copied().unwrap_or(recording.duration());
+        let before = index.checked_sub(1).map_or(bounds.start, |index| times[index]);
+        let after = times.get(index).copied().unwrap_or(bounds.end);
         let has_room = time - before >= SHORTEST_PIECE && after - time >= SHORTEST_PIECE;
         if has_room && (!pause.may_be_rest || after - before > longest) {
             times.insert(index, time);

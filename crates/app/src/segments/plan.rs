@@ -30,7 +30,18 @@ pub(crate) fn plan(
     changes: &[f64],
 ) -> Vec<Segment> {
     let cutter = Cutter::new(recording, seconds);
-    cutter.cut(&if cutter.is_needed() { cutter.at_pauses(notes, changes) } else { Vec::new() })
+    cutter.cut(&cutter.at_pauses(notes, changes, cutter.longest))
+}
+
+/// Likewise without changes, and at short silences even where no cut is needed. A checkpoint does
+/// not store its cuts and resumes only on the same ones, so this rule is part of its format.
+pub(crate) fn plan_for_training(
+    recording: &Recording,
+    seconds: f64,
+    notes: &[Note],
+) -> Vec<Segment> {
+    let cutter = Cutter::new(recording, seconds);
+    cutter.cut(&cutter.at_pauses(notes, &[], 0))
 }
 
 /// Equal parts of at most `seconds`, for a model that is the same in all of them.
@@ -61,14 +72,20 @@ impl<'a> Cutter<'a> {
         self.recording.frames() > self.longest
     }
 
-    /// Cuts whose fade is over before the music changes or resumes.
-    fn at_pauses(&self, notes: &[Note], changes: &[f64]) -> Vec<(usize, Overlap)> {
-        let longest = self.longest as f64 / f64::from(self.recording.rate());
+    /// Cuts whose fade is over before the music changes or resumes. A short silence cuts only a
+    /// stretch of over `longest` samples.
+    fn at_pauses(&self, notes: &[Note], changes: &[f64], longest: usize) -> Vec<(usize, Overlap)> {
+        if !self.is_needed() {
+            return Vec::new();
+        }
+        let longest = longest as f64 / f64::from(self.recording.rate());
+        // A cut lies a fade before the end of its pause.
+        let bounds = WIDE.fade..self.recording.duration() + WIDE.fade;
         let cut = |time: f64| {
             let overlap = if changes.contains(&time) { NARROW } else { WIDE };
             (samples(self.recording, time - overlap.fade), overlap)
         };
-        pauses::ends(self.recording, notes, longest, changes.to_vec())
+        pauses::ends(self.recording, notes, longest, bounds, changes.to_vec())
             .into_iter()
             .map(cut)
             .collect()
@@ -152,6 +169,8 @@ mod tests {
             segments.into_iter().map(|segment| segment.fade_in).collect()
         };
         assert_eq!(fades(plan(&recording, 120.0, &[], &[])), [0..0, 98_500..99_500]);
+        let trained = plan_for_training(&recording, 120.0, &[]);
+        assert_eq!(fades(trained), [0..0, 38_500..39_500, 98_500..99_500]);
         assert_eq!(fades(plan_evenly(&recording, 120.0)), [0..0, 99_500..100_500]);
         let changed = plan(&recording, 120.0, &[], &[90.0]);
         assert_eq!(fades(changed), [0..0, 89_925..89_975]);

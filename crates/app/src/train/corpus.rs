@@ -59,7 +59,9 @@ impl Corpus {
             let (recording, score) = (recording.borrow(), score.borrow());
             let stft = settings.stft.plan(recording.rate())?;
             let timing = Timing::find(recording, score, settings, progress)?;
-            for segment in segments::plan(recording, settings.segment, timing.score.notes(), &[]) {
+            for segment in
+                segments::plan_for_training(recording, settings.segment, timing.score.notes())
+            {
                 progress.checkpoint("reading", segment.share.start)?;
                 let audio = recording.read(segment.samples.clone())?;
                 let spectrogram =
