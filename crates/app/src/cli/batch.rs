@@ -26,7 +26,9 @@ pub(super) fn for_each_input(
         match job(index, &folder) {
             Ok(()) => {}
             // These would be the same for every input.
-            Err(error @ (Error::Interrupted | Error::Settings(_))) => return Err(error),
+            Err(error @ (Error::Interrupted | Error::Settings(_) | Error::BadSettings(_))) => {
+                return Err(error);
+            }
             Err(error) => console.fail(&error.about(&inputs[index])),
         }
     }

@@ -1,5 +1,5 @@
 //! Everything that is shown: results on standard output; progress, warnings and errors on
-//! standard error. It also hears Ctrl-C, and remembers how the process should exit.
+//! standard error. It also handles Ctrl-C, and remembers how the process should exit.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
@@ -12,6 +12,8 @@ use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 use indicatif::{ProgressBar, ProgressStyle};
 use unbraid::{Error, Progress, Result};
 
+use super::flag_names::{FlagNames, with_flags};
+
 const FAILURE: u8 = 1;
 const BAD_INPUT: u8 = 2;
 const INTERRUPTED: u8 = 130;
@@ -23,18 +25,19 @@ pub(super) struct Console {
     /// Draws nothing unless standard error is a terminal.
     bar: ProgressBar,
     quiet: bool,
+    flag_names: FlagNames,
     status: AtomicU8,
 }
 
 impl Console {
-    pub(super) fn new(quiet: bool) -> Self {
+    pub(super) fn new(quiet: bool, flag_names: FlagNames) -> Self {
         let bar = if quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
         if let Ok(style) =
             ProgressStyle::with_template("{msg:12} [{bar:40}] {percent:>3}% {elapsed}")
         {
             bar.set_style(style.progress_chars("=> "));
         }
-        Self { bar, quiet, status: AtomicU8::new(0) }
+        Self { bar, quiet, flag_names, status: AtomicU8::new(0) }
     }
 
     /// Writes `text`, as it is, to standard output. A reader that has gone away is no failure.
@@ -88,6 +91,7 @@ impl Console {
     }
 
     fn to_standard_error(&self, line: impl Display) {
+        let line = with_flags(line, self.flag_names);
         // With standard error closed there is nobody left to tell.
         self.above_bar(|| writeln!(io::stderr(), "{line}").ok());
     }

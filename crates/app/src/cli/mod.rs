@@ -8,6 +8,7 @@ mod drums;
 mod eval;
 mod experiment;
 mod factorize;
+mod flag_names;
 mod inputs;
 mod notes;
 mod overrides;
@@ -73,7 +74,7 @@ enum Command {
 
 pub(crate) fn run() -> ExitCode {
     let Arguments { command, threads, quiet } = Arguments::parse();
-    let console = Console::new(quiet);
+    let console = Console::new(quiet, command.flag_names());
     if let Err(error) = start_threads(threads).and_then(|()| command.run(&console)) {
         console.fail(&error);
     }
@@ -81,6 +82,16 @@ pub(crate) fn run() -> ExitCode {
 }
 
 impl Command {
+    fn flag_names(&self) -> flag_names::FlagNames {
+        match self {
+            Self::Separate(_) | Self::Align(_) | Self::Train(_) => flag_names::WITH_SCORE,
+            Self::Factorize(_) => flag_names::FACTORIZE,
+            Self::Eval(_) => flag_names::EVAL,
+            Self::Experiment(_) => flag_names::EXPERIMENT,
+            _ => &[],
+        }
+    }
+
     fn run(self, console: &Console) -> Result<()> {
         match self {
             Self::Separate(arguments) => arguments.run(console),

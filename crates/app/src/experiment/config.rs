@@ -7,10 +7,10 @@ use toml::Table;
 use unbraid_score::text::decode;
 
 use super::data::DataConfig;
-use crate::evaluate::metric::Metric;
-use crate::folder::{read_limited, stem};
-use crate::settings::{explain, merge};
+use crate::files::folder::{read_limited, stem};
 use crate::{Error, Result};
+use unbraid_pipeline::Metric;
+use unbraid_pipeline::internal::{explain, merge};
 
 const VERSION: i64 = 1;
 const MAX_BYTES: u64 = 1 << 20;
@@ -144,7 +144,8 @@ impl Config {
             }
         }
         merge(&mut table, changes);
-        let mut config: Self = table.try_into().map_err(|error| explain(&error, &Table::new()))?;
+        let mut config: Self =
+            table.try_into().map_err(|error| explain(&error, &Table::new()).to_string())?;
 
         if config.methods.is_empty() {
             config.methods.push(MethodConfig { name: "default".into(), ..MethodConfig::default() });

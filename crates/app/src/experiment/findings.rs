@@ -7,7 +7,8 @@ use super::job::Job;
 use super::runner::Results;
 use super::statistics::Sample;
 use super::store::Finished;
-use crate::evaluate::metric::{Metric, Scores, mean};
+use unbraid_pipeline::internal::mean;
+use unbraid_pipeline::{Metric, Scores};
 
 pub(super) struct Findings<'a> {
     pub(super) experiment: &'a Experiment,

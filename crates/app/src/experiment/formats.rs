@@ -7,7 +7,8 @@ use super::Failure;
 use super::findings::{Findings, Run};
 use super::variant::{Variant, plain};
 use crate::Result;
-use crate::evaluate::metric::{Metric, to_json};
+use unbraid_pipeline::Metric;
+use unbraid_pipeline::internal::to_json;
 
 const VERSION: u32 = 1;
 

@@ -8,9 +8,9 @@ use super::Experiment;
 use super::data::{Material, Track};
 use super::measure::measure;
 use super::store::{Finished, Record, Store, hash_file, hash_text};
-use crate::evaluate::metric::Metric;
-use crate::trace_csv::trace_csv;
 use crate::{Analysis, Error, Progress, Report, Result, StemFiles, StemSink, Training};
+use unbraid_pipeline::Metric;
+use unbraid_pipeline::internal::trace_csv;
 
 pub(super) const STEMS: &str = "stems";
 /// Methods that the report can switch between.

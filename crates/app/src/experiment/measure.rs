@@ -1,16 +1,17 @@
 //! Every figure that a job's outcome and the track's truth allow.
 
-use unbraid_dsp::Recording;
+use unbraid_dsp::{Audio, Recording};
 use unbraid_eval::{ONSET_WINDOW, Pairing};
 use unbraid_numeric::Trace;
 
 use super::config::{Config, Given, Task};
 use super::data::Material;
 use super::pipeline::Outcome;
-use crate::evaluate::metric::{Figures, Metric, Scores, defined};
-use crate::evaluate::onsets::{classes, score_onsets, score_oracle};
-use crate::evaluate::stems::{Downmix, score_stems};
 use crate::{Analysis, Error, Result};
+use unbraid_pipeline::internal::classes;
+use unbraid_pipeline::internal::defined;
+use unbraid_pipeline::{Figures, Metric, Scores};
+use unbraid_pipeline::{evaluate_activations, evaluate_hits, evaluate_stems};
 
 /// A value rises if it grows by more than this share, which rounding in `f32` cannot explain.
 const RISE: f64 = 1e-5;
@@ -28,8 +29,8 @@ pub(super) fn measure(
     {
         let truth = material.notes_in_excerpt(truth);
         let drums = classes(&config.data.drums, &[&truth, found]);
-        scores.extend(score_onsets(&truth, found, &drums, ONSET_WINDOW)?);
-        scores.extend(score_oracle(&truth, activations, &drums)?);
+        scores.extend(evaluate_hits(&truth, found, &drums, ONSET_WINDOW)?);
+        scores.extend(evaluate_activations(&truth, activations, &drums)?);
     }
     scores.overall.extend(analysis.and_then(Analysis::trace).map(convergence).unwrap_or_default());
     Ok(scores)
@@ -43,17 +44,12 @@ fn separation(
 ) -> Result<Scores> {
     let is_scored =
         |name: &String| config.data.drums.is_empty() || config.data.drums.contains(name);
-    let (names, truth): (Vec<&str>, Vec<&Recording>) = material
-        .stems
-        .iter()
-        .filter(|(name, _)| is_scored(name))
-        .map(|(name, stem)| (name.as_str(), stem))
-        .unzip();
+    let scored = material.stems.iter().filter(|(name, _)| is_scored(name));
+    let truth: Vec<_> = scored.map(|(name, stem)| (name.as_str(), stem)).collect();
     if truth.is_empty() {
         return Ok(Scores::default());
     }
-    let downmix = Downmix::suiting(&truth, 2 * truth.len() + 1)?;
-    let (references, mixture) = (downmix.apply_all(&truth)?, downmix.apply(&material.mix)?);
+    let silence = Recording::from(Audio::mono_signal(material.mix.rate(), Vec::new())?);
     let found =
         || outcome.stems.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ");
 
@@ -66,25 +62,25 @@ fn separation(
                 truth.len()
             )));
         }
-        downmix.apply_all(&outcome.stems.iter().map(|(_, stem)| stem).collect::<Vec<_>>())?
+        outcome.stems.iter().map(|(_, stem)| stem).collect::<Vec<_>>()
     } else {
-        let estimate = |name: &&str| match outcome
+        let estimate = |&(name, _): &(&str, _)| match outcome
             .stems
             .iter()
             .find(|(other, _)| other.to_lowercase() == name.to_lowercase())
         {
-            Some((_, stem)) => downmix.apply(stem),
+            Some((_, stem)) => Ok(stem),
             // A drum that was not found has been estimated as silent.
-            None if config.task == Task::Drums => Ok(vec![0.0; mixture.len()]),
+            None if config.task == Task::Drums => Ok(&silence),
             None => Err(Error::Mismatch(format!(
                 "the true stem `{name}` is not among the parts ({}); rename it",
                 found()
             ))),
         };
-        names.iter().map(estimate).collect::<Result<_>>()?
+        truth.iter().map(estimate).collect::<Result<_>>()?
     };
     let pairing = if is_unnamed { Pairing::BestSir } else { Pairing::InOrder };
-    Ok(score_stems(&names, &references, &estimates, Some(&mixture), pairing)?.0)
+    Ok(evaluate_stems(&truth, &estimates, Some(&material.mix), pairing)?.0)
 }
 
 fn convergence(trace: &Trace) -> Figures {

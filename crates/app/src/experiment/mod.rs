@@ -30,8 +30,8 @@ use self::store::Store;
 use self::summary::Failure;
 pub use self::summary::Summary;
 use self::variant::Variant;
-use crate::settings::check;
 use crate::{Error, Output, Progress, Result};
+use unbraid_pipeline::internal::check;
 
 /// Tracks × methods × swept values × seeds.
 const MAX_JOBS: usize = 200_000;
@@ -69,7 +69,7 @@ impl Experiment {
                 .join("`, `");
             Error::input(path, format!("`baseline` is not one of the methods. They are: `{names}`"))
         })?;
-        let in_config = |error| match error {
+        let in_config = |error: Error| match error.without_fields() {
             Error::Settings(problem) => Error::input(path, problem),
             other => other,
         };
@@ -152,7 +152,7 @@ impl Experiment {
                 folder,
                 format!(
                     "lacks {count} of {all} jobs, such as `{method}` on `{track}`; run every shard with this \
-                 config, data and build of unbraid, or run without `--merge` to do the rest here"
+                 config, data and build of unbraid, or run without `merge` to do the rest here"
                 ),
             ));
         }
@@ -186,7 +186,7 @@ impl Experiment {
                 }
             }
             summary.tables = findings.tables();
-            summary.report = Some(output.destination(crate::report::PAGE));
+            summary.report = Some(output.destination(unbraid_report::PAGE));
             output.commit()?;
         }
         Ok(summary)

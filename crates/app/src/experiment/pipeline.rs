@@ -6,12 +6,12 @@ use unbraid_dsp::Recording;
 use super::config::{Given, Task};
 use super::data::Material;
 use super::oracle;
-use crate::evaluate::activations::Activations;
-use crate::settings::{resolve, to_table};
 use crate::{
     Analysis, BlindSettings, DrumSettings, Progress, Result, SeparateSettings, Start, StemBuffers,
     StftSettings, TrainedModel, blind, drums, separate, separate_with_model,
 };
+use unbraid_pipeline::Activations;
+use unbraid_pipeline::internal::{resolve, to_table};
 
 #[derive(Clone, Debug)]
 pub(super) enum Pipeline {

@@ -7,8 +7,8 @@ use std::path::Path;
 use super::Failure;
 use super::findings::Findings;
 use super::job::{MAX_TAKES, STEMS, TRACE};
-use crate::report::{ASSETS, Page, Track};
 use crate::{Error, Output, Result, distinct_file_names};
+use unbraid_report::{ASSETS, Page, Track};
 
 impl Findings<'_> {
     pub(super) fn publish(&self, output: &Output, failures: &[Failure]) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Mean, spread and confidence of a sample.
 
-use crate::evaluate::metric::mean;
+use unbraid_pipeline::internal::mean;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Sample {

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::evaluate::metric::Scores;
-use crate::report::Take;
 use crate::{Error, Output, Result, write_file};
+use unbraid_pipeline::Scores;
+use unbraid_report::Take;
 
 const FOLDER: &str = "jobs";
 const RECORD: &str = "job.json";

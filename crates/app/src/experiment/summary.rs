@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::Experiment;
 use super::job::Job;
 use super::runner::Results;
-use crate::table::Table;
+use unbraid_report::Table;
 
 /// How a run of an [`Experiment`] went. It displays as the main tables of results.
 #[derive(Debug, Default)]

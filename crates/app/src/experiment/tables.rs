@@ -4,9 +4,9 @@ use toml::Value;
 
 use super::findings::Findings;
 use super::variant::describe;
-use crate::evaluate::metric::Metric;
-use crate::report::{Chart, Line};
-use crate::table::Table;
+use unbraid_pipeline::Metric;
+use unbraid_report::Table;
+use unbraid_report::{Chart, Line};
 
 /// A table of detail is left out beyond this many rows; `results.csv` has them all.
 const MAX_DETAIL_ROWS: usize = 2000;

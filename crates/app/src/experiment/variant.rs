@@ -4,7 +4,7 @@ use toml::{Table, Value};
 
 use super::config::{Config, Given, MethodConfig, refuse_repeats};
 use super::pipeline::Pipeline;
-use crate::settings::merge;
+use unbraid_pipeline::internal::merge;
 
 /// Variants times seeds.
 const MAX_RUNS_PER_TRACK: usize = 5_000;

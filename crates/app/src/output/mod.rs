@@ -8,6 +8,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use unbraid_pipeline::FileSink;
+
 pub use self::file_name::distinct_file_names;
 use self::manifest::Manifest;
 use self::staging::Staging;
@@ -88,6 +90,12 @@ impl Output {
             files.push(name.to_owned());
         }
         Ok(staged)
+    }
+}
+
+impl FileSink for Output {
+    fn add_file(&self, name: &str, contents: &[u8]) -> Result<()> {
+        self.write(name, contents)
     }
 }
 

@@ -7,7 +7,7 @@ use unbraid_score::drum_part;
 use super::layouts::first_of;
 use super::{Files, Track};
 use crate::Result;
-use crate::folder::{audio_files, entries, find, name, stem};
+use crate::files::folder::{audio_files, entries, find, name, stem};
 
 /// `audio/X#MIX.wav` with stems `X#KD.wav` and strokes `X#KD#train.wav`; the hits are in
 /// `annotation_xml/X#MIX.xml` or else in `annotation_svl/X#KD.svl` and its fellows.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{DataConfig, Files, MAX_TRACKS, Track};
 use crate::experiment::config::Task;
-use crate::folder::{audio_files, entries, find, has_extension, name, stem};
+use crate::files::folder::{audio_files, entries, find, has_extension, name, stem};
 use crate::{Error, Result};
 
 const MIXES: [&str; 3] = ["mix", "mixture", "drums"];

@@ -6,8 +6,8 @@ use unbraid_dsp::{Audio, Recording};
 use unbraid_score::{Note, Score, drum_part};
 
 use super::Files;
-use crate::evaluate::check_alike;
 use crate::experiment::config::Task;
+use crate::files::evaluation::check_alike;
 use crate::{Error, Kit, Result};
 
 pub(in crate::experiment) struct Material {

@@ -10,9 +10,10 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 pub(super) use self::material::Material;
 use super::config::Task;
-use crate::evaluate::drum_classes;
-use crate::settings::check;
-use crate::{Error, Result, folder};
+use crate::files::evaluation::drum_classes;
+use crate::files::folder;
+use crate::{Error, Result};
+use unbraid_pipeline::internal::check;
 
 /// Tracks in a study, and with it the pairs that solos may form.
 const MAX_TRACKS: usize = 50_000;

@@ -1,0 +1,96 @@
+//! The user's own drums, as recorded strokes.
+
+mod stored;
+mod strokes;
+
+use std::borrow::Borrow;
+use std::collections::BTreeSet;
+
+use unbraid_dsp::Recording;
+
+use crate::lineup::{drum_name, roster};
+use crate::{Error, KitFault, Result};
+
+/// Strokes are kept at this rate, whatever they were recorded at.
+pub(crate) const RATE: u32 = 44100;
+pub(crate) const MAX_DRUMS: usize = 16;
+/// Audio files in a kit.
+pub(crate) const MAX_SOUNDS: usize = 128;
+/// The length of one of them.
+pub(crate) const MAX_SECONDS: f64 = 300.0;
+/// Strokes that are taken from one file.
+const MAX_STROKES: usize = 8;
+const MAX_STROKE_SAMPLES: usize = RATE as usize * 3 / 4;
+/// The size of a saved kit that is at every other limit.
+pub const MAX_FILE_BYTES: u64 = 140 << 20;
+
+/// Single strokes on the drums of one kit, from which templates are made for any recording.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Kit {
+    pub(crate) sounds: Vec<Sound>,
+}
+
+/// The strokes of one file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sound {
+    /// The name of the file or of its folder, which names the drum.
+    pub(crate) label: String,
+    /// Mono at [`RATE`], each from its attack on.
+    pub(crate) strokes: Vec<Vec<f32>>,
+}
+
+impl Sound {
+    /// The first strokes in `recording`, which is of the drum that `label` names.
+    pub fn cut(label: &str, recording: &Recording) -> Result<Self> {
+        let refusal = |fault| Error::Recording { label: label.to_owned(), fault };
+        if recording.duration() > MAX_SECONDS {
+            return Err(refusal(KitFault::TooLong { seconds: recording.duration() }));
+        }
+        let strokes = strokes::cut(&recording.downmix(RATE)?);
+        if strokes.is_empty() {
+            return Err(refusal(KitFault::Silent));
+        }
+        Ok(Self { label: label.to_owned(), strokes })
+    }
+}
+
+/// A kit of `sounds`, for a caller that opens their recordings one by one.
+pub fn assemble(sounds: Vec<Sound>) -> Result<Kit> {
+    check_labels(&sounds.iter().map(|sound| sound.label.as_str()).collect::<Vec<_>>())?;
+    Ok(Kit { sounds })
+}
+
+impl Kit {
+    /// A kit from recordings of single strokes, one or many to a recording. Each has a label that
+    /// names its drum, such as `kick`, `Snare 2` or `cowbell`.
+    pub fn from_samples(
+        samples: impl IntoIterator<Item = (impl AsRef<str>, impl Borrow<Recording>)>,
+    ) -> Result<Self> {
+        let sounds =
+            samples.into_iter().map(|(label, sample)| Sound::cut(label.as_ref(), sample.borrow()));
+        assemble(sounds.collect::<Result<_>>()?)
+    }
+
+    /// Each drum's name and its number of strokes.
+    pub fn drums(&self) -> Vec<(String, usize)> {
+        let drums = roster(Some(self)).into_iter().filter(|drum| !drum.sounds.is_empty());
+        drums
+            .map(|drum| (drum.name, drum.sounds.iter().map(|sound| sound.strokes.len()).sum()))
+            .collect()
+    }
+}
+
+/// Refuses a kit whose recordings would have these `labels`.
+pub fn check_labels(labels: &[&str]) -> Result<(), KitFault> {
+    let drums: BTreeSet<_> = labels.iter().map(|label| drum_name(label)).collect();
+    if labels.is_empty() {
+        return Err(KitFault::Empty);
+    }
+    if labels.len() > MAX_SOUNDS || drums.len() > MAX_DRUMS {
+        return Err(KitFault::TooLarge { recordings: labels.len(), drums: drums.len() });
+    }
+    match labels.iter().find(|label| drum_name(label).is_empty()) {
+        Some(&label) => Err(KitFault::Unnamed { label: label.to_owned() }),
+        None => Ok(()),
+    }
+}

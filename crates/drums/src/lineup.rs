@@ -1,0 +1,87 @@
+//! Which drums there are.
+
+use unbraid_score::{Note, drum_key, drum_part};
+
+use crate::Kit;
+use crate::kit::Sound;
+
+/// Names and General MIDI keys, in the order of the network's outputs and of a score's parts.
+const STANDARD: [(&str, u8); 6] =
+    [("kick", 36), ("snare", 38), ("hihat", 42), ("toms", 47), ("cymbals", 49), ("other", 75)];
+/// The first so many of them are known to the network and have built-in templates.
+pub(crate) const CLASSES: usize = 5;
+pub const KICK: usize = 0;
+pub const SNARE: usize = 1;
+pub const HIHAT: usize = 2;
+pub const TOMS: usize = 3;
+pub const CYMBALS: usize = 4;
+pub const OTHER: usize = 5;
+/// Drums that General MIDI has no key for get the keys from its bongos up.
+const FIRST_SPARE_KEY: u8 = 60;
+/// How long a hit's MIDI note lasts, in seconds: over before the next can begin.
+const NOTE_SECONDS: f64 = 0.03;
+
+/// What becomes one stem.
+#[derive(Clone, Debug)]
+pub struct Drum<'a> {
+    pub name: String,
+    pub key: u8,
+    /// Its place among the network's classes, if it has one.
+    pub class: Option<usize>,
+    /// The kit's recordings of it.
+    pub sounds: Vec<&'a Sound>,
+}
+
+impl Drum<'_> {
+    /// A hit on this drum, which is part number `part`.
+    pub fn hit(&self, part: usize, time: f64) -> Note {
+        let mut note = Note::new(time, time + NOTE_SECONDS, self.key, 64, part);
+        note.is_percussive = true;
+        note
+    }
+}
+
+/// The standard drums, then any others that `kit` has.
+pub fn roster(kit: Option<&Kit>) -> Vec<Drum<'_>> {
+    let standard = |(index, (name, key)): (usize, (&str, u8))| Drum {
+        name: name.into(),
+        key,
+        class: (index < CLASSES).then_some(index),
+        sounds: Vec::new(),
+    };
+    let mut drums: Vec<_> = STANDARD.into_iter().enumerate().map(standard).collect();
+    for sound in kit.iter().flat_map(|kit| &kit.sounds) {
+        let name = drum_name(&sound.label);
+        if let Some(drum) = drums.iter_mut().find(|drum| drum.name == name) {
+            drum.sounds.push(sound);
+            continue;
+        }
+        let is_free = |key: &u8| drums.iter().all(|drum| drum.key != *key);
+        let key = drum_key(&sound.label).into_iter().chain(FIRST_SPARE_KEY..128).find(is_free);
+        drums.push(Drum {
+            name,
+            key: key.unwrap_or(FIRST_SPARE_KEY),
+            class: None,
+            sounds: vec![sound],
+        });
+    }
+    drums
+}
+
+/// The stem that a kit's file or folder belongs to: `Snare 2` to `snare`, `Djembe_03` to `djembe`.
+pub(crate) fn drum_name(label: &str) -> String {
+    match drum_part(label) {
+        Some(part) if part != STANDARD[OTHER].0 => part.into(),
+        _ => label.trim_end_matches(|c: char| !c.is_alphabetic()).trim().to_lowercase(),
+    }
+}
+
+/// Leaves out the drums that are not `wanted`, with their hits, and renumbers the other hits.
+pub fn retain(drums: &mut Vec<Drum>, hits: &mut Vec<Note>, wanted: &[bool]) {
+    hits.retain(|hit| wanted[hit.part]);
+    for hit in hits {
+        hit.part = wanted[..hit.part].iter().filter(|&&is_wanted| is_wanted).count();
+    }
+    let mut wanted = wanted.iter();
+    drums.retain(|_| wanted.next() == Some(&true));
+}

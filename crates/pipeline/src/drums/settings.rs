@@ -1,0 +1,259 @@
+use serde::{Deserialize, Serialize};
+use unbraid_nae::Dropout;
+use unbraid_nmf::Order;
+use unbraid_numeric::Loss;
+
+use crate::settings::{Origin, Preset, check, check_autoencoder, choice};
+use crate::{Method, Result, Start, StftSettings};
+
+const MAX_TEMPLATE_FRAMES: usize = 512;
+const MAX_TEMPLATES_PER_DRUM: usize = 8;
+const MAX_FREE_COMPONENTS: usize = 64;
+
+/// A named set of defaults for [`drums`](crate::drums()).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum DrumRecipe {
+    /// A small network finds the hits, and long templates adapt to them.
+    #[default]
+    Default,
+    /// Foster and Webber: one fixed spectrum per drum and five free components, the Euclidean
+    /// loss, a random start, and hits by an adaptive median threshold.
+    Foster,
+    /// Suárez, section 4.3.1: templates of five frames, binary activations of 500 ms, 30
+    /// iterations, and mask exponent 1.
+    Suarez,
+}
+
+/// The shape of a hit's starting activation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Envelope {
+    /// Only at the hit: the template must hold the decay.
+    Impulse,
+    /// One for `hold` seconds.
+    Binary,
+    /// Falling from one by 40 dB over `hold` seconds.
+    Decaying,
+}
+
+/// How far the drums' templates may move from their start, with `nmf` and `nmfd`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Adaptation {
+    /// Not at all.
+    Fixed,
+    /// More with each iteration, as `nmf.semi_adaptive` says.
+    Semi,
+    /// Freely.
+    Full,
+}
+
+/// Whether other instruments are taken out before the drums are fitted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Band {
+    /// If the network hears any.
+    Auto,
+    /// Always.
+    Present,
+    /// Never.
+    Absent,
+}
+
+/// How drums become templates and activations.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct DrumModelSettings {
+    /// Frames that a template lasts. With one, it is a stroke's spectrum averaged over time.
+    pub template_frames: usize,
+    /// Templates for each drum; each starts with a faster decay than the one before.
+    pub templates_per_drum: usize,
+    /// How far they may move.
+    pub adaptation: Adaptation,
+    /// The starting activation of a hit.
+    pub envelope: Envelope,
+    /// Seconds that a `binary` or `decaying` envelope lasts.
+    pub hold: f64,
+    /// Seconds by which templates and activations precede a hit, since a window hears it coming.
+    pub lead: f64,
+    /// Seconds by which the time of an `impulse` may be wrong, either way.
+    pub tolerance: f64,
+    /// Follow an `impulse` with a further component for what rings on after its template.
+    pub ring: bool,
+    /// Components with a random start that go to `rest`: Foster and Webber's harmonic rank.
+    pub free_components: usize,
+}
+
+/// How curves become hits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct HitSettings {
+    /// How sure the network must be, from 0 to 1.
+    pub threshold: f32,
+    /// With random activations: the length in seconds of the moving median.
+    pub median_window: f64,
+    /// How far the kick's activation must exceed its median, as a share of its maximum.
+    pub kick_offset: f32,
+    /// The same for the snare, and for any drum without a key of its own.
+    pub snare_offset: f32,
+    /// The same for the hi-hat.
+    pub hihat_offset: f32,
+}
+
+/// Everything that [`drums`](crate::drums()) can be told.
+///
+/// Assigning `recipe` or `method` chooses their preset, as in TOML: values that were left at the
+/// old preset's give way to the new one's when the settings are used.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct DrumSettings {
+    /// The preset that these settings began as.
+    pub recipe: DrumRecipe,
+    /// The model to fit.
+    pub method: Method,
+    /// Seeds whatever is random.
+    pub seed: u64,
+    /// Where `W` starts: from the kit's strokes or the built-in ones, or at random.
+    pub templates: Start,
+    /// Where `H` starts: from the hits, known or found by the network, or at random. After a
+    /// random start the hits are read from `H`, and known hits only say which drums there are.
+    pub activations: Start,
+    /// Whether there are other instruments, which go to `rest`.
+    pub band: Band,
+    /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
+    pub mask_exponent: f32,
+    /// The longest stretch, in seconds, that is modelled at once.
+    pub segment: f64,
+    /// How hits are found.
+    pub hits: HitSettings,
+    /// The spectrogram.
+    pub stft: StftSettings,
+    /// How drums become templates and activations.
+    pub model: DrumModelSettings,
+    /// The solver of `nmf` and `nmfd`.
+    pub nmf: unbraid_nmf::Settings,
+    /// The network of `nae`, `cae` and `deep-nae`, and its training.
+    pub nae: unbraid_nae::Settings,
+    #[serde(skip)]
+    origin: Origin,
+}
+
+impl DrumSettings {
+    /// The defaults of `recipe` with `method`.
+    pub fn new(recipe: DrumRecipe, method: Method) -> Self {
+        let mut settings = Self {
+            recipe,
+            method,
+            seed: 0,
+            templates: Start::Informed,
+            activations: Start::Informed,
+            band: Band::Auto,
+            mask_exponent: 2.0,
+            segment: 60.0,
+            hits: HitSettings {
+                threshold: 0.5,
+                median_window: 0.1,
+                kick_offset: 0.15,
+                snare_offset: 0.1,
+                hihat_offset: 0.05,
+            },
+            stft: StftSettings::in_samples(44100, 1536, 384),
+            model: DrumModelSettings {
+                template_frames: 54,
+                templates_per_drum: 2,
+                adaptation: Adaptation::Full,
+                envelope: Envelope::Impulse,
+                hold: 0.5,
+                lead: 0.018,
+                tolerance: 0.01,
+                ring: true,
+                free_components: 0,
+            },
+            nmf: unbraid_nmf::Settings::new(Loss::KullbackLeibler, 30),
+            nae: method.autoencoder(),
+            origin: Origin::new(recipe, method),
+        };
+        settings.nmf.order = Order::ActivationsFirst;
+        if recipe != DrumRecipe::Default {
+            settings.follow_paper();
+        }
+        if !method.is_convolutive() {
+            settings.model.template_frames = 1;
+            if recipe == DrumRecipe::Default {
+                (settings.model.envelope, settings.model.hold) = (Envelope::Decaying, 0.6);
+            }
+        } else if recipe == DrumRecipe::Default {
+            // A hit's code comes before its sound, so the encoder must look ahead.
+            (settings.nae.past_frames, settings.nae.future_frames) = (Some(0), 6);
+            settings.nae.epochs = 40;
+        }
+        settings
+    }
+
+    fn follow_paper(&mut self) {
+        (self.band, self.mask_exponent) = (Band::Absent, 1.0);
+        self.stft = StftSettings::in_samples(44100, 2048, 512);
+        self.nmf.order = Order::TemplatesFirst;
+        (self.nae.dropout, self.nae.epochs) = (Dropout::Binary, 500);
+        let model = &mut self.model;
+        (model.template_frames, model.templates_per_drum) = (5, 1);
+        (model.envelope, model.lead, model.ring) = (Envelope::Binary, 0.0, false);
+        if self.recipe == DrumRecipe::Foster {
+            (model.adaptation, model.free_components) = (Adaptation::Fixed, 5);
+            (self.nmf.loss, self.nmf.iterations) = (Loss::Euclidean, 100);
+            (self.activations, self.segment) = (Start::Random, 360.0);
+        }
+    }
+
+    /// Refuses what is out of range whatever the recording, as every job does before it begins.
+    pub fn check(&self) -> Result<()> {
+        let (model, hits) = (&self.model, &self.hits);
+        check_autoencoder(&self.nae)?;
+        check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
+        check("segment", self.segment, 6.0..=1200.0)?;
+        check("hits.threshold", hits.threshold, 0.05..=0.99)?;
+        check("hits.median_window", hits.median_window, 0.0..=2.0)?;
+        check("hits.kick_offset", hits.kick_offset, 0.0..=1.0)?;
+        check("hits.snare_offset", hits.snare_offset, 0.0..=1.0)?;
+        check("hits.hihat_offset", hits.hihat_offset, 0.0..=1.0)?;
+        check("model.template_frames", model.template_frames, 1..=MAX_TEMPLATE_FRAMES)?;
+        check("model.templates_per_drum", model.templates_per_drum, 1..=MAX_TEMPLATES_PER_DRUM)?;
+        check("model.hold", model.hold, 0.0..=10.0)?;
+        check("model.lead", model.lead, 0.0..=0.2)?;
+        check("model.tolerance", model.tolerance, 0.0..=0.2)?;
+        check("model.free_components", model.free_components, 0..=MAX_FREE_COMPONENTS)
+    }
+}
+
+impl Default for DrumSettings {
+    fn default() -> Self {
+        Self::new(DrumRecipe::default(), Method::Nmfd)
+    }
+}
+
+impl Preset for DrumSettings {
+    fn origins(&mut self) -> Option<(&mut Origin, Origin)> {
+        Some((&mut self.origin, Origin::new(self.recipe, self.method)))
+    }
+
+    fn preset(chosen: &toml::Table) -> Result<Self> {
+        let recipe = choice(chosen, "recipe")?;
+        let usual = if recipe == DrumRecipe::Foster { Method::Nmf } else { Method::Nmfd };
+        let method = choice::<Option<Method>>(chosen, "method")?.unwrap_or(usual);
+        let mut settings = Self::new(recipe, method);
+        let solver = chosen.get("nmf").and_then(|nmf| nmf.get("solver")?.as_str());
+        if recipe == DrumRecipe::Foster && solver == Some("nenmf") {
+            // The paper's equal budget: ten steps in each of a tenth of the iterations.
+            settings.nmf.iterations /= settings.nmf.inner_iterations;
+        }
+        Ok(settings)
+    }
+}

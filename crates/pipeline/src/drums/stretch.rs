@@ -1,0 +1,131 @@
+//! The fitted model of one segment of a recording.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use unbraid_numeric::{Factors, Loss};
+
+use super::problem::{Component, Kind};
+use super::{Adaptation, DrumSettings};
+use crate::analysis::FittedModel;
+use crate::method::{Fitted, Solver};
+use crate::spectrogram::Spectrogram;
+use crate::{Progress, Result, Start};
+
+pub(super) struct Stretch<'a> {
+    start: Factors,
+    fitted: Fitted,
+    loss: Option<Loss>,
+    /// What each component of the fit stands for.
+    roles: Vec<&'a Component>,
+}
+
+impl<'a> Stretch<'a> {
+    /// `None` where there are no hits, or there is no sound, to fit.
+    pub(super) fn fit(
+        v: &DMatrix<f32>,
+        start: Factors,
+        components: &'a [Component],
+        settings: &DrumSettings,
+        progress: &dyn Progress,
+    ) -> Result<Option<Self>> {
+        if [v, start.activations()].iter().any(|matrix| matrix.iter().all(|&x| x == 0.0)) {
+            return Ok(None);
+        }
+        let mut nmf = settings.nmf.clone();
+        let of_drums = components.iter().filter(|component| component.kind != Kind::Free).count();
+        match settings.model.adaptation {
+            Adaptation::Fixed => nmf.fixed_templates = (0..of_drums).into(),
+            Adaptation::Semi => nmf.semi_adaptive.components = (0..of_drums).into(),
+            Adaptation::Full => {}
+        }
+        let solver =
+            Solver { method: settings.method, nmf: &nmf, nae: &settings.nae, seed: settings.seed };
+        let fitted = solver.fit(v, start.clone(), progress)?;
+        let mut roles: Vec<_> = components.iter().collect();
+        if (settings.templates, settings.activations) == (Start::Random, Start::Random) {
+            match_by_spectrum(&mut roles[..of_drums], &fitted.fit.factors);
+        }
+        Ok(Some(Self { start, fitted, loss: solver.linear_loss(), roles }))
+    }
+
+    /// The magnitudes of each of `stems` over `frames`.
+    pub(super) fn decode(&self, frames: Range<usize>, stems: usize) -> Vec<DMatrix<f32>> {
+        self.fitted.decode(frames, |frames| self.shares(frames, stems))
+    }
+
+    fn shares(&self, frames: Range<usize>, stems: usize) -> Vec<DMatrix<f32>> {
+        let activations = self.fitted.fit.factors.activations().columns_range(frames);
+        let share = |stem| {
+            activations
+                .map_with_location(|row, _, x| if self.roles[row].stem == stem { x } else { 0.0 })
+        };
+        (0..stems).map(share).collect()
+    }
+
+    /// How strongly `drum` is struck in each frame, in units of its starting templates.
+    pub(super) fn strength(&self, drum: usize) -> Vec<f32> {
+        let fitted = &self.fitted.fit.factors;
+        let mut strength = vec![0.0; fitted.frames()];
+        let mut unit = None;
+        for (row, _) in self
+            .roles
+            .iter()
+            .enumerate()
+            .filter(|(_, role)| (role.stem, role.kind) == (drum, Kind::Stroke))
+        {
+            let unit = *unit.get_or_insert_with(|| attack(&self.start, row));
+            let gain = attack(fitted, row) / unit;
+            strength
+                .iter_mut()
+                .zip(fitted.activations().row(row))
+                .for_each(|(sum, x)| *sum += gain * x.max(0.0));
+        }
+        strength
+    }
+
+    pub(super) fn view(&self, spectrogram: Spectrogram) -> FittedModel {
+        let fit = self.fitted.fit.clone();
+        FittedModel {
+            spectrogram,
+            start: self.start.clone(),
+            labels: self.roles.iter().map(|role| role.label.clone()).collect(),
+            fitted: fit.factors,
+            trace: fit.trace,
+            loss: self.loss,
+        }
+    }
+}
+
+/// The size of the loudest frame of a template.
+fn attack(factors: &Factors, component: usize) -> f32 {
+    factors
+        .templates()
+        .iter()
+        .map(|lag| lag.column(component).norm())
+        .fold(f32::MIN_POSITIVE, f32::max)
+}
+
+/// After a wholly random start the components come in any order. This gives each role, the best
+/// match first, to the fitted template whose spectrum is most like the role's own.
+fn match_by_spectrum(roles: &mut [&Component], fitted: &Factors) {
+    let total =
+        fitted.templates().iter().skip(1).fold(fitted.templates()[0].clone(), |sum, lag| sum + lag);
+    let likeness = |component: usize, role: &Component| {
+        let (found, known) = (total.column(component), role.template.column_sum());
+        found.dot(&known) / (found.norm() * known.norm()).max(f32::MIN_POSITIVE)
+    };
+    let count = roles.len();
+    let mut pairs: Vec<_> =
+        (0..count * count).map(|index| (index / count, index % count)).collect();
+    let scores: Vec<f32> =
+        pairs.iter().map(|&(component, role)| likeness(component, roles[role])).collect();
+    pairs.sort_by(|a, b| scores[b.0 * count + b.1].total_cmp(&scores[a.0 * count + a.1]));
+    let (mut vacant, mut is_matched): (Vec<_>, _) =
+        (roles.iter().copied().map(Some).collect(), vec![false; count]);
+    for (component, role) in pairs {
+        if let Some(role) = vacant[role].take_if(|_| !is_matched[component]) {
+            (roles[component], is_matched[component]) = (role, true);
+        }
+    }
+}

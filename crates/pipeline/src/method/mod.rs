@@ -1,0 +1,131 @@
+//! The one door to every model: each method takes the same problem and gives the same result.
+
+mod autoencoder;
+mod warp;
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+use unbraid_numeric::{Factors, Fit, Loss};
+
+use self::autoencoder::Decoder;
+pub(crate) use self::warp::Axis;
+use crate::{Progress, Result};
+
+/// The model that is fitted to a spectrogram.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Nonnegative matrix factorisation: a template is one spectrum.
+    #[default]
+    Nmf,
+    /// Nonnegative matrix factor deconvolution: a template lasts several frames.
+    Nmfd,
+    /// A shallow nonnegative autoencoder.
+    Nae,
+    /// A convolutional autoencoder, whose decoder is the model of NMFD.
+    Cae,
+    /// A deep autoencoder with structured dropout.
+    DeepNae,
+}
+
+impl Method {
+    pub(crate) fn is_autoencoder(self) -> bool {
+        matches!(self, Self::Nae | Self::Cae | Self::DeepNae)
+    }
+
+    /// Whether its templates are meant to last several frames.
+    pub(crate) fn is_convolutive(self) -> bool {
+        matches!(self, Self::Nmfd | Self::Cae)
+    }
+}
+
+/// A method with the settings of each family, borrowed from a pipeline's settings.
+#[derive(Clone, Copy)]
+pub(crate) struct Solver<'a> {
+    pub(crate) method: Method,
+    pub(crate) nmf: &'a unbraid_nmf::Settings,
+    pub(crate) nae: &'a unbraid_nae::Settings,
+    /// The pipeline's seed, which is added to the autoencoder's own.
+    pub(crate) seed: u64,
+}
+
+/// A fitted model of any method.
+pub(crate) struct Fitted {
+    pub(crate) fit: Fit,
+    /// Without one, the factors are the whole model.
+    decoder: Option<Decoder>,
+}
+
+impl From<Fit> for Fitted {
+    fn from(fit: Fit) -> Self {
+        Self { fit, decoder: None }
+    }
+}
+
+impl Solver<'_> {
+    /// Fits `v` (bins × frames) from `start`, whose zeros are the constraints and whose templates
+    /// have as many frames as the method should use.
+    pub(crate) fn fit(
+        &self,
+        v: &DMatrix<f32>,
+        start: Factors,
+        progress: &dyn Progress,
+    ) -> Result<Fitted> {
+        let mut observer = progress.observer("fitting");
+        let fitted = if self.method.is_autoencoder() {
+            unbraid_nae::fit(v, start, &self.seeded_nae(), &mut observer)?.into()
+        } else {
+            unbraid_nmf::fit(v, start, self.nmf, &mut observer)?.into()
+        };
+        progress.checkpoint("fitting", 1.0)?;
+        Ok(fitted)
+    }
+
+    /// The loss that [`fit`](Self::fit) traces, unless the decoder is more than its templates.
+    pub(crate) fn linear_loss(&self) -> Option<Loss> {
+        if !self.method.is_autoencoder() {
+            return Some(self.nmf.loss);
+        }
+        let decoder = &self.nae.decoder;
+        (decoder.hidden_layers == 0 && !decoder.bias).then_some(self.nae.loss)
+    }
+
+    pub(crate) fn seeded_nae(&self) -> unbraid_nae::Settings {
+        let mut settings = self.nae.clone();
+        settings.seed = settings.seed.wrapping_add(self.seed);
+        settings
+    }
+}
+
+impl Fitted {
+    /// The magnitudes of each stem over `frames`. `shares` splits any range of frames of the
+    /// fitted activations into one rank × frames matrix per stem.
+    pub(crate) fn decode(
+        &self,
+        frames: Range<usize>,
+        shares: impl FnOnce(Range<usize>) -> Vec<DMatrix<f32>>,
+    ) -> Vec<DMatrix<f32>> {
+        // Earlier activations still sound through the later frames of their templates.
+        let first = frames.start.saturating_sub(self.fit.factors.lags() - 1);
+        let wanted = frames.start - first..frames.end - first;
+        let decode = |share: &DMatrix<f32>| match &self.decoder {
+            Some(decoder) => decoder.decode(share, wanted.clone()),
+            None => self.fit.factors.reconstruct_frames(share, wanted.clone()),
+        };
+        shares(first..frames.end).iter().map(decode).collect()
+    }
+
+    /// This model, fitted on its `own` axis, as one of a recording on another.
+    pub(crate) fn warped(mut self, own: Axis, recording: Axis) -> Result<Self> {
+        let (templates, activations) = self.fit.factors.into_parts();
+        let templates = templates.iter().map(|template| own.warp(template, recording)).collect();
+        self.fit.factors = Factors::convolutive(templates, activations)?;
+        if let Some(decoder) = &mut self.decoder {
+            decoder.axes = Some((own, recording));
+        }
+        Ok(self)
+    }
+}

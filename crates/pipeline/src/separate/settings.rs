@@ -1,0 +1,152 @@
+use serde::{Deserialize, Serialize};
+use unbraid_nmf::Order;
+use unbraid_numeric::Loss;
+use unbraid_score::{AlignSettings, Grouping, ModelSettings, StemSpec};
+
+use crate::method::Solver;
+use crate::settings::{Origin, Preset, check, check_autoencoder, choice};
+use crate::{Method, Result, StftSettings, TrainedSettings};
+
+/// A named set of defaults for [`separate`](crate::separate()).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SeparateRecipe {
+    /// The settings that separate best.
+    #[default]
+    Default,
+    /// Zunner's thesis, section 2.2: 4096/1024 samples at 22.05 kHz, binary constraints, the
+    /// Euclidean loss, 100 iterations, and mask exponent 1.
+    Thesis,
+}
+
+/// Where a factor starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Start {
+    /// From the score, with zeros as constraints.
+    #[default]
+    Informed,
+    /// From seeded random numbers, without constraints.
+    Random,
+}
+
+/// Everything that [`separate`](crate::separate()) can be told.
+///
+/// Assigning `recipe` or `method` chooses their preset, as in TOML: values that were left at the
+/// old preset's give way to the new one's when the settings are used.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SeparateSettings {
+    /// The preset that these settings began as.
+    pub recipe: SeparateRecipe,
+    /// The model to fit.
+    pub method: Method,
+    /// The score's times are already the recording's.
+    pub aligned: bool,
+    /// What makes a part: the file's own parts, or its tracks, channels, instruments or voices.
+    pub group_by: Grouping,
+    /// Stems of chosen notes, in place of the parts. The notes left over go to `other`.
+    pub stems: Vec<StemSpec>,
+    /// Only this part or stem, and everything else.
+    pub two_stems: Option<String>,
+    /// Seeds whatever is random.
+    pub seed: u64,
+    /// Where `W` starts.
+    pub templates: Start,
+    /// Where `H` starts.
+    pub activations: Start,
+    /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
+    pub mask_exponent: f32,
+    /// The longest stretch, in seconds, that is modelled at once.
+    pub segment: f64,
+    /// How the score is aligned, unless it is `aligned` already.
+    pub align: AlignSettings,
+    /// The spectrogram.
+    pub stft: StftSettings,
+    /// How notes become templates and activations.
+    pub model: ModelSettings,
+    /// The solver of `nmf` and `nmfd`.
+    pub nmf: unbraid_nmf::Settings,
+    /// The network of `nae`, `cae` and `deep-nae`, and its training.
+    pub nae: unbraid_nae::Settings,
+    /// How a model trained on many recordings meets each one.
+    pub trained: TrainedSettings,
+    #[serde(skip)]
+    origin: Origin,
+}
+
+impl SeparateSettings {
+    /// The defaults of `recipe` with `method`.
+    pub fn new(recipe: SeparateRecipe, method: Method) -> Self {
+        let mut settings = Self {
+            recipe,
+            method,
+            aligned: false,
+            group_by: Grouping::Part,
+            stems: Vec::new(),
+            two_stems: None,
+            seed: 0,
+            templates: Start::Informed,
+            activations: Start::Informed,
+            mask_exponent: 2.0,
+            segment: 150.0,
+            align: AlignSettings::default(),
+            stft: StftSettings {
+                max_frequency: 8000.0,
+                ..StftSettings::in_samples(22050, 3072, 768)
+            },
+            model: ModelSettings::default(),
+            nmf: unbraid_nmf::Settings::default(),
+            nae: method.autoencoder(),
+            trained: TrainedSettings::default(),
+            origin: Origin::new(recipe, method),
+        };
+        // A longer fit lowers the loss but separates worse: it forgets what the start knew.
+        (settings.nmf.loss, settings.nmf.iterations) = (Loss::Beta(0.5), 10);
+        (settings.nae.dropout_exponent, settings.nae.encoder.start) =
+            (0.5, unbraid_nae::Start::Random);
+        if recipe == SeparateRecipe::Thesis {
+            settings.mask_exponent = 1.0;
+            settings.stft = StftSettings::in_samples(22050, 4096, 1024);
+            settings.model = ModelSettings::thesis();
+            settings.nmf.order = Order::ActivationsFirst;
+            (settings.nmf.loss, settings.nmf.iterations) = (Loss::Euclidean, 100);
+            (settings.nae.loss, settings.nae.epochs) = (Loss::Euclidean, 100);
+        }
+        if method.is_convolutive() {
+            settings.model.template_frames = 4;
+        }
+        settings
+    }
+
+    pub(crate) fn solver(&self) -> Solver<'_> {
+        Solver { method: self.method, nmf: &self.nmf, nae: &self.nae, seed: self.seed }
+    }
+
+    /// Refuses what is out of range whatever the recording, as every job does before it begins.
+    pub fn check(&self) -> Result<()> {
+        check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
+        check("trained.adapt", self.trained.adapt, 0..=10_000)?;
+        check_autoencoder(&self.nae)?;
+        check("segment", self.segment, 6.0..=1200.0)
+    }
+}
+
+impl Default for SeparateSettings {
+    fn default() -> Self {
+        Self::new(SeparateRecipe::default(), Method::default())
+    }
+}
+
+impl Preset for SeparateSettings {
+    fn origins(&mut self) -> Option<(&mut Origin, Origin)> {
+        Some((&mut self.origin, Origin::new(self.recipe, self.method)))
+    }
+
+    fn preset(chosen: &toml::Table) -> Result<Self> {
+        Ok(Self::new(choice(chosen, "recipe")?, choice(chosen, "method")?))
+    }
+}

@@ -1,0 +1,189 @@
+//! Many recordings on one frequency axis, with one list of components.
+
+use std::borrow::Borrow;
+use std::collections::BTreeSet;
+use std::io;
+
+use nalgebra::DMatrix;
+use unbraid_dsp::Recording;
+use unbraid_nae::{Example, Examples};
+use unbraid_numeric::inner_product;
+use unbraid_score::{Component, ComponentKind, Grid, NoteModel, Score};
+
+use super::model::Layout;
+use super::spool::Spool;
+use crate::method::Axis;
+use crate::separate::{Timing, problem};
+use crate::spectrogram::Spectrogram;
+use crate::{Error, Progress, Result, SeparateSettings, SettingsError, Start, segments};
+
+/// Stretches of at most `segment` seconds in one training set: a week of music.
+const MAX_STRETCHES: usize = 4096;
+/// The General MIDI programs and the keys of pianos.
+const PIANOS: std::ops::Range<u8> = 0..8;
+const PIANO_KEYS: std::ops::RangeInclusive<u8> = 21..=108;
+
+/// The stretches of all recordings, on disk.
+pub(super) struct Corpus {
+    pub(super) layout: Layout,
+    /// Where the templates start.
+    pub(super) templates: Vec<DMatrix<f32>>,
+    pub(super) magnitudes: Spool,
+    /// Each stretch's mask, which NMF goes on to improve in place.
+    pub(super) activations: Spool,
+    /// The energy of each stretch and of its mask, by which a checkpoint knows its data.
+    pub(super) fingerprint: Vec<f64>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// A stretch whose mask must wait until every recording's components are known.
+struct Pending {
+    piece: usize,
+    grid: Grid,
+    tuning: f64,
+}
+
+impl Corpus {
+    pub(super) fn gather<R: Borrow<Recording>, S: Borrow<Score>>(
+        pieces: impl ExactSizeIterator<Item = Result<(R, S)>>,
+        settings: &SeparateSettings,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let (count, mut magnitudes) = (pieces.len() as f64, Spool::new().map_err(spool_error)?);
+        let (mut timings, mut pending, mut fingerprint) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut components, mut reference) = (BTreeSet::new(), None);
+        for (piece, opened) in pieces.enumerate() {
+            let progress: &dyn Progress =
+                &progress.within(piece as f64 / count..(piece + 1) as f64 / count);
+            let (recording, score) = opened?;
+            let (recording, score) = (recording.borrow(), score.borrow());
+            let stft = settings.stft.plan(recording.rate())?;
+            let timing = Timing::find(recording, score, settings, progress)?;
+            for segment in
+                segments::plan_for_training(recording, settings.segment, timing.score.notes())
+            {
+                progress.checkpoint("reading", segment.share.start)?;
+                let audio = recording.read(segment.samples.clone())?;
+                let spectrogram =
+                    Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
+                let (v, grid, bin_hz) =
+                    (&spectrogram.magnitude, spectrogram.grid(), spectrogram.bin_hz);
+                let notes = NoteModel::new(&timing.score, grid, &settings.model, |note| {
+                    timing.doubt(note)
+                })?;
+                let energy = inner_product(v, v);
+                if notes.components().is_empty() || energy == 0.0 {
+                    continue;
+                }
+                if pending.len() == MAX_STRETCHES {
+                    return Err(SettingsError::conflict(
+                        "segment",
+                        format!(
+                            "the recordings make more than {MAX_STRETCHES} stretches; use fewer, or a longer `segment`"
+                        ),
+                    ));
+                }
+                let tuning = notes.estimate_tuning(v);
+                let layout = reference.get_or_insert(Layout {
+                    components: Vec::new(),
+                    bins: v.nrows(),
+                    bin_hz,
+                    tuning,
+                });
+                let own = layout.axis_of(&spectrogram, tuning, settings);
+                magnitudes.push(own.warp(v, layout.axis())).map_err(spool_error)?;
+                components.extend(notes.components());
+                fingerprint.push(energy);
+                pending.push(Pending { piece, grid, tuning });
+            }
+            timings.push(timing);
+        }
+        let mut layout = reference.ok_or(SettingsError::NothingToTrainOn)?;
+        if settings.templates == Start::Informed {
+            add_unplayed_keys(&mut components);
+        }
+        layout.components = components.into_iter().collect();
+        if !settings.trained.correct_tuning {
+            let mut tunings: Vec<f64> = pending.iter().map(|stretch| stretch.tuning).collect();
+            tunings.sort_by(f64::total_cmp);
+            layout.tuning = tunings[tunings.len() / 2];
+        }
+
+        let notes_on = |grid, timing: &Timing| {
+            NoteModel::with_components(
+                layout.components.clone(),
+                &timing.score,
+                grid,
+                &settings.model,
+                |note| timing.doubt(note),
+            )
+        };
+        let mut activations = Spool::new().map_err(spool_error)?;
+        for stretch in &pending {
+            let start = problem::start(
+                &notes_on(stretch.grid, &timings[stretch.piece])?,
+                layout.tuning,
+                settings,
+            )?;
+            fingerprint.push(inner_product(start.activations(), start.activations()));
+            activations.push(start.into_parts().1).map_err(spool_error)?;
+        }
+        // The first stretch gave the layout its bins.
+        let first = notes_on(pending[0].grid, &timings[pending[0].piece])?;
+        let templates = problem::start(&first, layout.tuning, settings)?.into_parts().0;
+        let numbered = |(piece, timing): (usize, Timing)| {
+            timing
+                .warnings
+                .into_iter()
+                .map(move |warning| format!("recording {}: {warning}", piece + 1))
+        };
+        let warnings = timings.into_iter().enumerate().flat_map(numbered).collect();
+        Ok(Self { layout, templates, magnitudes, activations, fingerprint, warnings })
+    }
+}
+
+impl Examples for Corpus {
+    fn count(&self) -> usize {
+        self.magnitudes.len()
+    }
+
+    fn fetch(&self, index: usize) -> io::Result<Example<'_>> {
+        Ok(Example::fetched(self.magnitudes.get(index)?, self.activations.get(index)?))
+    }
+}
+
+impl Layout {
+    pub(super) fn axis(&self) -> Axis {
+        Axis::new(self.bins, self.bin_hz, self.tuning)
+    }
+
+    /// The axis of a recording that is `tuning` cents sharp. Without correction it is taken to be
+    /// tuned like the model.
+    pub(super) fn axis_of(
+        &self,
+        spectrogram: &Spectrogram,
+        tuning: f64,
+        settings: &SeparateSettings,
+    ) -> Axis {
+        let tuning = if settings.trained.correct_tuning { tuning } else { self.tuning };
+        Axis::new(spectrogram.magnitude.nrows(), spectrogram.bin_hz, tuning)
+    }
+}
+
+/// Gives a piano all its keys. Those that nobody played keep their informed start, which serves
+/// another piece far better than no component at all.
+fn add_unplayed_keys(components: &mut BTreeSet<Component>) {
+    let is_piano = |component: &&Component| {
+        PIANOS.contains(&component.program) && component.kind != ComponentKind::Free
+    };
+    for mut component in components.iter().filter(is_piano).copied().collect::<Vec<_>>() {
+        for pitch in PIANO_KEYS {
+            component.pitch = pitch;
+            components.insert(component);
+        }
+    }
+}
+
+pub(super) fn spool_error(source: io::Error) -> Error {
+    Error::Write { path: std::env::temp_dir(), source }
+}

@@ -1,0 +1,69 @@
+//! NMF of many recordings with one set of templates (Zunner 4.2). The templates' gradient is a sum
+//! over frames, so it is gathered one stretch at a time, and the result is that of the
+//! recordings joined end to end.
+
+use nalgebra::DMatrix;
+use unbraid_nmf::{Order, Settings};
+use unbraid_numeric::{Gradient, PackedTemplates, TiledActivations};
+
+use super::corpus::{Corpus, spool_error};
+use crate::{Result, SettingsError, settings};
+
+/// Refuses what only a fit to a single recording can do.
+pub(super) fn check(settings: &Settings) -> Result<()> {
+    settings::check("nmf.loss", settings.loss.beta(), 0.0..=3.0)?;
+    let plain = Settings::default();
+    let others = [
+        ("solver", settings.solver != plain.solver),
+        ("priors", settings.priors != plain.priors),
+        ("fixed_templates", settings.fixed_templates != plain.fixed_templates),
+        ("fixed_activations", settings.fixed_activations != plain.fixed_activations),
+        ("semi_adaptive", settings.semi_adaptive != plain.semi_adaptive),
+    ];
+    match others.iter().find(|(_, is_set)| *is_set) {
+        Some((key, _)) => Err(SettingsError::conflict(
+            &format!("nmf.{key}"),
+            format!(
+                "a model is trained by plain multiplicative updates, so leave out `nmf.{key}`; it can be set when the model is used"
+            ),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Iteration `done + 1`: every stretch's activations are updated, then the `templates`. Returns
+/// the loss between the two.
+pub(super) fn iterate(
+    templates: &mut [DMatrix<f32>],
+    corpus: &mut Corpus,
+    done: usize,
+    settings: &Settings,
+) -> Result<f64> {
+    let (packed, lags, (bins, rank)) =
+        (PackedTemplates::new(templates), templates.len(), templates[0].shape());
+    let (mut sum, mut loss) = (Gradient::zeros(bins, lags * rank), 0.0);
+    let mut part = sum.clone();
+    for index in 0..corpus.magnitudes.len() {
+        let v = corpus.magnitudes.get(index).map_err(spool_error)?;
+        let mut h = corpus.activations.get(index).map_err(spool_error)?.into_owned();
+        let mut tiles = TiledActivations::new(&h, lags);
+        if done > 0 || settings.order == Order::ActivationsFirst {
+            let mut gradient = Gradient::zeros(rank, h.ncols());
+            tiles.activation_gradient(&packed, &v, settings.loss, false, &mut gradient);
+            gradient.multiply(&mut h, settings.loss.damping());
+            tiles.load(&h);
+            corpus.activations.replace(index, h).map_err(spool_error)?;
+        }
+        loss += tiles
+            .template_gradient(&packed, &v, settings.loss, true, &mut part)
+            .unwrap_or_default();
+        sum.negative += &part.negative;
+        sum.positive += &part.positive;
+    }
+    for (lag, template) in templates.iter_mut().enumerate() {
+        let of_lag = |all: &DMatrix<f32>| all.columns(lag * rank, rank).into_owned();
+        Gradient { negative: of_lag(&sum.negative), positive: of_lag(&sum.positive) }
+            .multiply(template, settings.loss.damping());
+    }
+    Ok(loss)
+}

@@ -1,0 +1,147 @@
+//! A trained model, with all that is needed to use it on another recording.
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+use toml::Table;
+use unbraid_nae::Model;
+use unbraid_score::Component;
+
+use crate::settings::{resolve, to_table};
+use crate::{Result, SeparateSettings, SettingsError};
+
+/// The settings that a model's weights were built for.
+const BUILT_IN_KEYS: [&str; 6] = [
+    "method",
+    "stft",
+    "nae",
+    "model.harmonic_units",
+    "model.template_frames",
+    "model.rest_components",
+];
+
+/// How a model meets recordings of other instruments and tunings than its own.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TrainedSettings {
+    /// Stretch each recording's frequency axis to the model's tuning, in training and in use.
+    pub correct_tuning: bool,
+    /// Epochs of further training on each recording that the model separates; 0 uses it as it is.
+    pub adapt: usize,
+}
+
+impl Default for TrainedSettings {
+    fn default() -> Self {
+        Self { correct_tuning: true, adapt: 0 }
+    }
+}
+
+/// What [`train`](crate::train()) learned: NMF templates or an autoencoder, with the settings of
+/// the spectrogram and the pitch of each component.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TrainedModel {
+    pub(super) settings: SeparateSettings,
+    pub(super) layout: Layout,
+    pub(super) weights: Weights,
+    /// That of the training data.
+    pub(super) fingerprint: Vec<f64>,
+}
+
+/// What the rows and the columns of the templates stand for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Layout {
+    pub(super) components: Vec<Component>,
+    pub(super) bins: usize,
+    pub(super) bin_hz: f64,
+    /// Cents above A = 440 Hz.
+    pub(super) tuning: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Weights {
+    Templates {
+        templates: Vec<DMatrix<f32>>,
+        /// Iterations done.
+        done: usize,
+        /// Those of each stretch in a checkpoint; none in a finished model.
+        activations: Vec<DMatrix<f32>>,
+    },
+    Network(Box<Model>),
+}
+
+impl TrainedModel {
+    /// The keys of the settings that a model keeps. The others are about one call.
+    pub const SETTINGS: &[&str] =
+        &["recipe", "method", "seed", "mask_exponent", "stft", "model", "nmf", "nae", "trained"];
+
+    pub(super) fn new(
+        settings: &SeparateSettings,
+        layout: Layout,
+        weights: Weights,
+        fingerprint: Vec<f64>,
+    ) -> Result<Self> {
+        Ok(Self { settings: resolve(&own_table(settings)?)?, layout, weights, fingerprint })
+    }
+
+    /// The settings to use it with. Those about one call, such as `aligned`, are the defaults.
+    pub fn settings(&self) -> &SeparateSettings {
+        &self.settings
+    }
+
+    /// Whether training came to its end. If not, this is a checkpoint.
+    pub fn is_finished(&self) -> bool {
+        match &self.weights {
+            Weights::Templates { done, .. } => *done >= self.settings.nmf.iterations,
+            Weights::Network(model) => model.is_finished(),
+        }
+    }
+
+    /// Epochs, or iterations of NMF, done so far.
+    pub fn epochs_done(&self) -> usize {
+        match &self.weights {
+            Weights::Templates { done, .. } => *done,
+            Weights::Network(model) => model.epochs_done(),
+        }
+    }
+
+    pub(crate) fn components(&self) -> &[Component] {
+        &self.layout.components
+    }
+
+    pub(super) fn check_resumable(&self, settings: &SeparateSettings) -> Result<()> {
+        if self.is_finished() {
+            return Err(SettingsError::NothingToResume.into());
+        }
+        self.check_unchanged(Self::SETTINGS, settings)
+    }
+
+    pub(crate) fn check_usable(&self, settings: &SeparateSettings) -> Result<()> {
+        self.check_unchanged(&BUILT_IN_KEYS, settings)
+    }
+
+    fn check_unchanged(&self, keys: &[&str], settings: &SeparateSettings) -> Result<()> {
+        let tables = [to_table(&self.settings)?, to_table(settings)?].map(toml::Value::Table);
+        let differs = |key: &&&str| {
+            let [own, given] = tables
+                .each_ref()
+                .map(|table| key.split('.').try_fold(table, |table, name| table.get(name)));
+            own != given
+        };
+        match keys.iter().find(differs) {
+            Some(key) => Err(SettingsError::conflict(
+                key,
+                format!(
+                    "`{key}` differs from what the model was trained with; leave it as it is, or train another model"
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) fn own_table(settings: &SeparateSettings) -> Result<Table> {
+    let mut table = to_table(settings)?;
+    table.retain(|key, _| TrainedModel::SETTINGS.contains(&key));
+    Ok(table)
+}

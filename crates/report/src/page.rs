@@ -1,0 +1,95 @@
+//! The page: its data, and the single HTML file that holds it with the styles and scripts.
+
+use serde::Serialize;
+
+use super::{PAGE, Take};
+use crate::table::Table;
+use unbraid_pipeline::{FileSink, Result};
+
+const TEMPLATE: &str = include_str!("assets/page.html");
+const STYLE: &str = include_str!("assets/page.css");
+const SCRIPT: &str = concat!(
+    include_str!("assets/dom.js"),
+    include_str!("assets/axes.js"),
+    include_str!("assets/figures.js"),
+    include_str!("assets/sound.js"),
+    include_str!("assets/player.js"),
+    include_str!("assets/mixer.js"),
+    include_str!("assets/timeline.js"),
+    include_str!("assets/main.js"),
+);
+
+#[derive(Debug, Default, Serialize)]
+#[doc(hidden)]
+pub struct Page {
+    pub title: String,
+    pub description: String,
+    /// Short phrases under the title.
+    pub facts: Vec<String>,
+    pub problems: Vec<String>,
+    pub tables: Vec<Table>,
+    pub charts: Vec<Chart>,
+    pub tracks: Vec<Track>,
+}
+
+/// One recording, as each method took it apart.
+#[derive(Debug, Serialize)]
+#[doc(hidden)]
+pub struct Track {
+    pub name: String,
+    pub takes: Vec<Take>,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+#[doc(hidden)]
+pub struct Chart {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub log_x: bool,
+    pub lines: Vec<Line>,
+}
+
+#[derive(Debug, Serialize)]
+#[doc(hidden)]
+pub struct Line {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+impl Page {
+    pub fn new(title: &str) -> Self {
+        let facts = vec![format!("unbraid {}", env!("CARGO_PKG_VERSION"))];
+        Self { title: title.into(), facts, ..Self::default() }
+    }
+
+    pub fn write(&self, output: &dyn FileSink) -> Result<()> {
+        output.add_file(PAGE, self.to_html().as_bytes())
+    }
+
+    fn to_html(&self) -> String {
+        // Without `<`, no name can close the element that holds the data.
+        let data = serde_json::json!(self).to_string().replace('<', "\\u003c");
+        // The data goes in last, so that nothing in it is taken for a placeholder.
+        TEMPLATE
+            .replace("/*style*/", STYLE)
+            .replace("/*script*/", SCRIPT)
+            .replace("/*data*/", &data)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_title_cannot_become_markup() {
+        let title = "</script><script>alert(1)</script><!-- /*script*/";
+        let html = Page::new(title).to_html();
+        assert_eq!(html.matches("<script").count(), 2);
+        let data = html.split("application/json\">").nth(1).unwrap().split("</script>").next();
+        let parsed: serde_json::Value = serde_json::from_str(data.unwrap()).unwrap();
+        assert_eq!(parsed["title"], title);
+    }
+}
