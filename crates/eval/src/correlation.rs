@@ -7,8 +7,8 @@ use realfft::{RealFftPlanner, RealToComplex};
 
 const FFT_SIZE: usize = 8192;
 const BINS: usize = FFT_SIZE / 2 + 1;
-/// The work is cut into this many runs whatever the thread count, so the sums never differ.
-const RUNS: usize = 8;
+/// The work is cut into this many tasks whatever the thread count, so the sums never differ.
+const TASKS: usize = 8;
 
 /// One matrix for each lag `k < lags`, whose entry `(i, j)` is `Σₜ early[i][t] · late[j][t + k]`.
 pub(crate) fn correlate(early: &[&[f32]], late: &[&[f32]], lags: usize) -> Vec<DMatrix<f64>> {
@@ -19,7 +19,7 @@ pub(crate) fn correlate(early: &[&[f32]], late: &[&[f32]], lags: usize) -> Vec<D
     let samples = early.first().map_or(0, |signal| signal.len());
     let starts: Vec<usize> = (0..samples).step_by(block).collect();
     let runs: Vec<Vec<Complex64>> = starts
-        .par_chunks(starts.len().div_ceil(RUNS).max(1))
+        .par_chunks(starts.len().div_ceil(TASKS).max(1))
         .map(|starts| cross_spectra(&*forward, early, late, starts, block))
         .collect();
 

@@ -2,10 +2,10 @@
 //!
 //! # Conventions
 //!
-//! - Signals are mono, equally long and in step. Sums are taken in `f64`.
-//! - Ratios are in decibels, held within ±[`CEILING_DB`] so that they can be averaged and stored.
+//! - Signals are mono, equally long and time-aligned. Sums are taken in `f64`.
+//! - Ratios are in decibels, clamped to ±[`CEILING_DB`] so that they can be averaged and stored.
 //! - `None` means *undefined*, such as any ratio against a silent reference.
-//! - Two measures go by the name SDR. [`sdr`] forgives nothing. [`StemScores::bss_sdr`] forgives
+//! - Two measures go by the name SDR. [`sdr`] allows no distortion. [`StemScores::bss_sdr`] allows
 //!   a filter of [`FILTER_TAPS`] taps, and is the one that NSDR is made from.
 //! - Times are in seconds.
 //!

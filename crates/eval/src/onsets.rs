@@ -20,12 +20,12 @@ pub struct Counts {
 }
 
 impl Counts {
-    /// The share of detected onsets that are true; `None` if nothing was detected.
+    /// The fraction of detected onsets that are true; `None` if nothing was detected.
     pub fn precision(&self) -> Option<f64> {
         share(self.matched, self.estimated)
     }
 
-    /// The share of true onsets that were detected; `None` if there are none.
+    /// The fraction of true onsets that were detected; `None` if there are none.
     pub fn recall(&self) -> Option<f64> {
         share(self.matched, self.reference)
     }
@@ -79,7 +79,7 @@ pub fn match_onsets(reference: &[f64], estimate: &[f64], window: f64) -> Result<
 /// `p` classes with the largest activations count as detected.
 ///
 /// It is told when hits happen and how many, so it measures only whether the activations rank the
-/// classes rightly. It cannot be compared with [`match_onsets`].
+/// classes correctly. It cannot be compared with [`match_onsets`].
 ///
 /// `references[c]` holds the true times of class `c`, and `activations[c][n]` its activation at
 /// `n · frame_period`. A hit belongs to the nearest frame. A class with no activation there is not

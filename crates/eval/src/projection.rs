@@ -1,12 +1,12 @@
-//! How much of a signal the delayed copies of some references can explain.
+//! Least-squares projection of a signal onto delayed copies of the references.
 //!
 //! The normal equations are block Toeplitz. Whittle's recursion orthogonalises one delay after
 //! another in `O(sources³ · taps²)`, where factorising them would take `O(sources³ · taps³)`.
 
 use nalgebra::DMatrix;
 
-/// Shares of each reference's energy added to the diagonal, tried in turn. The later ones are
-/// needed only when the references are, to within rounding, filtered copies of each other.
+/// Diagonal loading as fractions of each reference's energy, set by hand and tried in turn. The
+/// later ones are needed only when the references are nearly filtered copies of each other.
 const LOADINGS: [f64; 5] = [1e-13, 1e-11, 1e-9, 1e-6, 1e-3];
 
 /// The energy of each target's projection onto the references delayed by every lag.

@@ -9,14 +9,14 @@ use crate::error::Error;
 use crate::projection::projected_energies;
 use crate::ratios::{check_signals, decibels, dot, is_silent, sdr, si_sdr};
 
-/// The length in samples of the filter that BSS Eval forgives.
+/// The length in samples of the distortion filter that BSS Eval allows; version 3's default.
 pub const FILTER_TAPS: usize = 512;
 /// The most sources that [`evaluate`] takes.
 pub const MAX_SOURCES: usize = 32;
 /// The most sources that [`Pairing::BestSir`] takes.
 pub const MAX_SEARCHED_SOURCES: usize = 20;
 
-/// Which estimate is held against which reference.
+/// Which estimate is scored against which reference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pairing {
@@ -40,13 +40,13 @@ pub struct StemScores {
     pub sdr: Option<f64>,
     /// See [`si_sdr`].
     pub si_sdr: Option<f64>,
-    /// The filtered reference against everything else in the estimate.
+    /// BSS Eval's SDR: the filtered reference against everything else in the estimate.
     pub bss_sdr: Option<f64>,
-    /// The filtered reference against what the other references explain.
+    /// SIR: the filtered reference against what the other references explain.
     pub sir: Option<f64>,
-    /// What all references explain against what none does.
+    /// SAR: what all references explain against what none does.
     pub sar: Option<f64>,
-    /// `bss_sdr` less the `bss_sdr` of the mixture itself; `None` without a mixture.
+    /// NSDR: `bss_sdr` minus the `bss_sdr` of the mixture itself; `None` without a mixture.
     pub nsdr: Option<f64>,
 }
 
@@ -75,26 +75,26 @@ pub fn evaluate(
     let targets: Vec<&[f32]> = estimates.iter().map(AsRef::as_ref).chain(mixture).collect();
     check_signals(&[&references[..], &targets[..]].concat())?;
 
-    let shares = decompose(&references, &targets);
+    let energies = decompose(&references, &targets);
     let order = match pairing {
         Pairing::InOrder => (0..sources).collect(),
         Pairing::BestSir => {
-            let sirs = |row: &Vec<Option<Shares>>| {
-                row[..sources].iter().map(|shares| shares.map_or(0.0, Shares::sir)).collect()
+            let sirs = |row: &Vec<Option<Energies>>| {
+                row[..sources].iter().map(|energies| energies.map_or(0.0, Energies::sir)).collect()
             };
-            best_assignment(&shares.iter().map(sirs).collect::<Vec<_>>())
+            best_assignment(&energies.iter().map(sirs).collect::<Vec<_>>())
         }
     };
-    (references.par_iter().zip(&shares).zip(order))
+    (references.par_iter().zip(&energies).zip(order))
         .map(|((reference, row), estimate)| {
             let (own, unseparated) = (row[estimate], row.get(sources).copied().flatten());
             Ok(StemScores {
                 estimate,
                 sdr: sdr(reference, targets[estimate])?,
                 si_sdr: si_sdr(reference, targets[estimate])?,
-                bss_sdr: own.map(Shares::sdr),
-                sir: own.map(Shares::sir),
-                sar: own.map(Shares::sar),
+                bss_sdr: own.map(Energies::sdr),
+                sir: own.map(Energies::sir),
+                sar: own.map(Energies::sar),
                 nsdr: own.zip(unseparated).map(|(own, mixture)| own.sdr() - mixture.sdr()),
             })
         })
@@ -104,13 +104,13 @@ pub fn evaluate(
 /// A signal's energy in three nested subspaces. BSS Eval's terms are orthogonal, so their energies
 /// are differences of these, and no filtered signal has to be made.
 #[derive(Clone, Copy)]
-struct Shares {
+struct Energies {
     own_reference: f64,
     all_references: f64,
     total: f64,
 }
 
-impl Shares {
+impl Energies {
     fn sdr(self) -> f64 {
         decibels(self.own_reference, self.total - self.own_reference)
     }
@@ -124,8 +124,8 @@ impl Shares {
     }
 }
 
-/// The shares for every reference (outer) and target (inner), unless one of the two is silent.
-fn decompose(references: &[&[f32]], targets: &[&[f32]]) -> Vec<Vec<Option<Shares>>> {
+/// The energies for every reference (outer) and target (inner), unless one of the two is silent.
+fn decompose(references: &[&[f32]], targets: &[&[f32]]) -> Vec<Vec<Option<Energies>>> {
     let mut table = vec![vec![None; targets.len()]; references.len()];
     let (rows, sounding): (Vec<usize>, Vec<&[f32]>) =
         references.iter().enumerate().filter(|(_, signal)| !is_silent(signal)).unzip();
@@ -146,7 +146,7 @@ fn decompose(references: &[&[f32]], targets: &[&[f32]]) -> Vec<Vec<Option<Shares
         for (target, own_reference) in project(index, 1).into_iter().flatten().enumerate() {
             let (all_references, total) = (by_all[target], totals[target]);
             table[row][target] =
-                (total > 0.0).then_some(Shares { own_reference, all_references, total });
+                (total > 0.0).then_some(Energies { own_reference, all_references, total });
         }
     }
     table

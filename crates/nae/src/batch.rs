@@ -35,13 +35,13 @@ impl Batch {
         objective: &Objective,
     ) -> Self {
         let (bins, lead, gain) = (shape.bins, shape.lags - 1, level.recip());
-        let columns = runs.iter().map(|run| run.len() + shape.halo()).sum();
+        let columns = runs.iter().map(|run| run.len() + shape.context_columns()).sum();
         let mut input = Vec::with_capacity(bins * columns);
         let mut gates = DMatrix::zeros(shape.units, columns);
         let mut forbidden = (objective.activity_cost > 0.0).then(|| gates.clone());
         let mut is_own = Vec::with_capacity(columns);
         for run in runs {
-            for offset in 0..run.len() + shape.halo() {
+            for offset in 0..run.len() + shape.context_columns() {
                 let column = is_own.len();
                 match (run.start + offset).checked_sub(lead + shape.past) {
                     Some(frame) if frame < example.v.ncols() => {

@@ -1,4 +1,4 @@
-//! Growing hidden layers into a shallow network.
+//! Initialising a deep network from a trained shallow one.
 //!
 //! An informed side passes each unit straight through its hidden layers, scaled to stay on the
 //! steep part of the sigmoid, so that the deep network begins by doing what the shallow one did.
@@ -17,7 +17,7 @@ use crate::propagate::Propagator;
 use crate::start::uniform;
 use crate::{Error, Settings, Start};
 
-/// The loudest frame of each unit reaches this input of the sigmoid.
+/// The loudest frame of each unit reaches this input of the sigmoid. Set by hand, not tuned.
 const LINEAR_RANGE: f32 = 1.0;
 
 pub(crate) fn deepen(
@@ -99,7 +99,7 @@ fn random(plan: &Plan, is_positive: bool, rng: &mut ChaCha8Rng) -> Layer {
 }
 
 /// Makes the first `units` of a random layer the shallow network's `outer` layer, or else the
-/// identity, times `gain`. Spare units keep their random inputs but start unheard.
+/// identity, times `gain`. Spare units keep their random inputs but start with zero output weights.
 fn pass_through(
     layer: &mut Layer,
     outer: Option<&Layer>,

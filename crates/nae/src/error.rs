@@ -1,4 +1,4 @@
-//! What can go wrong.
+//! The crate's error type.
 
 use unbraid_numeric::ShapeError;
 
@@ -11,7 +11,7 @@ pub enum Error {
     Setting {
         /// The setting's key.
         key: String,
-        /// What is wrong, and the mend.
+        /// What is wrong, and the fix.
         problem: String,
     },
     /// A matrix does not have the shape that the network needs.
@@ -54,7 +54,7 @@ pub enum Error {
         /// How many there may be.
         limit: usize,
     },
-    /// The loss ran away.
+    /// Training diverged.
     #[error(
         "training diverged at epoch {epoch} (loss {loss:.3e}, from {start:.3e}); divide \
          `encoder.rate` and `decoder.rate` by ten, or choose another `update` rule"

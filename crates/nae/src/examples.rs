@@ -60,7 +60,7 @@ impl Examples for Vec<Example<'_>> {
     }
 }
 
-/// Examples that were found to suit a network, with their level.
+/// Examples that were validated against a network's shape, with their level.
 #[derive(Clone, Copy)]
 pub(crate) struct Data<'a> {
     examples: &'a dyn Examples,
@@ -75,7 +75,7 @@ pub(crate) struct Data<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub(crate) fn survey(examples: &'a dyn Examples, shape: Shape) -> Result<Self, Error> {
+    pub(crate) fn validate(examples: &'a dyn Examples, shape: Shape) -> Result<Self, Error> {
         let mut data = Self { examples, shape, level: 1.0, mass: 0.0, is_audible: false };
         let (mut energy, mut entries) = (0.0, 0);
         for index in 0..examples.count() {

@@ -138,7 +138,7 @@ fn check(settings: &Settings, lags: usize, lowest_weight: f32) {
     let network = &Network { shape, layers: layers.collect() };
     let (example, objective) =
         (Example::new(&v, &mask), Objective::at(settings, settings.total_epochs()));
-    let pass = Pass { network, data: Data::survey(&example, shape).unwrap(), objective };
+    let pass = Pass { network, data: Data::validate(&example, shape).unwrap(), objective };
     let request = |parts| Request { layers: 0..network.layers.len(), parts };
 
     let mut results = vec![
@@ -146,10 +146,10 @@ fn check(settings: &Settings, lags: usize, lowest_weight: f32) {
         pass.totals_of(&example, &[7..9, 0..1, 4..7, 1..4], &request(&[Part::Whole])),
     ];
     if lowest_weight >= 0.0 && !settings.is_deep() {
-        let mut parts = pass.totals(&request(&[Part::Growing, Part::Shrinking])).unwrap();
-        let mut growing = parts.gradients.remove(0);
-        growing.iter_mut().for_each(|weights| weights.scale(-1.0));
-        parts.gradients[0].iter_mut().zip(&growing).for_each(|(sum, term)| sum.add(term));
+        let mut parts = pass.totals(&request(&[Part::Negative, Part::Positive])).unwrap();
+        let mut negative = parts.gradients.remove(0);
+        negative.iter_mut().for_each(|weights| weights.scale(-1.0));
+        parts.gradients[0].iter_mut().zip(&negative).for_each(|(sum, term)| sum.add(term));
         results.push(parts);
     }
 

@@ -180,7 +180,7 @@ impl Activation {
     }
 
     /// Turns the gradient of `outputs` into the gradient before the activation.
-    pub(crate) fn pull_back(self, gradient: &mut [f32], outputs: &[f32]) {
+    pub(crate) fn backward(self, gradient: &mut [f32], outputs: &[f32]) {
         match self {
             Self::Linear => {}
             Self::Relu => combine(gradient, outputs, |g, y| if y > 0.0 { g } else { 0.0 }),

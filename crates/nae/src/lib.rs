@@ -2,8 +2,8 @@
 //!
 //! An encoder turns each frame of `V` (bins × frames) into a code `H` (rank × frames), structured
 //! dropout multiplies the code by a mask that says which units may sound when, and a decoder turns
-//! what is left back into `V̂`. The start is the one that NMF takes: its templates begin the
-//! decoder and its activations are the mask.
+//! what is left back into `V̂`. The start is the one that NMF takes: its templates initialise
+//! the decoder and its activations are the mask.
 //!
 //! | Network | Choose it by | Source |
 //! | --- | --- | --- |

@@ -18,8 +18,8 @@ use crate::pass::Request;
 use crate::propagate::Propagator;
 use crate::{Error, Example, Examples, Settings, Side, Start, start};
 
-/// Trains a network on `v` (bins × frames). The templates of `start` begin the decoder, and its
-/// activations are the mask. If the observer breaks, the model can be trained on later.
+/// Trains a network on `v` (bins × frames). The templates of `start` initialise the decoder, and
+/// its activations are the mask. If the observer breaks, the model can be trained on later.
 ///
 /// # Errors
 /// Settings, shapes or entries that are not valid; [`Error::Diverged`]; [`Error::Dead`].
@@ -35,12 +35,12 @@ pub fn fit(
     model.encode(data, Some(trace))
 }
 
-/// A network together with its account of one recording.
+/// A network together with its decomposition of one recording.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trained {
     /// The decoder as templates, the code after dropout as activations, and the trace. Free units
-    /// are left out, and a deep decoder's templates are its answers to one unit at a time, so
+    /// are left out, and a deep decoder's templates are its responses to one unit at a time, so
     /// sources are made by [`Model::decode`] and not from these templates.
     pub fit: Fit,
     /// The network, set to the recording's level.
@@ -87,7 +87,7 @@ impl Model {
             check_shape("a frame of the templates", template, (bins, rank))?;
             check_entries("a template", template)?;
         }
-        let data = Data::survey(examples, shape)?;
+        let data = Data::validate(examples, shape)?;
         let mut rng = ChaCha8Rng::seed_from_u64(settings.seed);
         let is_pretrained = settings.pretraining_epochs > 0;
         let core =
@@ -111,7 +111,7 @@ impl Model {
 
     /// Runs the epochs that remain, jointly on all `examples`, and returns their trace: `loss`
     /// at the data's own scale, `penalty` if there is one, and the diagnostics. With mini-batches
-    /// an epoch's loss is the sum of what its batches met before their steps.
+    /// an epoch's loss is the sum of its batches' losses before their steps.
     ///
     /// When the observer breaks, another call, even after storing and loading, goes on exactly as
     /// if it had not.
@@ -119,7 +119,7 @@ impl Model {
     /// # Errors
     /// Examples that are not valid or cannot be read; [`Error::Diverged`]; [`Error::Dead`].
     pub fn train(&mut self, examples: &dyn Examples, observer: Observer) -> Result<Trace, Error> {
-        self.run(Data::survey(examples, self.network.shape)?, observer)
+        self.run(Data::validate(examples, self.network.shape)?, observer)
     }
 
     /// Begins a new schedule of `epochs` with dropout from the present weights, to adapt the
@@ -156,14 +156,14 @@ impl Model {
         (self.network.shape.bins, self.network.shape.rank)
     }
 
-    /// Takes `v` (bins × frames) apart under `mask` (rank × frames) without training. The trace
+    /// Decomposes `v` (bins × frames) under `mask` (rank × frames) without training. The trace
     /// holds the one loss.
     ///
     /// # Errors
     /// Shapes or entries that are not valid; a network that gives zeros or no finite numbers.
     pub fn apply(&self, v: &DMatrix<f32>, mask: &DMatrix<f32>) -> Result<Trained, Error> {
         let example = Example::new(v, mask);
-        self.clone().encode(Data::survey(&example, self.network.shape)?, None)
+        self.clone().encode(Data::validate(&example, self.network.shape)?, None)
     }
 
     fn encode(mut self, data: Data, trace: Option<Trace>) -> Result<Trained, Error> {
@@ -183,7 +183,7 @@ impl Model {
                 code.extend(later.0);
                 totals.add(later.1);
             })?;
-        self.check_alive(&totals, data)?;
+        self.check_nonzero(&totals, data)?;
         let scale = objective.loss_scale(level);
         let loss = totals.loss * scale;
         if !loss.is_finite() {
@@ -226,7 +226,7 @@ impl Model {
         let impulses = DMatrix::from_fn(rank, rank * lags, |unit, frame| {
             self.level * f32::from(frame == unit * lags)
         });
-        // The last frame lies past every impulse, and shows what the decoder makes of silence.
+        // The last frame lies past every impulse, and gives the decoder's output for a zero code.
         let answers = self.decode(&impulses, 0..rank * lags + 1) / self.level;
         let answer = |bin, frame| (answers[(bin, frame)] - answers[(bin, rank * lags)]).max(0.0);
         (0..lags)
@@ -235,7 +235,7 @@ impl Model {
     }
 }
 
-/// The shallow, multiplicatively trained network that a deep or pretrained one grows from.
+/// The shallow, multiplicatively trained network that a deep or pretrained one is initialised from.
 fn core_settings(settings: &Settings) -> Settings {
     let is_signed =
         settings.pretraining_epochs == 0 && settings.encoder.start == Start::PseudoInverse;

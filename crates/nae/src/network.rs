@@ -53,7 +53,7 @@ impl Shape {
     }
 
     /// Columns that a run of frames needs besides its own.
-    pub(crate) fn halo(self) -> usize {
+    pub(crate) fn context_columns(self) -> usize {
         self.lags - 1 + self.window() - 1
     }
 

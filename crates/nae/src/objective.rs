@@ -17,19 +17,19 @@ pub(crate) struct Objective {
     pub(crate) is_kl: bool,
     pub(crate) dropout: Dropout,
     pub(crate) dropout_exponent: f32,
-    /// Whether the units that the mask forbids pass all the same.
+    /// Whether dropout is off, so that masked units pass too.
     pub(crate) is_lifted: bool,
     pub(crate) activity_cost: f32,
     pub(crate) sparsity: f32,
 }
 
-/// The gradient is `Shrinking − Growing`. In a nonnegative network both are nonnegative, and a
+/// The gradient is `Positive − Negative`. In a nonnegative network both are nonnegative, and a
 /// multiplicative update is their ratio.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
     Whole,
-    Growing,
-    Shrinking,
+    Negative,
+    Positive,
 }
 
 impl Objective {
@@ -64,7 +64,7 @@ impl Objective {
     }
 
     /// Replaces `output` by one `part` of the loss's gradient before the output's `activation`,
-    /// and returns the loss. The shrinking part comes without it.
+    /// and returns the loss. The positive part comes without it.
     pub(crate) fn at_output(
         &self,
         batch: &Batch,
@@ -72,7 +72,7 @@ impl Objective {
         activation: Activation,
         part: Part,
     ) -> f64 {
-        let (mut loss, mut misfit) = (0.0, vec![0.0; output.nrows()]);
+        let (mut loss, mut error_term) = (0.0, vec![0.0; output.nrows()]);
         // A network that is updated multiplicatively never reaches the rectifier's flat side.
         let flat_up_to = if activation == Activation::Relu { 0.0 } else { f32::NEG_INFINITY };
         for (column, &is_own) in batch.is_own.iter().enumerate() {
@@ -82,23 +82,25 @@ impl Objective {
                 continue;
             }
             let v = batch.target(column);
-            if part != Part::Shrinking {
+            if part != Part::Positive {
                 loss += if self.is_kl {
-                    kl_ratio(v, y, KL_FLOOR, &mut misfit)
+                    kl_ratio(v, y, KL_FLOOR, &mut error_term)
                 } else {
-                    squared_residual(v, y, &mut misfit)
+                    squared_residual(v, y, &mut error_term)
                 };
             }
             let unless_flat = |y: f32, slope: f32| if y > flat_up_to { slope } else { 0.0 };
             match (self.is_kl, part) {
-                (true, Part::Whole) => combine(y, &misfit, |y, ratio| unless_flat(y, 1.0 - ratio)),
-                (true, Part::Growing) => y.copy_from_slice(&misfit),
-                (true, Part::Shrinking) => y.fill(1.0),
-                (false, Part::Whole) => {
-                    combine(y, &misfit, |y, residual| unless_flat(y, 2.0 * residual))
+                (true, Part::Whole) => {
+                    combine(y, &error_term, |y, ratio| unless_flat(y, 1.0 - ratio))
                 }
-                (false, Part::Growing) => combine(y, v, |_, v| 2.0 * v),
-                (false, Part::Shrinking) => combine(y, v, |y, _| 2.0 * y),
+                (true, Part::Negative) => y.copy_from_slice(&error_term),
+                (true, Part::Positive) => y.fill(1.0),
+                (false, Part::Whole) => {
+                    combine(y, &error_term, |y, residual| unless_flat(y, 2.0 * residual))
+                }
+                (false, Part::Negative) => combine(y, v, |_, v| 2.0 * v),
+                (false, Part::Positive) => combine(y, v, |y, _| 2.0 * y),
             }
         }
         loss
@@ -131,7 +133,7 @@ impl Objective {
         part: Part,
     ) {
         // Penalties only ever shrink the code.
-        let is_penalised = part != Part::Growing;
+        let is_penalised = part != Part::Negative;
         if is_penalised && self.sparsity > 0.0 {
             for column in batch.own_columns() {
                 let pairs = column_of_mut(gradient, column)

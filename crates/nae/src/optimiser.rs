@@ -13,13 +13,14 @@ use crate::{Settings, Side, Update};
 /// The least size of a weight that is not masked out. Zero is thereby left to mean "masked".
 const TINY: f32 = 1e-15;
 /// A relative step treats every weight as at least this share of its layer's mean size, so that
-/// it can leave zero.
+/// it can leave zero. Set by hand, not tuned.
 const RELATIVE_FLOOR: f32 = 0.03;
+// The usual values for RMSprop and Adam.
 const RMSPROP_DECAY: f32 = 0.9;
 const ADAM_DECAYS: (f32, f32) = (0.9, 0.999);
 const EPSILON: f32 = 1e-8;
 
-/// What the adaptive rules remember.
+/// The state of RMSprop and Adam.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Optimiser {
     /// Additive steps taken.
@@ -52,15 +53,15 @@ impl Optimiser {
                 let step = Additive { side, is_masked, steps: self.steps, frames: totals.frames };
                 step.apply(&mut layer.weights, gradient, &mut self.moments[index]);
             }
-        } else if let [growing, shrinking] = &mut totals.gradients[..] {
+        } else if let [negative, positive] = &mut totals.gradients[..] {
             let layer = &mut network.layers[layers.start];
             // With a quadratic penalty, only the ratio's root is sure to lower a KL objective.
             let take_root =
                 objective.is_kl && objective.activity_cost > 0.0 && layer.role == Role::Encoder;
             multiply(
                 &mut layer.weights,
-                growing.remove(0),
-                shrinking.remove(0),
+                negative.remove(0),
+                positive.remove(0),
                 if take_root { 0.5 } else { 1.0 },
             );
         }
@@ -72,8 +73,8 @@ pub(crate) fn side_of(role: Role, settings: &Settings) -> &Side {
     if role == Role::Encoder { &settings.encoder } else { &settings.decoder }
 }
 
-fn multiply(weights: &mut Weights, growing: Weights, shrinking: Weights, exponent: f32) {
-    let parts = growing.into_tensors().zip(shrinking.into_tensors());
+fn multiply(weights: &mut Weights, negative: Weights, positive: Weights, exponent: f32) {
+    let parts = negative.into_tensors().zip(positive.into_tensors());
     for (tensor, (negative, positive)) in weights.tensors_mut().zip(parts) {
         Gradient { negative, positive }.multiply(tensor, exponent);
     }

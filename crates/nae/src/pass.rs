@@ -10,9 +10,10 @@ use crate::objective::{Objective, Part};
 use crate::propagate::{Forward, Propagator};
 use crate::{Error, Example};
 
-/// Frames in one task: few enough to stay in the cache, enough to repay loading the weights.
+/// Frames in one task, set by hand: few enough to stay in the cache, and enough to amortise loading
+/// the weights.
 const TASK_FRAMES: usize = 320;
-/// At unit level, a code or an output that stays below this is as good as zero.
+/// At unit level, a code or an output that stays below this counts as zero.
 const SILENT: f32 = 1e-9;
 
 /// What to differentiate.
@@ -79,7 +80,8 @@ impl Pass<'_> {
         request: &Request,
     ) -> Totals {
         let (network, objective) = (Propagator::new(self.network), self.objective);
-        let columns: usize = runs.iter().map(|run| run.len() + self.network.shape.halo()).sum();
+        let columns: usize =
+            runs.iter().map(|run| run.len() + self.network.shape.context_columns()).sum();
         let per_task = runs.len().div_ceil(even_tasks(columns, TASK_FRAMES)).max(1);
         self.reduce_tasks(
             example,
@@ -96,7 +98,8 @@ impl Pass<'_> {
         map: impl Fn(&Batch) -> T + Sync,
         merge: impl Fn(&mut T, T) + Sync,
     ) -> Result<T, Error> {
-        let (mut result, longest) = (T::default(), TASK_FRAMES.max(8 * self.network.shape.halo()));
+        let (mut result, longest) =
+            (T::default(), TASK_FRAMES.max(8 * self.network.shape.context_columns()));
         for index in 0..self.data.count() {
             let example = self.data.fetch(index)?;
             let frames = example.v.ncols();
@@ -117,7 +120,7 @@ impl Pass<'_> {
         merge: &(impl Fn(&mut T, T) + Sync),
     ) -> T {
         let (level, shape, objective) = (self.data.level, self.network.shape, self.objective);
-        by_halves(
+        tree_reduce(
             tasks,
             &|runs| map(&Batch::gather(example, runs, level, shape, &objective)),
             merge,
@@ -138,7 +141,7 @@ impl Pass<'_> {
 }
 
 /// A parallel reduction whose order depends on the tasks alone, which rayon's own does not.
-fn by_halves<I: Sync, T: Default + Send>(
+fn tree_reduce<I: Sync, T: Default + Send>(
     tasks: &[I],
     map: &(impl Fn(&I) -> T + Sync),
     merge: &(impl Fn(&mut T, T) + Sync),
@@ -148,7 +151,7 @@ fn by_halves<I: Sync, T: Default + Send>(
     }
     let (early, late) = tasks.split_at(tasks.len() / 2);
     let (mut early, late) =
-        rayon::join(|| by_halves(early, map, merge), || by_halves(late, map, merge));
+        rayon::join(|| tree_reduce(early, map, merge), || tree_reduce(late, map, merge));
     merge(&mut early, late);
     early
 }
@@ -181,7 +184,7 @@ impl Propagator<'_> {
         };
         if request.parts.is_empty() {
             totals.loss =
-                objective.at_output(batch, &mut forward.output, activation, Part::Growing);
+                objective.at_output(batch, &mut forward.output, activation, Part::Negative);
         }
         // Each part turns a copy of the output into its gradient, and the last one the output itself.
         let outputs = std::iter::repeat_n(std::mem::take(&mut forward.output), request.parts.len());

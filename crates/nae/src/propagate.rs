@@ -104,7 +104,7 @@ impl<'a> Propagator<'a> {
                 objective.through_dropout(&mut delta, batch, forward, part);
             }
             let outputs = forward.outputs[index - 1].as_slice();
-            self.network.layers[index - 1].activation.pull_back(delta.as_mut_slice(), outputs);
+            self.network.layers[index - 1].activation.backward(delta.as_mut_slice(), outputs);
         }
         gradients.reverse();
         gradients

@@ -27,7 +27,7 @@ pub struct Settings {
     /// What the mask does to the code.
     pub dropout: Dropout,
     /// Weighted dropout raises the mask to this power. A mask that holds expected levels needs
-    /// less than 1, since the encoder hears those levels too and they would count twice.
+    /// less than 1, since the encoder sees those levels too and they would count twice.
     pub dropout_exponent: f32,
     /// Weight of the squared code where the mask is zero (Ewert and Sandler (2)).
     pub activity_cost: f32,
@@ -102,7 +102,7 @@ impl Settings {
     }
 }
 
-/// The encoder or the decoder. Its *outer* layer is the one that touches the spectrum.
+/// The encoder or the decoder. Its *outer* layer is the one on the spectrum's side.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

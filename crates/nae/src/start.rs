@@ -13,8 +13,9 @@ use crate::pass::Pass;
 use crate::{Error, Settings, Start, Update};
 
 /// The top of the range of random weights (Suárez 3.2.1).
-const RANDOM_TOP: f32 = 0.1;
-/// The weight, in an informed encoder, of input frames that lie beyond the template.
+const RANDOM_MAX: f32 = 0.1;
+/// The weight, in an informed encoder, of input frames that lie beyond the template. This and
+/// the next two constants are set by hand, not tuned.
 const CONTEXT_WEIGHT: f32 = 0.1;
 /// Added to the diagonal of the templates' correlations, for which equal templates are singular.
 const RIDGE: f64 = 1e-3;
@@ -29,11 +30,11 @@ pub(crate) fn shallow(
     rng: &mut ChaCha8Rng,
 ) -> Result<Network, Error> {
     let decoder = match settings.decoder.start {
-        Start::Random => uniform((shape.lags, shape.bins, shape.units), 0.0, RANDOM_TOP, rng),
+        Start::Random => uniform((shape.lags, shape.bins, shape.units), 0.0, RANDOM_MAX, rng),
         _ => with_free_units(templates, shape, rng),
     };
     let mut encoder = match settings.encoder.start {
-        Start::Random => uniform((shape.window(), shape.bins, shape.units), 0.0, RANDOM_TOP, rng),
+        Start::Random => uniform((shape.window(), shape.bins, shape.units), 0.0, RANDOM_MAX, rng),
         Start::Informed => {
             matched_filters(&with_free_units(templates, shape, rng), shape, settings)
         }
@@ -75,7 +76,7 @@ fn with_free_units(
     shape: Shape,
     rng: &mut ChaCha8Rng,
 ) -> Vec<DMatrix<f32>> {
-    let top = RANDOM_TOP * templates[0].mean();
+    let top = RANDOM_MAX * templates[0].mean();
     let free = uniform((shape.lags, shape.bins, shape.units - shape.rank), 0.0, top, rng);
     let join = |(known, free): (&DMatrix<f32>, DMatrix<f32>)| {
         DMatrix::from_vec(shape.bins, shape.units, [known.as_slice(), free.as_slice()].concat())
@@ -93,7 +94,7 @@ fn over_window(templates: &[DMatrix<f32>], shape: Shape) -> Vec<DMatrix<f32>> {
     (0..shape.window()).map(tap).collect()
 }
 
-/// The transposed templates (Zunner 3.4.2), each scaled so that it answers itself with 1.
+/// The transposed templates (Zunner 3.4.2), each scaled to a response of 1 to itself.
 fn matched_filters(
     templates: &[DMatrix<f32>],
     shape: Shape,
@@ -105,12 +106,12 @@ fn matched_filters(
         if is_informed && settings.min_harmonic > 1 {
             let profile: Vec<f32> =
                 (0..shape.bins).map(|bin| taps.iter().map(|tap| tap[(bin, unit)]).sum()).collect();
-            let cut = foot_of_peak(&profile, settings.min_harmonic);
+            let cut = peak_start(&profile, settings.min_harmonic);
             taps.iter_mut().for_each(|tap| tap.view_mut((0, unit), (cut, 1)).fill(0.0));
         }
         let energy: f32 = taps.iter().map(|tap| tap.column(unit).norm_squared()).sum();
         if energy.is_normal() {
-            let gain = if is_informed { 1.0 } else { RANDOM_TOP } / energy;
+            let gain = if is_informed { 1.0 } else { RANDOM_MAX } / energy;
             taps.iter_mut().for_each(|tap| tap.column_mut(unit).scale_mut(gain));
         }
     }
@@ -118,7 +119,7 @@ fn matched_filters(
 }
 
 /// The bin at which peak `number` (from 1) begins to rise, or the last peak if there are fewer.
-fn foot_of_peak(profile: &[f32], number: usize) -> usize {
+fn peak_start(profile: &[f32], number: usize) -> usize {
     let mut has_fallen = false;
     let later_feet = (1..profile.len()).filter(|&bin| {
         let is_foot = has_fallen && profile[bin] > profile[bin - 1];
@@ -137,7 +138,7 @@ fn pseudo_inverse(taps: Vec<DMatrix<f32>>) -> Vec<DMatrix<f32>> {
         let energy = gram[(unit, unit)];
         gram[(unit, unit)] = if energy > 0.0 { energy * (1.0 + RIDGE) } else { 1.0 };
     }
-    // Only an overflow defeats the ridge, and training reports that as divergence.
+    // With the ridge, only an overflow makes this fail, and training reports that as divergence.
     let Some(cholesky) = gram.cholesky() else { return taps };
     let inverse = cholesky.inverse().map(|x| x as f32);
     taps.iter().map(|tap| mul(tap, &inverse)).collect()
@@ -150,8 +151,8 @@ mod tests {
     #[test]
     fn peaks_are_counted_over_gaps_and_plateaus() {
         let comb = [0.0, 2.0, 2.0, 0.0, 0.0, 1.0, 0.1, 0.5, 0.5, 0.0];
-        assert_eq!([1, 2, 3, 9].map(|number| foot_of_peak(&comb, number)), [0, 5, 7, 7]);
-        assert_eq!(foot_of_peak(&[1.0; 6], 5), 0);
+        assert_eq!([1, 2, 3, 9].map(|number| peak_start(&comb, number)), [0, 5, 7, 7]);
+        assert_eq!(peak_start(&[1.0; 6], 5), 0);
     }
 
     #[test]

@@ -14,13 +14,15 @@ use crate::optimiser::{Optimiser, side_of};
 use crate::pass::{Pass, Request, Totals};
 use crate::{Error, Model, Update};
 
+// These constants are set by hand, not tuned.
+
 /// Mini-batches are made of runs this long, so that neighbours share their input frames.
 const RUN_FRAMES: usize = 16;
 /// Training has diverged when the objective has grown by this factor at any epoch...
-const RUNAWAY: f64 = 1e6;
+const MAX_GROWTH: f64 = 1e6;
 /// ...or by this one at the last, since an adaptive rule's first steps may well overshoot.
-const WORSENED: f64 = 10.0;
-/// A loss per entry, at unit level, that is as good as none.
+const MAX_FINAL_GROWTH: f64 = 10.0;
+/// A loss per entry, at unit level, that counts as zero.
 const NEGLIGIBLE_LOSS: f64 = 1e-2;
 
 impl Model {
@@ -36,7 +38,7 @@ impl Model {
             if self.epoch == 0 || objective != Objective::at(&self.settings, self.epoch - 1) {
                 let totals = self.pass(data, objective).totals(&Request::LOSS_ONLY)?;
                 self.first_objective = totals.loss + totals.penalty;
-                self.check_health(&totals, data, objective)?;
+                self.check_divergence(&totals, data, objective)?;
             }
             let before = self.settings.diagnostics.then(|| self.network.clone());
             let totals = if self.settings.batch_frames > 0 {
@@ -57,7 +59,7 @@ impl Model {
                 totals
             };
             self.epoch += 1;
-            self.check_health(&totals, data, objective)?;
+            self.check_divergence(&totals, data, objective)?;
 
             let scale = objective.loss_scale(data.level);
             trace.push(Trace::LOSS, totals.loss * scale);
@@ -86,7 +88,7 @@ impl Model {
             match (side_of(role, &self.settings).update, requests.last_mut()) {
                 (Update::Fixed, _) => {}
                 (Update::Multiplicative, _) => {
-                    requests.push(Request { layers, parts: &[Part::Growing, Part::Shrinking] });
+                    requests.push(Request { layers, parts: &[Part::Negative, Part::Positive] });
                 }
                 (_, Some(shared)) if shared.parts == [Part::Whole] => shared.layers.start = 0,
                 _ => requests.push(Request { layers, parts: &[Part::Whole] }),
@@ -95,7 +97,7 @@ impl Model {
         if requests.is_empty() { vec![Request::LOSS_ONLY] } else { requests }
     }
 
-    /// Returns the objective as met along the way. The order depends on the seed and the epoch
+    /// Returns the sum of the batches' objectives. The order depends on the seed and the epoch
     /// alone, so a resumed training repeats an unbroken one.
     fn mini_batch_epoch(
         &mut self,
@@ -135,11 +137,16 @@ impl Model {
         );
     }
 
-    fn check_health(&self, totals: &Totals, data: Data, objective: Objective) -> Result<(), Error> {
-        self.check_alive(totals, data)?;
+    fn check_divergence(
+        &self,
+        totals: &Totals,
+        data: Data,
+        objective: Objective,
+    ) -> Result<(), Error> {
+        self.check_nonzero(totals, data)?;
         let negligible = NEGLIGIBLE_LOSS * (totals.frames * self.network.shape.bins) as f64;
         let limit = self.first_objective.max(negligible)
-            * if self.is_finished() { WORSENED } else { RUNAWAY };
+            * if self.is_finished() { MAX_FINAL_GROWTH } else { MAX_GROWTH };
         let reached = totals.loss + totals.penalty;
         if reached.is_finite() && reached <= limit {
             return Ok(());
@@ -152,7 +159,7 @@ impl Model {
         })
     }
 
-    pub(crate) fn check_alive(&self, totals: &Totals, data: Data) -> Result<(), Error> {
+    pub(crate) fn check_nonzero(&self, totals: &Totals, data: Data) -> Result<(), Error> {
         match [("code", totals.has_code), ("output", totals.has_output)]
             .iter()
             .find(|(_, alive)| !alive)

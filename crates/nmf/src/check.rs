@@ -1,9 +1,10 @@
-//! What is refused before any work is done.
+//! Validation of sizes, entries and settings, before any work is done.
 
 use std::ops::RangeInclusive;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use unbraid_numeric::MAX_ENTRIES;
 use unbraid_numeric::{Factors, vectorized};
 
 use crate::{Components, Error, Settings, Solver};
@@ -11,8 +12,6 @@ use crate::{Components, Error, Settings, Solver};
 const MAX_RANK: usize = 4096;
 const MAX_LAGS: usize = 1024;
 const MAX_ITERATIONS: usize = 1_000_000;
-/// Entries of all of `W`, and products of an allowed activation with a lag.
-const MAX_ENTRIES: usize = 1 << 27;
 /// Beyond this, powers of ordinary data leave the range of `f32`.
 const BETAS: RangeInclusive<f64> = -3.0..=8.0;
 const NONNEGATIVE: RangeInclusive<f64> = 0.0..=f64::MAX;

@@ -30,7 +30,7 @@ pub fn transform(
     fit(v, start, &settings, &mut |_| ControlFlow::Continue(()))
 }
 
-/// Improves `start` as an account of `v` (bins × frames).
+/// Fits the model to `v` (bins × frames), from the initial factors `start`.
 ///
 /// A zero in the start stays zero under every solver, and templates of several lags make the fit
 /// NMFD. The fit ends after `settings.iterations`, at `settings.tolerance`, or when `observer`
@@ -70,21 +70,22 @@ fn iterate(
         let penalty = penalties[block.side as usize].as_ref();
         updates.push(Update::new(block, settings, penalty, scale));
     }
-    let anchor = Anchor::new(model, settings);
+    let initial = InitialTemplates::new(model, settings);
     let mut recorder = Recorder::new(&settings.diagnostics, scale, model);
     let (mut trace, mut last_objective) = (Trace::default(), f64::NAN);
     for iteration in 1..=settings.iterations {
         for update in &mut updates {
             let squared_rates = update.run(model);
-            if let (Side::Templates, Some(anchor)) = (update.block.side, &anchor) {
-                anchor.pull(model, iteration as f32 / settings.iterations as f32);
+            if let (Side::Templates, Some(initial)) = (update.block.side, &initial) {
+                initial.blend(model, iteration as f32 / settings.iterations as f32);
             }
             recorder.after_update(model, update.block.side, squared_rates);
         }
         let next = updates.first().filter(|_| iteration < settings.iterations);
         let loss = model.loss(next.map(|update| update.block.side)).abs() / scale.of_loss();
-        let weigh = |side: Side| Some(penalties[side as usize].as_ref()?.value(model.factor(side)));
-        let penalty = Side::BOTH.into_iter().filter_map(weigh).reduce(|a, b| a + b);
+        let penalty_of =
+            |side: Side| Some(penalties[side as usize].as_ref()?.value(model.factor(side)));
+        let penalty = Side::BOTH.into_iter().filter_map(penalty_of).reduce(|a, b| a + b);
         let penalty = penalty.map(|penalty| penalty / scale.of_loss());
         let objective = loss + penalty.unwrap_or(0.0);
         if !objective.is_finite() {
@@ -103,14 +104,14 @@ fn iterate(
     Ok(trace)
 }
 
-/// The start that semi-adaptive templates are pulled back to.
-struct Anchor<'a> {
+/// The initial templates, which semi-adaptive ones are blended with after each update.
+struct InitialTemplates<'a> {
     settings: &'a SemiAdaptive,
     start: DMatrix<f32>,
     columns: Vec<usize>,
 }
 
-impl<'a> Anchor<'a> {
+impl<'a> InitialTemplates<'a> {
     fn new(model: &Model, settings: &'a Settings) -> Option<Self> {
         let (w, rank) = (model.factor(Side::Templates), model.rank());
         let chosen = settings.semi_adaptive.components.flags(rank);
@@ -119,7 +120,7 @@ impl<'a> Anchor<'a> {
         (!columns.is_empty()).then(|| Self { settings, start: w.clone(), columns })
     }
 
-    fn pull(&self, model: &mut Model, progress: f32) {
+    fn blend(&self, model: &mut Model, progress: f32) {
         let freedom = self.settings.limit * progress.powf(self.settings.exponent);
         let bins = self.start.nrows();
         model.change(Side::Templates, |w| {

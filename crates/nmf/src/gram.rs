@@ -10,10 +10,10 @@ use unbraid_numeric::{
 use crate::model::{Operands, Side};
 
 /// The loss is a small difference of large sums here. Below this share of `‖V‖²`, too few of its
-/// digits are right.
-const SMALLEST_LOSS: f64 = 3e-3;
+/// digits are right. This and the next limit are set by hand, not tuned.
+const MIN_RELATIVE_LOSS: f64 = 3e-3;
 /// With fewer entries, rounding errors do not average out, and the exact loss is cheap.
-const FEWEST_ENTRIES: usize = 1 << 18;
+const MIN_ENTRIES: usize = 1 << 18;
 
 pub(crate) struct Gram {
     /// `HHᵀ` and `WᵀW`: the Hessians for `W` and for `H`.
@@ -21,7 +21,7 @@ pub(crate) struct Gram {
     /// The pairs of components that share a frame, holding `HHᵀ`. No other pair matters.
     pairs: TiledActivations,
     packed_wtw: PackedTemplates,
-    /// For which side the Hessian and the negative term are still right. They do not depend on
+    /// For which side the Hessian and the negative term are up to date. They do not depend on
     /// that side's own factor.
     current: [bool; 2],
     /// `‖V‖²`, if the loss is to be found from it.
@@ -37,11 +37,11 @@ impl Gram {
             packed_wtw: PackedTemplates::new(&[]),
             hessians: [shared_frames.clone(), shared_frames],
             current: [false; 2],
-            energy: (!exact_loss && v.len() >= FEWEST_ENTRIES).then(|| inner_product(v, v)),
+            energy: (!exact_loss && v.len() >= MIN_ENTRIES).then(|| inner_product(v, v)),
         }
     }
 
-    pub(crate) fn forget(&mut self, side: Side) {
+    pub(crate) fn invalidate(&mut self, side: Side) {
         self.current[side as usize] = false;
     }
 
@@ -83,6 +83,6 @@ impl Gram {
         let energy = self.energy?;
         let explained = inner_product(&gradient.negative, h);
         let modelled = inner_product(&gradient.positive, h);
-        Some(energy - 2.0 * explained + modelled).filter(|&loss| loss > SMALLEST_LOSS * energy)
+        Some(energy - 2.0 * explained + modelled).filter(|&loss| loss > MIN_RELATIVE_LOSS * energy)
     }
 }

@@ -1,4 +1,4 @@
-//! The factors during a fit, with their gradients and loss worked out only when asked for.
+//! The factors during a fit, with their gradients and loss computed lazily.
 
 use std::borrow::Cow;
 use std::slice::from_ref;
@@ -10,7 +10,7 @@ use crate::Error;
 use crate::gram::Gram;
 use crate::scale::{Scale, scaled};
 
-/// One of the two factors. It indexes pairs of whatever both have.
+/// One of the two factors. It indexes arrays that hold one value for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Side {
     Templates,
@@ -37,10 +37,10 @@ pub(crate) struct Operands<'a> {
 pub(crate) struct Model<'a> {
     operands: Operands<'a>,
     loss: Loss,
-    /// The shortcut of Euclidean NMF.
+    /// The Gram matrices, for Euclidean NMF.
     gram: Option<Gram>,
     gradients: [Gradient; 2],
-    /// Which of `gradients` belong to the factors as they are.
+    /// Which of `gradients` are up to date.
     current: [bool; 2],
     known_loss: Option<f64>,
 }
@@ -112,14 +112,14 @@ impl<'a> Model<'a> {
         self.gram.as_ref().map(|gram| gram.hessian(side))
     }
 
-    /// Lets `step` change a factor, knowing the gradient there.
+    /// Calls `step` with a factor to change and the gradient at it.
     pub(crate) fn step(&mut self, side: Side, step: impl FnOnce(&mut DMatrix<f32>, &Gradient)) {
         self.refresh(side, false);
         step(&mut self.operands.factors[side as usize], &self.gradients[side as usize]);
         self.commit(side);
     }
 
-    /// Lets `change` change a factor.
+    /// Calls `change` with a factor to change, and invalidates what depends on it.
     pub(crate) fn change(&mut self, side: Side, change: impl FnOnce(&mut DMatrix<f32>)) {
         change(&mut self.operands.factors[side as usize]);
         self.commit(side);
@@ -165,7 +165,7 @@ impl<'a> Model<'a> {
             Side::Activations => tiles.load(h),
         }
         if let Some(gram) = &mut self.gram {
-            gram.forget(side.other());
+            gram.invalidate(side.other());
         }
         self.current = [false; 2];
         self.known_loss = None;

@@ -9,7 +9,8 @@ use crate::Components;
 use crate::model::Side;
 
 /// Added to a component's cost before its logarithm is taken, as a flat one costs nothing.
-const SMALLEST_COST: f64 = 1e-6;
+/// Set by hand, not tuned.
+const COST_FLOOR: f64 = 1e-6;
 
 /// Penalties added to the loss, in any combination. All are off by default.
 ///
@@ -38,7 +39,7 @@ pub struct Prior {
     /// The paper's α; 0 turns the prior off.
     pub weight: f32,
     /// Takes the logarithm of each component's cost, so that the prior acts most on the
-    /// components that already suit it (section 4.3).
+    /// components whose cost is already low (section 4.3).
     pub adaptive: bool,
     /// The components that it acts on; all by default.
     pub components: Components,
@@ -50,7 +51,7 @@ impl Prior {
         Self { weight, adaptive: false, components: Components::All }
     }
 
-    /// Acts on each component as far as that already suits it.
+    /// Acts most on the components whose cost is already low.
     pub fn adaptive(weight: f32) -> Self {
         Self { adaptive: true, ..Self::plain(weight) }
     }
@@ -117,12 +118,12 @@ impl Penalty {
 
     pub(crate) fn value(&self, x: &DMatrix<f32>) -> f64 {
         let of_component = |(component, terms): (usize, &Vec<(Cost, f64, bool)>)| {
-            let Some(line) = self.line(x, component) else { return 0.0 };
-            let weigh = |&(cost, weight, adaptive): &(Cost, f64, bool)| {
-                let cost = line.cost(cost);
-                weight * if adaptive { (cost + SMALLEST_COST).ln() } else { cost }
+            let Some(entries) = self.entries(x, component) else { return 0.0 };
+            let weighted_cost = |&(cost, weight, adaptive): &(Cost, f64, bool)| {
+                let cost = entries.cost(cost);
+                weight * if adaptive { (cost + COST_FLOOR).ln() } else { cost }
             };
-            terms.iter().map(weigh).sum()
+            terms.iter().map(weighted_cost).sum()
         };
         self.terms.par_iter().enumerate().map(of_component).collect::<Vec<f64>>().iter().sum()
     }
@@ -130,11 +131,11 @@ impl Penalty {
     /// Adds `share` times the penalty's gradient at `x` to `gradient`.
     pub(crate) fn add_gradient(&self, x: &DMatrix<f32>, share: f64, gradient: &mut Gradient) {
         let of_component = |(component, terms): (usize, &Vec<(Cost, f64, bool)>)| {
-            let Some(line) = self.line(x, component) else { return Vec::new() };
-            let mut parts = vec![[0.0; 2]; line.values.len()];
+            let Some(entries) = self.entries(x, component) else { return Vec::new() };
+            let mut parts = vec![[0.0; 2]; entries.values.len()];
             for &(cost, weight, adaptive) in terms {
-                let damping = if adaptive { line.cost(cost) + SMALLEST_COST } else { 1.0 };
-                line.add_gradient(cost, share * weight / damping, &mut parts);
+                let damping = if adaptive { entries.cost(cost) + COST_FLOOR } else { 1.0 };
+                entries.add_gradient(cost, share * weight / damping, &mut parts);
             }
             parts
         };
@@ -154,24 +155,24 @@ impl Penalty {
     }
 
     /// `None` if the component is silent or no prior acts on it.
-    fn line(&self, x: &DMatrix<f32>, component: usize) -> Option<Line> {
+    fn entries(&self, x: &DMatrix<f32>, component: usize) -> Option<ComponentEntries> {
         self.terms[component].first()?;
         let mut values = Vec::with_capacity(x.len() / self.terms.len());
         self.positions(x, component).for_each(|position| values.push(f64::from(x[position])));
         let energy: f64 = values.iter().map(|x| x * x).sum();
         let run = if self.side == Side::Templates { x.nrows() } else { x.ncols() };
-        (energy > 0.0).then_some(Line { values, run, energy })
+        (energy > 0.0).then_some(ComponentEntries { values, run, energy })
     }
 }
 
 /// One component's entries, in runs of neighbours.
-struct Line {
+struct ComponentEntries {
     values: Vec<f64>,
     run: usize,
     energy: f64,
 }
 
-impl Line {
+impl ComponentEntries {
     /// `1/σ²`.
     fn precision(&self) -> f64 {
         self.values.len() as f64 / self.energy

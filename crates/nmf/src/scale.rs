@@ -7,9 +7,9 @@ use nalgebra::DMatrix;
 use crate::model::Side;
 
 /// Below `2^this`, the ε that guards divisions would matter.
-const LOWEST_OCTAVE: f64 = -10.0;
+const MIN_LOG2: f64 = -10.0;
 /// The data, raised to β or squared, stays below `2^this`.
-const HIGHEST_OCTAVE: f64 = 56.0;
+const MAX_LOG2: f64 = 56.0;
 
 /// The powers of two that the fit's matrices are multiplied by. They are 1 for ordinary data.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +24,7 @@ impl Scale {
     pub(crate) fn new(largest: [f32; 3], beta: f32) -> Self {
         let octave = |entry: f32| if entry > 0.0 { f64::from(entry).log2() } else { 0.0 };
         let ([v, w, h], beta) = (largest.map(octave), f64::from(beta));
-        if v >= LOWEST_OCTAVE && v * beta.abs().max(2.0) <= HIGHEST_OCTAVE {
+        if v >= MIN_LOG2 && v * beta.abs().max(2.0) <= MAX_LOG2 {
             return Self { data: 1.0, templates: 1.0, beta };
         }
         // The data's largest entry becomes about 1, and those of the factors about equal.

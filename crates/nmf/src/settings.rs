@@ -23,11 +23,11 @@ pub struct Settings {
     pub tolerance: f64,
     /// Which factor an iteration updates first.
     pub order: Order,
-    /// Columns of `W` that keep their start.
+    /// Columns of `W` that keep their initial values.
     pub fixed_templates: Components,
-    /// Rows of `H` that keep their start.
+    /// Rows of `H` that keep their initial values.
     pub fixed_activations: Components,
-    /// Columns of `W` that are only let go of gradually.
+    /// Columns of `W` that begin fixed and adapt more with each iteration.
     pub semi_adaptive: SemiAdaptive,
     /// Penalties added to the loss.
     pub priors: Priors,
@@ -105,7 +105,7 @@ pub enum Order {
     /// Webber's block order for partially fixed NMF.
     #[default]
     TemplatesFirst,
-    /// `H`, then `W`, as in Zunner's thesis. Suits a start whose templates are the better guess.
+    /// `H`, then `W`, as in Zunner's thesis. Best when the initial templates are good.
     ActivationsFirst,
 }
 
@@ -119,7 +119,7 @@ pub enum Order {
 pub struct SemiAdaptive {
     /// The templates concerned; none by default.
     pub components: Components,
-    /// The higher, the later they are let go; 0 keeps `a` at `limit`. The default is 2.
+    /// The higher, the later they adapt; 0 keeps `a` at `limit`. The default is 2.
     pub exponent: f32,
     /// The last iteration's `a`, from 0 to 1. The default is 1.
     pub limit: f32,

@@ -1,4 +1,4 @@
-//! Starts for [`fit`](crate::fit()). To give both factors yourself, use [`Factors::new`] or
+//! Initialisations for [`fit`](crate::fit()). To give both factors yourself, use [`Factors::new`] or
 //! [`Factors::convolutive`].
 
 use nalgebra::{Complex, DMatrix};
@@ -48,9 +48,9 @@ pub fn with_activations(
     Ok(Factors::convolutive(templates, h)?)
 }
 
-/// The larger one-signed part of each leading singular pair of `v` (Boutsidis and Gallopoulos,
-/// *SVD Based Initialization*). About half of its entries are zero and so stay zero, which gives
-/// sparse factors; [`nndsvda`] leaves the fit free.
+/// NNDSVD: the larger one-signed part of each leading singular pair of `v` (Boutsidis and
+/// Gallopoulos, *SVD Based Initialization*). About half of its entries are zero and so stay zero,
+/// which gives sparse factors; [`nndsvda`] has no zeros.
 pub fn nndsvd(v: &DMatrix<f32>, rank: usize) -> Result<Factors, Error> {
     check_rank(v.shape(), rank)?;
     // Scaled, so that no product overflows.
@@ -79,7 +79,7 @@ pub fn nndsvda(v: &DMatrix<f32>, rank: usize) -> Result<Factors, Error> {
     let sparse = nndsvd(v, rank)?;
     let fill = |factor: &DMatrix<f32>| {
         let average = mean(factor) as f32;
-        // What is nearly zero would take multiplicative updates as long to leave.
+        // Near-zero entries are raised too: multiplicative updates would hardly move them.
         factor.map(|entry| if entry < 1e-6 * average { average } else { entry })
     };
     Ok(Factors::new(fill(&sparse.templates()[0]), fill(sparse.activations()))?)

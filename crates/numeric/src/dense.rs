@@ -46,7 +46,8 @@ impl<'a> Operand<'a> {
     }
 }
 
-/// Each task packs all of `A` again, so there are few; their number depends on the shape alone.
+/// Each task packs all of `A` again, so there are few (set by hand). Their number depends on the
+/// shape alone.
 const MAX_TASKS: usize = 8;
 const MIN_TASK_COLUMNS: usize = 32;
 

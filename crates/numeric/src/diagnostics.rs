@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use crate::singular::{random_directions, sweep};
+use crate::singular::{random_directions, subspace_step};
 use crate::{Trace, inner_product};
 
 /// Series that a fit can record beside the loss, one entry per iteration. All are off by default,
@@ -40,7 +40,7 @@ impl Diagnostics {
     }
 }
 
-/// Follows one matrix from iteration to iteration.
+/// Records how one matrix changes from iteration to iteration.
 #[derive(Clone, Debug)]
 pub struct Movement {
     name: String,
@@ -50,7 +50,7 @@ pub struct Movement {
 }
 
 impl Movement {
-    /// Follows the entries `start`, recording what is `wanted` of `cauchy_<name>`,
+    /// Tracks the entries `start`, recording what is `wanted` of `cauchy_<name>`,
     /// `sign_changes_<name>` and `large_updates_<name>`. `None` if none of them is.
     pub fn new(name: &str, start: &[f32], wanted: &Diagnostics) -> Option<Self> {
         (wanted.cauchy || wanted.sign_changes || wanted.update_threshold.is_some()).then(|| Self {
@@ -81,15 +81,17 @@ impl Movement {
     }
 }
 
-/// Measures the spectral norm of a slowly changing matrix, starting from the last answer.
+/// Measures the spectral norm of a slowly changing matrix, by subspace iteration from the last
+/// call's singular vectors.
 #[derive(Clone, Debug, Default)]
 pub struct SpectralNorm {
     directions: Option<DMatrix<f64>>,
 }
 
 impl SpectralNorm {
+    // Set by hand, not tuned; the tolerance is about the precision of the `f32` data.
     const DIRECTIONS: usize = 8;
-    const MAX_SWEEPS: usize = 100;
+    const MAX_ITERATIONS: usize = 100;
     const TOLERANCE: f64 = 2e-7;
 
     /// The largest singular value of `matrix`; not a number if an entry is not finite.
@@ -100,10 +102,10 @@ impl SpectralNorm {
         }
         let fresh = random_directions(matrix, Self::DIRECTIONS);
         let known = self.directions.take().filter(|known| known.shape() == fresh.shape());
-        let mut found = sweep(matrix, &known.unwrap_or(fresh));
-        for _ in 1..Self::MAX_SWEEPS {
+        let mut found = subspace_step(matrix, &known.unwrap_or(fresh));
+        for _ in 1..Self::MAX_ITERATIONS {
             let before = found.values[0];
-            found = sweep(matrix, &found.right);
+            found = subspace_step(matrix, &found.right);
             if found.values[0] - before <= Self::TOLERANCE * before {
                 break;
             }

@@ -9,14 +9,14 @@ use crate::simd::{BLOCK, Block, fma};
 /// Added to the model before dividing by it or taking its logarithm.
 pub(crate) const EPSILON: f32 = 1e-12;
 
-/// What KL takes a model of zero for. Data that the masks leave unexplained then costs what it
-/// does in scikit-learn, so that the two losses can be compared.
-const SILENCE: f32 = f32::EPSILON;
+/// Replaces a model entry of zero in the KL divergence. It is scikit-learn's value, so that the two
+/// losses can be compared where masks leave data unexplained.
+const ZERO_MODEL: f32 = f32::EPSILON;
 
 /// Keeps a weight finite where the model is zero, so that a zero activation still cancels it.
 const MAX_WEIGHT: f32 = 1e26;
 
-/// A loss, sorted by the arithmetic it needs.
+/// A [`Loss`] with β = 0, 1 and 2 mapped to their own kernels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Divergence {
     Euclidean,
@@ -43,7 +43,7 @@ impl Divergence {
     ///
     /// Returns the loss as lane sums if `MEASURE`. Padding, where both are zero, adds nothing.
     #[inline(always)]
-    pub(crate) fn weigh<S: Simd, const MEASURE: bool>(
+    pub(crate) fn gradient_terms<S: Simd, const MEASURE: bool>(
         self,
         simd: S,
         data: &[&[f32; BLOCK]],
@@ -89,7 +89,8 @@ fn euclidean<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
 fn kullback_leibler<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
     let is_silent = simd.equal_f32s(*y, simd.splat_f32s(0.0));
     let guarded = simd.add_f32s(*y, simd.splat_f32s(EPSILON));
-    let ratio = simd.div_f32s(*v, simd.select_f32s(is_silent, simd.splat_f32s(SILENCE), guarded));
+    let ratio =
+        simd.div_f32s(*v, simd.select_f32s(is_silent, simd.splat_f32s(ZERO_MODEL), guarded));
     let loss = fma(simd, *v, quick_ln(simd, ratio), simd.sub_f32s(*y, *v));
     *v = ratio;
     loss

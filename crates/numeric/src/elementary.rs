@@ -18,7 +18,7 @@ pub(crate) fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     fma(simd, polynomial(simd, &SERIES, t), simd.mul_f32s(t, t), linear)
 }
 
-/// The same to 3·10⁻⁶, and closer near 1: enough for a sum of many terms that steers nothing.
+/// [`ln`] with a shorter series: to 3·10⁻⁶, and closer near 1. For losses, which no update uses.
 #[inline(always)]
 pub(crate) fn quick_ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     const SERIES: [f32; 5] = [-0.13974446, 0.21894582, -0.25432846, 0.33276877, -0.4998973];
@@ -33,13 +33,14 @@ pub(crate) fn quick_ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
 /// `e·ln 2 + t` and `t`, where `x = 2ᵉ·(1 + t)` with `√½ ≤ 1 + t < √2`.
 #[inline(always)]
 fn split_ln<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
-    const WHOLE: f32 = (1 << MANTISSA_BITS) as f32;
+    const TWO_POW_23: f32 = (1 << MANTISSA_BITS) as f32;
     let low = FRAC_1_SQRT_2.to_bits();
     let bits = simd.add_u32s(simd.transmute_u32s_f32s(x), simd.splat_u32s(1f32.to_bits() - low));
     // Laid into the mantissa of 2²³, the biased exponent can be read as a float.
     let biased = simd.wrapping_dyn_shr_u32s(bits, simd.splat_u32s(MANTISSA_BITS));
-    let biased = simd.transmute_f32s_u32s(simd.or_u32s(biased, simd.splat_u32s(WHOLE.to_bits())));
-    let exponent = simd.sub_f32s(biased, simd.splat_f32s(WHOLE + 127.0));
+    let biased =
+        simd.transmute_f32s_u32s(simd.or_u32s(biased, simd.splat_u32s(TWO_POW_23.to_bits())));
+    let exponent = simd.sub_f32s(biased, simd.splat_f32s(TWO_POW_23 + 127.0));
     let mantissa = simd.and_u32s(bits, simd.splat_u32s((1 << MANTISSA_BITS) - 1));
     let mantissa = simd.transmute_f32s_u32s(simd.add_u32s(mantissa, simd.splat_u32s(low)));
     let t = simd.sub_f32s(mantissa, simd.splat_f32s(1.0));
@@ -50,13 +51,13 @@ fn split_ln<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
 #[inline(always)]
 pub(crate) fn power<S: Simd>(simd: S, x: S::f32s, exponent: f32) -> S::f32s {
     const TAYLOR: [f32; 7] = [1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-    // Adding this rounds to a whole number, which then stands in the low bits.
-    const ROUNDER: f32 = (3 << (MANTISSA_BITS - 1)) as f32;
+    // Adding this rounds to an integer, which then stands in the low bits.
+    const ROUNDING_OFFSET: f32 = (3 << (MANTISSA_BITS - 1)) as f32;
     let octaves = simd.mul_f32s(ln(simd, x), simd.splat_f32s(exponent * LOG2_E));
     let octaves = simd.max_f32s(octaves, simd.splat_f32s(-120.0));
     let octaves = simd.min_f32s(octaves, simd.splat_f32s(120.0));
-    let rounded = simd.add_f32s(octaves, simd.splat_f32s(ROUNDER));
-    let fraction = simd.sub_f32s(octaves, simd.sub_f32s(rounded, simd.splat_f32s(ROUNDER)));
+    let rounded = simd.add_f32s(octaves, simd.splat_f32s(ROUNDING_OFFSET));
+    let fraction = simd.sub_f32s(octaves, simd.sub_f32s(rounded, simd.splat_f32s(ROUNDING_OFFSET)));
     let near_one = polynomial(simd, &TAYLOR, simd.mul_f32s(fraction, simd.splat_f32s(LN_2)));
     let whole = simd.transmute_u32s_f32s(rounded);
     let shift = simd.wrapping_dyn_shl_u32s(whole, simd.splat_u32s(MANTISSA_BITS));
@@ -76,13 +77,13 @@ fn polynomial<S: Simd>(simd: S, highest_first: &[f32; 7], x: S::f32s) -> S::f32s
     fma(simd, high, simd.mul_f32s(square, square), low)
 }
 
-/// For `x = n·ln 2 + r` of moderate size, by the Taylor series of `eʳ − 1`.
+/// `eˣ − 1` for `x = n·ln 2 + r` of moderate size, by the Taylor series of `eʳ − 1`.
 #[inline(always)]
 pub(crate) fn exp_minus_one(x: f32) -> f32 {
-    /// Adding this rounds to a whole number, which is then found in the low bits.
-    const ROUNDER: f32 = 1.5 * (1 << MANTISSA_BITS) as f32;
-    let rounded = x * LOG2_E + ROUNDER;
-    let r = x - (rounded - ROUNDER) * LN_2;
+    /// Adding this rounds to an integer, which is then found in the low bits.
+    const ROUNDING_OFFSET: f32 = 1.5 * (1 << MANTISSA_BITS) as f32;
+    let rounded = x * LOG2_E + ROUNDING_OFFSET;
+    let r = x - (rounded - ROUNDING_OFFSET) * LN_2;
     let power =
         f32::from_bits((rounded.to_bits() << MANTISSA_BITS).wrapping_add(1.0_f32.to_bits()));
     let tail = 1.0 / 24.0 + r * (1.0 / 120.0 + r * (1.0 / 720.0));

@@ -71,7 +71,7 @@ impl Factors {
         &self.activations
     }
 
-    /// Gives up the templates and the activations.
+    /// Returns the templates and the activations.
     pub fn into_parts(self) -> (Vec<DMatrix<f32>>, DMatrix<f32>) {
         (self.templates, self.activations)
     }
@@ -101,7 +101,7 @@ impl Factors {
         self.reconstruct_frames(&self.activations, 0..self.frames())
     }
 
-    /// Columns `frames` of the model under other `activations`, such as one source's share of
+    /// Columns `frames` of the model under other `activations`, such as one source's part of
     /// `H`. Zeros cost nothing, and frames past the end of `activations` count as zero.
     ///
     /// # Panics

@@ -18,7 +18,6 @@
 //! ```
 
 mod convolution;
-mod crew;
 mod dense;
 mod diagnostics;
 mod divergence;
@@ -31,6 +30,7 @@ mod singular;
 mod tiled;
 mod trace;
 mod update;
+mod worker_pool;
 
 pub use convolution::{adjoint_activations, adjoint_templates, convolve};
 pub use dense::{mul, tr_mul};
@@ -43,3 +43,7 @@ pub use singular::{Singular, complex_singular_vectors, singular_vectors};
 pub use tiled::{PackedTemplates, TiledActivations};
 pub use trace::{Fit, Observer, Step, Trace};
 pub use update::{Gradient, inner_product};
+
+/// The most entries (512 MiB of `f32`) of a spectrogram or factor that unbraid allocates. Larger
+/// problems are refused before any work is done.
+pub const MAX_ENTRIES: usize = 1 << 27;

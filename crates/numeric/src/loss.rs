@@ -61,7 +61,7 @@ impl Loss {
             .unwrap_or(Self::Beta(beta))
     }
 
-    /// The loss of `model` as an account of `v`. So that zeros give a finite result, KL takes a
+    /// The divergence `D(v ‖ model)`. So that zeros give a finite result, KL takes a
     /// model of zero as 1.2·10⁻⁷, and every β but 1 and 2 adds 10⁻¹² to data and model.
     ///
     /// # Panics
@@ -90,7 +90,8 @@ impl WithSimd for Sum<'_> {
         for (data, model) in self.data.chunks(BLOCK).zip(self.model.chunks(BLOCK)) {
             v[0].load(data);
             y[0].load(model);
-            let lanes = self.divergence.weigh::<S, true>(simd, &[&v[0].0], &mut unused, &mut y);
+            let lanes =
+                self.divergence.gradient_terms::<S, true>(simd, &[&v[0].0], &mut unused, &mut y);
             total += f64::from(simd.reduce_sum_f32s(lanes));
         }
         total

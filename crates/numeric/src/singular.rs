@@ -7,9 +7,10 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{mul, tr_mul};
 
-/// Directions searched beyond those asked for; they speed up the last ones wanted.
-const EXTRA_DIRECTIONS: usize = 8;
-const SWEEPS: usize = 4;
+/// Directions searched beyond those asked for, so that the last wanted ones converge sooner. This
+/// and the number of iterations are set by hand, not tuned.
+const OVERSAMPLING: usize = 8;
+const POWER_ITERATIONS: usize = 4;
 
 /// `A ≈ left · diag(values) · rightᴴ`, with the values falling.
 #[derive(Clone, Debug)]
@@ -31,7 +32,7 @@ pub fn singular_vectors(a: &DMatrix<f32>, count: usize) -> Singular<f64> {
 
 /// The same for a complex matrix.
 pub fn complex_singular_vectors(a: &DMatrix<Complex<f32>>, count: usize) -> Singular<Complex<f64>> {
-    leading(&Parts { re: a.map(|z| z.re), im: a.map(|z| z.im) }, count)
+    leading(&SplitComplex { re: a.map(|z| z.re), im: a.map(|z| z.im) }, count)
 }
 
 pub(crate) trait Operator {
@@ -56,12 +57,12 @@ impl Operator for DMatrix<f32> {
     }
 }
 
-struct Parts {
+struct SplitComplex {
     re: DMatrix<f32>,
     im: DMatrix<f32>,
 }
 
-impl Operator for Parts {
+impl Operator for SplitComplex {
     type Entry = Complex<f64>;
 
     fn shape(&self) -> (usize, usize) {
@@ -85,9 +86,9 @@ fn leading<A: Operator>(a: &A, count: usize) -> Singular<A::Entry> {
         let (left, right) = (DMatrix::zeros(rows, 0), DMatrix::zeros(columns, 0));
         return Singular { left, values: Vec::new(), right };
     }
-    let mut found = sweep(a, &random_directions(a, count + EXTRA_DIRECTIONS));
-    for _ in 1..SWEEPS {
-        found = sweep(a, &found.right);
+    let mut found = subspace_step(a, &random_directions(a, count + OVERSAMPLING));
+    for _ in 1..POWER_ITERATIONS {
+        found = subspace_step(a, &found.right);
     }
     found.values.truncate(count);
     let first = |vectors: &DMatrix<A::Entry>| vectors.columns(0, count).into_owned();
@@ -102,7 +103,10 @@ pub(crate) fn random_directions<A: Operator>(a: &A, count: usize) -> DMatrix<A::
 }
 
 /// The best triplets whose left vectors lie in the span of `A·directions`.
-pub(crate) fn sweep<A: Operator>(a: &A, directions: &DMatrix<A::Entry>) -> Singular<A::Entry> {
+pub(crate) fn subspace_step<A: Operator>(
+    a: &A,
+    directions: &DMatrix<A::Entry>,
+) -> Singular<A::Entry> {
     let basis = a.times(directions, false).qr().q();
     let projected = a.times(&basis, true);
     let eigen = (projected.adjoint() * &projected).symmetric_eigen();

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::{crew, vectorized};
+use crate::{vectorized, worker_pool};
 
 /// Entries handled by one task; fixed, so that sums do not depend on the thread count.
 const CHUNK: usize = 1 << 14;
@@ -14,9 +14,9 @@ const FLOOR: f32 = 1e-16;
 /// A gradient `positive − negative` whose two terms are nonnegative.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Gradient {
-    /// The term that the data pulls up with: the numerator of the multiplicative update.
+    /// `∇⁻`, the numerator of the multiplicative update.
     pub negative: DMatrix<f32>,
-    /// The term that the model pushes down with: the denominator.
+    /// `∇⁺`, the denominator.
     pub positive: DMatrix<f32>,
 }
 
@@ -35,7 +35,7 @@ impl Gradient {
         assert!(x.shape() == self.negative.shape() && x.shape() == self.positive.shape());
         let negative = self.negative.as_slice().chunks(CHUNK);
         let terms = negative.zip(self.positive.as_slice().chunks(CHUNK));
-        crew::map(x.as_mut_slice().chunks_mut(CHUNK).zip(terms), |(x, terms)| {
+        worker_pool::map(x.as_mut_slice().chunks_mut(CHUNK).zip(terms), |(x, terms)| {
             vectorized(
                 #[inline(always)]
                 || match exponent {
@@ -65,7 +65,7 @@ fn multiply_chunk(x: &mut [f32], (up, down): (&[f32], &[f32]), damp: impl Fn(f32
 pub fn inner_product(a: &DMatrix<f32>, b: &DMatrix<f32>) -> f64 {
     assert_eq!(a.shape(), b.shape());
     let chunks = a.as_slice().chunks(CHUNK).zip(b.as_slice().chunks(CHUNK));
-    let sums = crew::map(chunks, |(a, b)| {
+    let sums = worker_pool::map(chunks, |(a, b)| {
         vectorized(
             #[inline(always)]
             || inner_product_of_chunk(a, b),

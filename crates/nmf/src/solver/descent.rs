@@ -8,11 +8,11 @@ use crate::model::Model;
 
 /// Halvings of the step before a block is left as it is.
 const MAX_TRIALS: usize = 40;
-/// The share of the decrease that the gradient promises which a step must bring (Armijo's rule).
+/// Armijo's constant: the fraction of the first-order decrease that a step must reach. Set by hand.
 const SUFFICIENT_DECREASE: f64 = 0.3;
 /// Every loss but the Euclidean is steepest, or infinite, where the model is zero. Keeping this
-/// share of each entry stops one step from landing there and stalling all that follow.
-const KEPT_SHARE: f32 = 0.5;
+/// fraction of each entry (set by hand) stops a step from landing there and stalling the rest.
+const MIN_STEP_RATIO: f32 = 0.5;
 /// What would fall below this becomes zero, before it can become subnormal.
 const NEGLIGIBLE: f32 = 1e-18;
 
@@ -36,7 +36,7 @@ impl Update<'_> {
 
     /// `x ← max(0, x − rate·gradient)` on the free entries.
     pub(super) fn project(&self, x: &mut DMatrix<f32>, gradient: &Gradient, rate: f32) {
-        let kept = if self.settings.loss.beta() == 2.0 { 0.0 } else { KEPT_SHARE };
+        let kept = if self.settings.loss.beta() == 2.0 { 0.0 } else { MIN_STEP_RATIO };
         let slopes = gradient.positive.as_slice().iter().zip(gradient.negative.as_slice());
         let entries = x.as_mut_slice().iter_mut().zip(&self.block.free);
         for ((x, &free), (positive, negative)) in entries.zip(slopes) {
@@ -69,7 +69,7 @@ impl Update<'_> {
                 self.project(x, &gradient, rate);
             });
             let promised = inner_product(&slopes, &(&before - model.factor(side)));
-            let required = SUFFICIENT_DECREASE * promised / self.gradient_share();
+            let required = SUFFICIENT_DECREASE * promised / self.gradient_scale();
             if objective(model, None) < to_beat - required {
                 self.rate = Some(rate);
                 return self.uniform_rates(rate);

@@ -51,13 +51,13 @@ impl<'a> Update<'a> {
     fn with_priors<'g>(&self, x: &DMatrix<f32>, gradient: &'g Gradient) -> Cow<'g, Gradient> {
         let mut gradient = Cow::Borrowed(gradient);
         if let Some(penalty) = self.penalty {
-            penalty.add_gradient(x, self.gradient_share(), gradient.to_mut());
+            penalty.add_gradient(x, self.gradient_scale(), gradient.to_mut());
         }
         gradient
     }
 
-    /// The model's gradients over the true ones: the Euclidean gradient comes halved.
-    fn gradient_share(&self) -> f64 {
+    /// The ratio of the model's gradients to the true ones: the Euclidean gradient comes halved.
+    fn gradient_scale(&self) -> f64 {
         if self.settings.loss.beta() == 2.0 { 0.5 } else { 1.0 }
     }
 

@@ -1,4 +1,4 @@
-//! The sweep that sums over frames, a range of bins to a task.
+//! The products that sum over frames; each task takes a range of bins.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::patch::{Comparison, EMPTY_PATCH, Place, Source, accumulate};
 use super::support::{STRIP, TILE};
 use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block};
-use crate::{Gradient, Loss, crew};
+use crate::{Gradient, Loss, worker_pool};
 
 impl TiledActivations {
     /// Writes `Σ_n X[:, n + τ] · H[:, n]ᵀ` for every lag τ to `result`: one bins × rank matrix per
@@ -66,10 +66,10 @@ impl TiledActivations {
             }
         }
         let weight_sums = self.sums();
-        let sweep = |task| {
+        let run_task = |task| {
             self.isa.run(Accumulate { tiles: self, source, weight_sums: &weight_sums, task })
         };
-        let losses = crew::map(tasks.into_iter(), sweep);
+        let losses = worker_pool::map(tasks.into_iter(), run_task);
         losses.iter().flatten().sum()
     }
 }
@@ -77,9 +77,9 @@ impl TiledActivations {
 /// Cuts `0..blocks` into long ranges, which read the data in long runs, and then ever shorter ones,
 /// which let the threads finish together.
 fn shrinking_ranges(blocks: usize) -> impl Iterator<Item = Range<usize>> {
-    let (shares, mut start) = (2 * rayon::current_num_threads(), 0);
+    let (divisor, mut start) = (2 * rayon::current_num_threads(), 0);
     std::iter::from_fn(move || {
-        let range = start..start + (blocks - start).div_ceil(shares);
+        let range = start..start + (blocks - start).div_ceil(divisor);
         start = range.end;
         (!range.is_empty()).then_some(range)
     })

@@ -1,4 +1,4 @@
-//! The sweeps that sum over bins or atoms, a strip of frames to a task.
+//! The products that sum over bins or atoms; each task takes a strip of frames.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::patch::{Band, Comparison, EMPTY_PATCH, Place, Source, reconstruct};
 use super::support::{STRIP, Strip, TILE};
 use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block};
-use crate::{Gradient, Loss, crew};
+use crate::{Gradient, Loss, worker_pool};
 
 /// Blocks in the widest band: its patches fill a quarter of a 32 kB first-level cache.
 const MAX_BAND: usize = 11;
@@ -26,7 +26,7 @@ impl TiledActivations {
     pub fn convolve(&self, templates: &PackedTemplates, model: &mut DMatrix<f32>) {
         self.assert_fits(templates, model);
         let columns = model.as_mut_slice().chunks_mut(STRIP * templates.bins.max(1));
-        crew::map(columns.zip(&self.strips), |(model, strip)| {
+        worker_pool::map(columns.zip(&self.strips), |(model, strip)| {
             self.isa.run(Convolve { templates, strip, model });
         });
     }
@@ -64,7 +64,7 @@ impl TiledActivations {
         measure.then_some(sum)
     }
 
-    /// The loss of the model as an account of `v`, without storing the model.
+    /// The divergence `D(v ‖ model)`, without storing the model.
     ///
     /// # Panics
     /// If the shapes disagree.
@@ -72,8 +72,8 @@ impl TiledActivations {
         self.assert_fits(templates, v);
         let comparison = Some(Comparison { templates, divergence: loss.into(), measure: true });
         let source = Source { data: v, comparison };
-        let sweep = |strip| self.isa.run(Correlate { templates, source, strip, sums: &mut [] });
-        crew::map(self.strips.iter(), sweep).iter().sum()
+        let run_task = |strip| self.isa.run(Correlate { templates, source, strip, sums: &mut [] });
+        worker_pool::map(self.strips.iter(), run_task).iter().sum()
     }
 
     fn correlate(
@@ -92,7 +92,7 @@ impl TiledActivations {
             windows.iter_mut().zip(parts).for_each(|(windows, part)| windows.push(part));
         }
         let atom_sums = templates.sums();
-        let sweep = |(strip, windows): (&Strip, Vec<&mut [f32]>)| {
+        let run_task = |(strip, windows): (&Strip, Vec<&mut [f32]>)| {
             let products = 1 + usize::from(source.has_positive());
             let mut sums = vec![vec![[0.0; TILE]; strip.terms.len()]; products];
             let loss = self.isa.run(Correlate { templates, source, strip, sums: &mut sums });
@@ -106,16 +106,16 @@ impl TiledActivations {
                 windows.into_iter().zip(&sums).map(|(to, sums)| self.fold(strip, sums, to));
             (loss, spills.collect::<Vec<_>>())
         };
-        // Backwards, since the sweep over frames leaves the last ones in the cache.
-        let mut swept = crew::map(self.strips.iter().zip(windows).rev(), sweep);
-        swept.reverse();
-        for (strip, (_, spills)) in self.strips.iter().zip(&swept) {
+        // Backwards, since the pass over frames leaves the last ones in the cache.
+        let mut by_strip = worker_pool::map(self.strips.iter().zip(windows).rev(), run_task);
+        by_strip.reverse();
+        for (strip, (_, spills)) in self.strips.iter().zip(&by_strip) {
             for (result, spill) in results.iter_mut().zip(spills) {
                 let before = result.as_mut_slice()[..strip.first_frame * self.rank].iter_mut();
                 before.rev().zip(spill.iter().rev()).for_each(|(sum, part)| *sum += part);
             }
         }
-        swept.iter().map(|(loss, _)| loss).sum()
+        by_strip.iter().map(|(loss, _)| loss).sum()
     }
 
     /// Adds each term's `sums` to the activation behind it. Those of the strip's own frames go to

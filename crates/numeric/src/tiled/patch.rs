@@ -21,7 +21,7 @@ pub(super) const EMPTY_PATCH: Patch = [Block::ZERO; TILE];
 /// Vectors of bins, or atoms, that are handled together with the frames of a tile.
 const WIDTH: usize = 3;
 
-/// What a sweep multiplies by the other factor: a matrix as it is, or the two terms of a loss's
+/// What a product multiplies by the other factor: a matrix as it is, or the two terms of a loss's
 /// derivative at that matrix.
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
@@ -36,7 +36,7 @@ pub(super) struct Comparison<'a> {
     pub(super) measure: bool,
 }
 
-/// Where a patch lies, and how many entries of the data further on (wrapping) the sweep reads soon.
+/// Where a patch lies, and how many entries of the data further on (wrapping) to prefetch.
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     pub(super) block: usize,
@@ -91,9 +91,9 @@ impl Source<'_> {
             data = padded.each_ref().map(|block| &block.0);
         }
         if measure {
-            divergence.weigh::<S, true>(simd, &data, negative, positive)
+            divergence.gradient_terms::<S, true>(simd, &data, negative, positive)
         } else {
-            divergence.weigh::<S, false>(simd, &data, negative, positive)
+            divergence.gradient_terms::<S, false>(simd, &data, negative, positive)
         }
     }
 }

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::PackedTemplates;
 use super::templates::add_up;
-use crate::crew;
 use crate::simd::Isa;
+use crate::worker_pool;
 
 /// Frames in a tile. With three vectors of bins that makes 12 sums, which leaves AVX2 just enough
 /// registers for the operands.
@@ -17,7 +17,7 @@ pub(super) const TILE: usize = 4;
 /// Frames in a strip, the unit of work for one thread.
 pub(super) const STRIP: usize = 16 * TILE;
 
-/// One atom's part in one tile.
+/// One atom's weights in the frames of one tile.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {
     pub(super) weights: [f32; TILE],
@@ -85,7 +85,7 @@ impl TiledActivations {
     pub fn load(&mut self, h: &DMatrix<f32>) {
         assert_eq!(h.shape(), (self.rank, self.frames), "activations differ from the support");
         let (values, rank, distances) = (h.as_slice(), self.rank, self.distances.as_slice());
-        crew::map(self.strips.iter_mut(), |strip| {
+        worker_pool::map(self.strips.iter_mut(), |strip| {
             for (tile, terms) in strip.tiles.iter().enumerate() {
                 let column = (strip.first_frame + tile * TILE) * rank;
                 for term in &mut strip.terms[terms.clone()] {

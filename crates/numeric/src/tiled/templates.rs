@@ -3,8 +3,8 @@
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
 
-use crate::crew;
 use crate::simd::{BLOCK, Block, Isa};
+use crate::worker_pool;
 
 /// A copy of `W` in the layout that [`TiledActivations`](super::TiledActivations) multiplies by.
 ///
@@ -44,7 +44,7 @@ impl PackedTemplates {
         let row_length = self.atoms.max(1);
         let rows = self.blocks.chunks_mut(row_length);
         let rows = rows.zip(self.block_sums.chunks_mut(row_length)).enumerate();
-        crew::map(rows, |(block, (row, sums))| {
+        worker_pool::map(rows, |(block, (row, sums))| {
             Isa::current().run(PackRow { templates, first_bin: block * BLOCK, row, sums });
         });
     }

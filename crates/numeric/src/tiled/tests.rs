@@ -1,4 +1,4 @@
-//! Every sweep, in every instruction set that this processor has, against the formulas in `f64`.
+//! Every product, in every instruction set that this processor has, against the formulas in `f64`.
 
 use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
