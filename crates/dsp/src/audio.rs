@@ -31,6 +31,13 @@ impl Audio {
         Recording::open(path)?.into_audio()
     }
 
+    /// Decodes a file's `bytes` as [`Recording::from_bytes`] does, and returns its warnings too.
+    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<(Self, Vec<String>), Error> {
+        let mut recording = Recording::from_bytes(name, bytes)?;
+        let warnings = std::mem::take(&mut recording.warnings);
+        Ok((recording.into_audio()?, warnings))
+    }
+
     /// Writes a 32-bit float WAV file.
     pub fn write_wav(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (channels, frames) = (self.channels.len(), self.frames());
@@ -60,7 +67,7 @@ impl Audio {
         self.channels.iter_mut().map(Vec::as_mut_slice)
     }
 
-    /// Gives up the samples of each channel.
+    /// Returns the samples of each channel.
     pub fn into_channels(self) -> Vec<Vec<f32>> {
         self.channels
     }

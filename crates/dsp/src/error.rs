@@ -1,7 +1,7 @@
 use std::io;
 use std::path::PathBuf;
 
-/// What can go wrong with audio. Each message names the file, the cause and the mend.
+/// What can go wrong with audio. Each message names the file, the cause and the fix.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -33,6 +33,18 @@ pub enum Error {
         /// What the built-in decoders lack.
         reason: String,
     },
+    /// The format needs `ffmpeg`, which is not used for bytes in memory.
+    #[error(
+        "{}: cannot be decoded in memory ({reason}). If it is audio, convert it to FLAC, or open \
+         it as a file with ffmpeg on the PATH",
+        path.display()
+    )]
+    NotBuiltIn {
+        /// The name that the bytes were given.
+        path: PathBuf,
+        /// What the built-in decoders lack.
+        reason: String,
+    },
     /// The file is past a limit on rate, channels, length or size.
     #[error("{}: {reason}. {mend}", path.display())]
     OverLimit {
@@ -43,7 +55,7 @@ pub enum Error {
         /// What to do about it.
         mend: &'static str,
     },
-    /// An output or temporary file cannot be written.
+    /// An output file cannot be written.
     #[error("{}: cannot be written: {source}. Check the free space and permissions there", path.display())]
     Write {
         /// The file or folder.
@@ -51,7 +63,25 @@ pub enum Error {
         /// The system's reason.
         source: io::Error,
     },
+    /// A temporary file cannot be made, written or read back.
+    #[error(
+        "{}: the folder for temporary files cannot be used: {source}. Set TMPDIR (TEMP on \
+         Windows) to a folder that exists and has free space",
+        folder.display()
+    )]
+    Temporary {
+        /// The system's folder for temporary files.
+        folder: PathBuf,
+        /// The system's reason.
+        source: io::Error,
+    },
     /// An argument is out of range, or two arguments disagree.
     #[error("{0}")]
     Invalid(String),
+}
+
+impl Error {
+    pub(crate) fn temporary(source: io::Error) -> Self {
+        Self::Temporary { folder: std::env::temp_dir(), source }
+    }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use crate::audio::clip;
-use crate::{Audio, Error, decode};
+use crate::{Audio, Error, decode, limits};
 
 /// Samples over all channels (96 MB) past which a recording moves to a temporary file.
 const SAMPLES_IN_MEMORY: usize = 24 << 20;
@@ -13,13 +13,16 @@ const SAMPLES_IN_MEMORY: usize = 24 << 20;
 const BLOCK: usize = 1 << 16;
 
 /// Decoded sound of any length. A long one is kept in an unnamed temporary file, so that memory
-/// stays bounded, and is read back a stretch at a time.
+/// stays bounded, and is read back a block at a time. One from [`from_bytes`](Self::from_bytes) or
+/// [`in_memory`](Self::in_memory) never touches the disk.
 #[derive(Debug)]
 pub struct Recording {
-    /// All the samples, or none once they are in `spool`.
+    /// All the samples, or none once they are in `file`.
     memory: Audio,
     /// Interleaved little-endian `f32`.
-    spool: Option<Mutex<File>>,
+    file: Option<Mutex<File>>,
+    /// Whether a temporary file is ruled out.
+    pub(crate) memory_only: bool,
     frames: usize,
     pub(crate) path: Option<PathBuf>,
     pub(crate) warnings: Vec<String>,
@@ -27,7 +30,14 @@ pub struct Recording {
 
 impl From<Audio> for Recording {
     fn from(memory: Audio) -> Self {
-        Self { frames: memory.frames(), memory, spool: None, path: None, warnings: Vec::new() }
+        Self {
+            frames: memory.frames(),
+            memory,
+            file: None,
+            memory_only: false,
+            path: None,
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -40,10 +50,35 @@ impl Recording {
         decode::open(path.as_ref())
     }
 
+    /// Decodes the `bytes` of a file with the built-in decoders, using no disk and no other program.
+    /// `name` stands for them in warnings and errors.
+    ///
+    /// ```
+    /// # let bytes = include_bytes!("../../../fixtures/codecs/no_header.mp3");
+    /// let recording = unbraid_dsp::Recording::from_bytes("upload.mp3", bytes)?;
+    /// assert_eq!(recording.rate(), 22_050);
+    /// assert!(recording.warnings()[0].starts_with("upload.mp3: "));
+    /// # Ok::<(), unbraid_dsp::Error>(())
+    /// ```
+    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
+        decode::from_bytes(Path::new(name), bytes.into())
+    }
+
+    /// Decodes a stream, such as standard input, as [`open`](Self::open) does a file. It is copied
+    /// to a temporary file first. `name` stands for it in warnings and errors.
+    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
+        decode::from_reader(Path::new(name), reader)
+    }
+
+    /// An empty recording that stays in memory however much is [appended](Self::append).
+    pub fn in_memory(rate: u32, channels: usize) -> Result<Self, Error> {
+        Ok(Self { memory_only: true, ..Self::empty(rate, channels)? })
+    }
+
     /// An empty recording in a temporary file, to [`append`](Self::append) to.
     pub fn on_disk(rate: u32, channels: usize) -> Result<Self, Error> {
-        let mut recording = Self::from(Audio::new(rate, vec![Vec::new(); channels])?);
-        recording.move_to_spool().map_err(spool_error)?;
+        let mut recording = Self::empty(rate, channels)?;
+        recording.move_to_file().map_err(Error::temporary)?;
         Ok(recording)
     }
 
@@ -53,13 +88,13 @@ impl Recording {
             return Err(Error::Invalid("the block differs in rate or channels".into()));
         }
         let samples = (self.frames + block.frames()) * self.channel_count();
-        if self.spool.is_none() && samples > SAMPLES_IN_MEMORY {
-            self.move_to_spool().map_err(spool_error)?;
+        if self.file.is_none() && !self.memory_only && samples > SAMPLES_IN_MEMORY {
+            self.move_to_file().map_err(Error::temporary)?;
         }
-        match &mut self.spool {
-            Some(spool) => {
-                let file = spool.get_mut().unwrap_or_else(PoisonError::into_inner);
-                append_to(file, block).map_err(spool_error)?;
+        match &mut self.file {
+            Some(file) => {
+                let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
+                append_to(file, block).map_err(Error::temporary)?;
             }
             None => {
                 let pairs = self.memory.channels.iter_mut().zip(&block.channels);
@@ -90,7 +125,7 @@ impl Recording {
         self.frames as f64 / f64::from(self.rate())
     }
 
-    /// The file it was decoded from, if any.
+    /// The file it was decoded from, or the name that its bytes were given.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }
@@ -102,12 +137,11 @@ impl Recording {
 
     /// Those of `frames` that exist.
     pub fn read(&self, frames: Range<usize>) -> Result<Audio, Error> {
-        match &self.spool {
+        match &self.file {
             None => Ok(self.memory.excerpt(frames)),
-            Some(spool) => {
-                let mut file = spool.lock().unwrap_or_else(PoisonError::into_inner);
-                self.read_from(&mut file, clip(frames, self.frames))
-                    .map_err(|source| Error::Read { path: std::env::temp_dir(), source })
+            Some(file) => {
+                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                self.read_from(&mut file, clip(frames, self.frames)).map_err(Error::temporary)
             }
         }
     }
@@ -117,17 +151,23 @@ impl Recording {
         (0..self.frames).step_by(BLOCK).map(|start| self.read(start..start + BLOCK))
     }
 
-    pub(crate) fn into_audio(self) -> Result<Audio, Error> {
-        if self.spool.is_some() { self.read(0..self.frames) } else { Ok(self.memory) }
+    /// All the samples, in memory.
+    pub fn into_audio(self) -> Result<Audio, Error> {
+        if self.file.is_some() { self.read(0..self.frames) } else { Ok(self.memory) }
     }
 
-    fn move_to_spool(&mut self) -> io::Result<()> {
+    fn empty(rate: u32, channels: usize) -> Result<Self, Error> {
+        limits::check_shape(rate, channels, 0).map_err(Error::Invalid)?;
+        Ok(Audio { rate, channels: vec![Vec::new(); channels] }.into())
+    }
+
+    fn move_to_file(&mut self) -> io::Result<()> {
         let mut file = tempfile::tempfile()?;
         for start in (0..self.frames).step_by(BLOCK) {
             append_to(&mut file, &self.memory.excerpt(start..start + BLOCK))?;
         }
         self.memory.channels.fill_with(Vec::new);
-        self.spool = Some(Mutex::new(file));
+        self.file = Some(Mutex::new(file));
         Ok(())
     }
 
@@ -153,8 +193,4 @@ fn append_to(file: &mut File, block: &Audio) -> io::Result<()> {
     let samples: Vec<_> = block.interleaved().into_iter().map(f32::to_le_bytes).collect();
     file.seek(SeekFrom::End(0))?;
     file.write_all(samples.as_flattened())
-}
-
-fn spool_error(source: io::Error) -> Error {
-    Error::Write { path: std::env::temp_dir(), source }
 }

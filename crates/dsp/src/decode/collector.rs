@@ -14,6 +14,8 @@ pub(super) struct Collector {
     extent: Extent,
     /// Seconds by which the extent's length may be too long in a sound file.
     tolerance: f64,
+    /// Whether the recording must stay in memory, however long it gets.
+    in_memory: bool,
     recording: Option<Recording>,
     /// Frames taken from the decoder, the delay included.
     decoded: usize,
@@ -24,10 +26,11 @@ pub(super) struct Collector {
 }
 
 impl Collector {
-    pub(super) fn new(extent: Extent, overstated: f64) -> Self {
+    pub(super) fn new(extent: Extent, overstated: f64, in_memory: bool) -> Self {
         Self {
             extent,
             tolerance: overstated + LENGTH_TOLERANCE,
+            in_memory,
             recording: None,
             decoded: 0,
             owed_silence: 0,
@@ -85,6 +88,7 @@ impl Collector {
     fn keep(&mut self, block: &Audio) -> Result<(), Failure> {
         let rate = f64::from(block.rate);
         let recording = self.recording.get_or_insert_with(|| block.excerpt(0..0).into());
+        recording.memory_only = self.in_memory;
         if (block.rate, block.channels.len()) != (recording.rate(), recording.channel_count()) {
             return Err(Failure::Unsupported("the rate or the channels change part-way".into()));
         }
@@ -99,7 +103,7 @@ impl Collector {
             let time = (recording.frames() + frame) as f64 / rate;
             return Err(Failure::Malformed(format!("the sample at {time:.3} s is {sample:e}")));
         }
-        recording.append(&kept).map_err(Failure::Spool)
+        recording.append(&kept).map_err(Failure::Storage)
     }
 }
 

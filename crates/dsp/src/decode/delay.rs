@@ -1,10 +1,6 @@
 //! The encoder delay to assume where a file states none.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
-
-use super::Extent;
+use super::{Extent, Source};
 
 /// How far into a file an encoder's name is looked for.
 const SIGNED_WITHIN: u64 = 1 << 20;
@@ -26,12 +22,12 @@ pub(super) enum Codec {
 }
 
 /// What a file gives away about its delay, beside what a demuxer reports.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Clues<'a> {
     /// The extent that it states, where the caller has read that itself.
     pub(super) stated: Option<Extent>,
     /// Where to look for its encoder's name.
-    pub(super) path: Option<&'a Path>,
+    pub(super) source: Option<&'a Source>,
 }
 
 impl Clues<'_> {
@@ -41,7 +37,7 @@ impl Clues<'_> {
             Codec::Mp2 => 481,
             // LAME's 576 and the decoder's 529; other encoders are within 2 ms of this.
             Codec::Mp3 => 1105,
-            Codec::Aac if self.path.is_some_and(names_ffmpeg_or_faac) => 1024,
+            Codec::Aac if self.source.is_some_and(names_ffmpeg_or_faac) => 1024,
             // Between Fraunhofer's 2048 and Apple's 2112, and between their 5058 and 5186.
             Codec::Aac => 2080,
             Codec::HeAac => 5122,
@@ -54,10 +50,9 @@ impl Clues<'_> {
 }
 
 /// These two write their names into the first AAC packets.
-fn names_ffmpeg_or_faac(path: &Path) -> bool {
-    let mut head = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(SIGNED_WITHIN).read_to_end(&mut head));
-    read.is_ok() && head.windows(4).any(|word| word == b"Lavc" || word == b"faac")
+fn names_ffmpeg_or_faac(source: &Source) -> bool {
+    let head = source.bytes(0, SIGNED_WITHIN).unwrap_or_default();
+    head.windows(4).any(|word| word == b"Lavc" || word == b"faac")
 }
 
 /// Says that a delay of `seconds` was assumed.

@@ -1,4 +1,4 @@
-//! From a file to a [`Recording`]: picks the decoder and words its failures.
+//! From encoded bytes to a [`Recording`]: picks the decoder and words its failures.
 
 mod collector;
 mod delay;
@@ -8,16 +8,18 @@ mod mp4_edit;
 mod native;
 mod ogg_end;
 mod sbr;
+mod source;
 mod wave;
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
-use std::panic::catch_unwind;
+use std::io::{self, Read, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use symphonia::core::io::ReadOnlySource;
 
 use self::delay::Clues;
+use self::source::Source;
 use crate::{Error, Recording};
 
 /// Why decoding stopped, before the file's name is added.
@@ -27,7 +29,24 @@ enum Failure {
     /// Something that `ffmpeg` may know.
     Unsupported(String),
     OverLimit(String),
-    Spool(Error),
+    /// The decoded samples cannot be stored.
+    Storage(Error),
+}
+
+impl Failure {
+    fn named(self, path: &Path) -> Error {
+        let path = path.to_owned();
+        match self {
+            Self::Io(source) => Error::Read { path, source },
+            Self::Malformed(reason) => Error::Malformed { path, reason },
+            Self::Unsupported(reason) => Error::Unsupported { path, reason },
+            Self::OverLimit(reason) => {
+                let mend = "If its header is right, convert it or cut it into pieces";
+                Error::OverLimit { path, reason, mend }
+            }
+            Self::Storage(error) => error,
+        }
+    }
 }
 
 impl From<io::Error> for Failure {
@@ -51,75 +70,89 @@ struct Extent {
 }
 
 pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
-    let decode = || if path.is_file() { decode_file(path) } else { decode_pipe(path) };
-    // The decoders are third-party code, and a damaged file must not take the caller down.
-    let decoded = catch_unwind(decode)
-        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())));
-    let path = path.to_owned();
-    match decoded {
-        Ok(mut recording) => {
-            for warning in &mut recording.warnings {
-                *warning = format!("{}: {warning}", path.display());
-            }
-            recording.path = Some(path);
-            Ok(recording)
+    if !path.is_file() {
+        let pipe = File::open(path).map_err(|error| Failure::Io(error).named(path))?;
+        return from_reader(path, pipe);
+    }
+    named(path, || decode_file(path))
+}
+
+/// A stream can neither seek nor be read twice, so it is copied first.
+pub(crate) fn from_reader(name: &Path, mut reader: impl Read) -> Result<Recording, Error> {
+    let mut copy = tempfile::NamedTempFile::new().map_err(Error::temporary)?;
+    let mut buffer = vec![0; 1 << 16];
+    loop {
+        match reader.read(&mut buffer) {
+            Ok(0) => return named(name, || decode_file(copy.path())),
+            Ok(count) => copy.write_all(&buffer[..count]).map_err(Error::temporary)?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(Failure::Io(error).named(name)),
         }
-        Err(Failure::Io(source)) => Err(Error::Read { path, source }),
-        Err(Failure::Malformed(reason)) => Err(Error::Malformed { path, reason }),
-        Err(Failure::Unsupported(reason)) => Err(Error::Unsupported { path, reason }),
-        Err(Failure::OverLimit(reason)) => {
-            let mend = "If its header is right, convert it or cut it into pieces";
-            Err(Error::OverLimit { path, reason, mend })
-        }
-        Err(Failure::Spool(error)) => Err(error),
     }
 }
 
-/// A pipe can neither seek nor be read twice, so it is copied first.
-fn decode_pipe(path: &Path) -> Result<Recording, Failure> {
-    let (mut pipe, mut copy) = (File::open(path)?, tempfile::NamedTempFile::new()?);
-    io::copy(&mut pipe, &mut copy)?;
-    decode_file(copy.path())
+pub(crate) fn from_bytes(name: &Path, bytes: Vec<u8>) -> Result<Recording, Error> {
+    named(name, || decode(&Source::memory(bytes), None)).map_err(|error| match error {
+        Error::Unsupported { path, reason } => Error::NotBuiltIn { path, reason },
+        other => other,
+    })
+}
+
+/// Runs `decode`, and puts `name` into its warnings or its error.
+fn named(
+    name: &Path,
+    decode: impl FnOnce() -> Result<Recording, Failure>,
+) -> Result<Recording, Error> {
+    // The decoders are third-party code, and a damaged file must not take the caller down.
+    let mut recording = catch_unwind(AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())))
+        .map_err(|failure| failure.named(name))?;
+    for warning in &mut recording.warnings {
+        *warning = format!("{}: {warning}", name.display());
+    }
+    recording.path = Some(name.to_owned());
+    Ok(recording)
 }
 
 fn decode_file(path: &Path) -> Result<Recording, Failure> {
-    let mut file = File::open(path)?;
-    let mut magic = Vec::new();
-    file.by_ref().take(12).read_to_end(&mut magic)?;
-    let edit = if magic.get(4..8) == Some(b"ftyp") { mp4_edit::read(&mut file)? } else { None };
-    file.rewind()?;
-    let clues = Clues { stated: edit, path: Some(path) };
-    let mut recording = match decode_built_in(file, &magic, clues) {
-        Err(Failure::Unsupported(reason)) => {
-            ffmpeg::decode(path, clues).unwrap_or(Err(Failure::Unsupported(reason)))
-        }
+    decode(&Source::file(path)?, Some(path))
+}
+
+/// `ffmpeg` is tried only if the source has a `path`.
+fn decode(source: &Source, path: Option<&Path>) -> Result<Recording, Failure> {
+    let magic = source.bytes(0, 12)?;
+    let is_mp4 = magic.get(4..8) == Some(b"ftyp");
+    let stated = if is_mp4 { mp4_edit::read(&mut source.clone())? } else { None };
+    let clues = Clues { stated, source: Some(source) };
+    let mut recording = match decode_built_in(source, &magic, clues) {
+        Err(Failure::Unsupported(reason)) => path
+            .and_then(|path| ffmpeg::decode(path, clues))
+            .unwrap_or(Err(Failure::Unsupported(reason))),
         other => other,
     }?;
-    if File::open(path).and_then(ogg_end::is_cut_short).unwrap_or(false) {
+    if ogg_end::is_cut_short(source.clone()).unwrap_or(false) {
         let read = recording.duration();
         recording.warnings.push(format!("the file is cut short: read {read:.2} s"));
     }
     Ok(recording)
 }
 
-/// `magic` is the first twelve bytes of `file`.
-fn decode_built_in(mut file: File, magic: &[u8], clues: Clues) -> Result<Recording, Failure> {
+/// `magic` is the first twelve bytes of `source`.
+fn decode_built_in(source: &Source, magic: &[u8], clues: Clues) -> Result<Recording, Failure> {
     if magic.is_empty() {
         return Err(Failure::Malformed("the file is empty".into()));
     }
     if wave::is_wave(magic) {
-        let size = file.metadata()?.len();
-        return decode_wave(file, Some(size), None);
+        return decode_wave(source.clone(), Some(source), None);
     }
     if magic.starts_with(b"RIFX") {
         // Some versions of ffmpeg turn it into noise without a word.
         return Err(Failure::Malformed("big-endian WAV (RIFX) is not read".into()));
     }
-    match native::decode(Box::new(file.try_clone()?), clues) {
+    match native::decode(Box::new(source.clone()), clues) {
         // Skipping to the chunks after the sound fails in a file cut short; a stream does not skip.
         Err(failure @ (Failure::Malformed(_) | Failure::Unsupported(_))) => {
-            file.rewind()?;
-            native::decode(Box::new(ReadOnlySource::new(file)), clues).or(Err(failure))
+            native::decode(Box::new(ReadOnlySource::new(source.clone())), clues).or(Err(failure))
         }
         decoded => decoded,
     }
@@ -128,10 +161,10 @@ fn decode_built_in(mut file: File, magic: &[u8], clues: Clues) -> Result<Recordi
 /// Keeps the `wanted` extent, or else the one that the header gives.
 fn decode_wave(
     input: impl Read + Send + Sync + 'static,
-    size: Option<u64>,
+    source: Option<&Source>,
     wanted: Option<Extent>,
 ) -> Result<Recording, Failure> {
-    let (stream, extent) = wave::normalise(input, size)?;
-    let clues = Clues { stated: wanted.or(extent), path: None };
+    let (stream, extent) = wave::normalise(input, source.map(Source::len))?;
+    let clues = Clues { stated: wanted.or(extent), source };
     native::decode(Box::new(ReadOnlySource::new(stream)), clues)
 }

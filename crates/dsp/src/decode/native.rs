@@ -16,7 +16,7 @@ use symphonia::core::meta::MetadataOptions;
 use super::collector::Collector;
 use super::delay::{Clues, Codec, guess_warning};
 use super::sbr::SbrVote;
-use super::{Extent, Failure};
+use super::{Extent, Failure, Source};
 use crate::{Audio, Recording, limits};
 
 const ALAC_PACKET_FRAMES: u64 = 4096;
@@ -79,7 +79,9 @@ pub(super) fn decode(source: Box<dyn MediaSource>, clues: Clues) -> Result<Recor
 
     // ffmpeg counts the last packet of ALAC in CAF as a full one.
     let overstated = if codec.codec == CODEC_ID_ALAC { seconds(ALAC_PACKET_FRAMES) } else { 0.0 };
-    let (track, mut collector) = (track.id, Collector::new(extent, overstated));
+    let track = track.id;
+    let in_memory = clues.source.is_some_and(Source::is_in_memory);
+    let mut collector = Collector::new(extent, overstated, in_memory);
     let mut sbr = (delaying == Some(Codec::Aac)).then(SbrVote::default);
     decode_packets(format.as_mut(), decoder.as_mut(), track, &mut collector, sbr.as_mut())?;
     if sbr.is_some_and(|vote| vote.is_carried()) {

@@ -1,5 +1,6 @@
 //! The crate through its public interface.
 
+mod bytes;
 mod files;
 mod masks;
 mod rates;
