@@ -38,7 +38,7 @@ pub use diagnostics::{Diagnostics, Movement, SpectralNorm};
 pub use factors::{Factors, ShapeError};
 pub use loss::{Loss, ParseLossError};
 pub use pointwise::{kl_ratio, sigmoid, squared_residual};
-pub use simd::{instruction_set, vectorized};
+pub use simd::{instruction_set, vectorized, with_simd};
 pub use singular::{Singular, complex_singular_vectors, singular_vectors};
 pub use tiled::{PackedTemplates, TiledActivations};
 pub use trace::{Fit, Observer, Step, Trace};

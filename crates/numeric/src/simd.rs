@@ -29,7 +29,14 @@ pub fn vectorized<T>(body: impl FnOnce() -> T) -> T {
             self.0()
         }
     }
-    Isa::current().run(Closure(body))
+    with_simd(Closure(body))
+}
+
+/// Runs a kernel that is written with `pulp` on [`instruction_set`].
+#[doc(hidden)]
+#[inline(always)]
+pub fn with_simd<Op: WithSimd>(kernel: Op) -> Op::Output {
+    Isa::current().run(kernel)
 }
 
 /// An instruction set that this processor has.
