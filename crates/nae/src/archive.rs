@@ -54,6 +54,11 @@ impl Archive {
             .map_err(|error| malformed(format!("in its `{name}` section, {error}")))
     }
 
+    /// Whether there is a section `name`.
+    pub fn has_section(&self, name: &str) -> bool {
+        self.sections.contains_key(name)
+    }
+
     /// Sets the tensor `name` to a stack of matrices of one shape.
     pub fn set_tensor(&mut self, name: &str, stack: Vec<DMatrix<f32>>) {
         self.tensors.insert(name.to_owned(), stack);

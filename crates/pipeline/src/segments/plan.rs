@@ -33,8 +33,8 @@ pub(crate) fn plan(
     cutter.cut(&cutter.at_pauses(notes, changes, cutter.longest))
 }
 
-/// Likewise without changes, and at short silences even where no cut is needed. A checkpoint does
-/// not store its cuts and resumes only on the same ones, so this rule is part of its format.
+/// Likewise without changes, and at short silences even where no cut is needed. Checkpoints of
+/// release 0.1 do not store their cuts, so this rule must stay.
 pub(crate) fn plan_for_training(
     recording: &Recording,
     seconds: f64,

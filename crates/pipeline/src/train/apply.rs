@@ -1,4 +1,4 @@
-//! A trained model's account of one stretch of a new recording.
+//! Applying a trained model to one segment of a new recording.
 
 use nalgebra::DMatrix;
 use unbraid_nae::Example;

@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 use std::collections::BTreeSet;
 use std::io;
+use std::ops::Range;
 
 use nalgebra::DMatrix;
 use unbraid_dsp::Recording;
@@ -10,33 +11,34 @@ use unbraid_nae::{Example, Examples};
 use unbraid_numeric::inner_product;
 use unbraid_score::{Component, ComponentKind, Grid, NoteModel, Score};
 
-use super::model::Layout;
+use super::model::{Cuts, Layout};
 use super::spool::Spool;
 use crate::method::Axis;
 use crate::separate::{Timing, problem};
 use crate::spectrogram::Spectrogram;
 use crate::{Error, Progress, Result, SeparateSettings, SettingsError, Start, segments};
 
-/// Stretches of at most `segment` seconds in one training set: a week of music.
-const MAX_STRETCHES: usize = 4096;
+/// Segments of at most `segment` seconds in one training set: a week of music.
+const MAX_SEGMENTS: usize = 4096;
 /// The General MIDI programs and the keys of pianos.
-const PIANOS: std::ops::Range<u8> = 0..8;
+const PIANOS: Range<u8> = 0..8;
 const PIANO_KEYS: std::ops::RangeInclusive<u8> = 21..=108;
 
-/// The stretches of all recordings, on disk.
+/// The segments of all recordings, on disk.
 pub(super) struct Corpus {
     pub(super) layout: Layout,
     /// Where the templates start.
     pub(super) templates: Vec<DMatrix<f32>>,
     pub(super) magnitudes: Spool,
-    /// Each stretch's mask, which NMF goes on to improve in place.
+    /// Each segment's mask, which NMF goes on to improve in place.
     pub(super) activations: Spool,
-    /// The energy of each stretch and of its mask, by which a checkpoint knows its data.
+    /// The energy of each segment and of its mask, by which a checkpoint identifies its data.
     pub(super) fingerprint: Vec<f64>,
+    pub(super) cuts: Cuts,
     pub(super) warnings: Vec<String>,
 }
 
-/// A stretch whose mask must wait until every recording's components are known.
+/// A segment whose mask is made once every recording's components are known.
 struct Pending {
     piece: usize,
     grid: Grid,
@@ -44,14 +46,17 @@ struct Pending {
 }
 
 impl Corpus {
+    /// A recording is cut where `earlier` says, and without that at its pauses.
     pub(super) fn gather<R: Borrow<Recording>, S: Borrow<Score>>(
         pieces: impl ExactSizeIterator<Item = Result<(R, S)>>,
+        earlier: &[Vec<Range<usize>>],
         settings: &SeparateSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (count, mut magnitudes) = (pieces.len() as f64, Spool::new().map_err(spool_error)?);
+        let (count, mut magnitudes) = (pieces.len() as f64, Spool::new());
         let (mut timings, mut pending, mut fingerprint) = (Vec::new(), Vec::new(), Vec::new());
         let (mut components, mut reference) = (BTreeSet::new(), None);
+        let mut cuts = Vec::new();
         for (piece, opened) in pieces.enumerate() {
             let progress: &dyn Progress =
                 &progress.within(piece as f64 / count..(piece + 1) as f64 / count);
@@ -59,13 +64,15 @@ impl Corpus {
             let (recording, score) = (recording.borrow(), score.borrow());
             let stft = settings.stft.plan(recording.rate())?;
             let timing = Timing::find(recording, score, settings, progress)?;
-            for segment in
-                segments::plan_for_training(recording, settings.segment, timing.score.notes())
-            {
-                progress.checkpoint("reading", segment.share.start)?;
-                let audio = recording.read(segment.samples.clone())?;
-                let spectrogram =
-                    Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
+            let ranges = earlier.get(piece).cloned().unwrap_or_else(|| {
+                let notes = timing.score.notes();
+                let planned = segments::plan_for_training(recording, settings.segment, notes);
+                planned.into_iter().map(|segment| segment.samples).collect()
+            });
+            for (index, samples) in ranges.iter().enumerate() {
+                progress.checkpoint("reading", index as f64 / ranges.len() as f64)?;
+                let audio = recording.read(samples.clone())?;
+                let spectrogram = Spectrogram::of(&audio, samples.start, &stft, &settings.stft)?;
                 let (v, grid, bin_hz) =
                     (&spectrogram.magnitude, spectrogram.grid(), spectrogram.bin_hz);
                 let notes = NoteModel::new(&timing.score, grid, &settings.model, |note| {
@@ -75,11 +82,11 @@ impl Corpus {
                 if notes.components().is_empty() || energy == 0.0 {
                     continue;
                 }
-                if pending.len() == MAX_STRETCHES {
+                if pending.len() == MAX_SEGMENTS {
                     return Err(SettingsError::conflict(
                         "segment",
                         format!(
-                            "the recordings make more than {MAX_STRETCHES} stretches; use fewer, or a longer `segment`"
+                            "the recordings make more than {MAX_SEGMENTS} segments; use fewer, or a longer `segment`"
                         ),
                     ));
                 }
@@ -97,6 +104,7 @@ impl Corpus {
                 pending.push(Pending { piece, grid, tuning });
             }
             timings.push(timing);
+            cuts.push(ranges);
         }
         let mut layout = reference.ok_or(SettingsError::NothingToTrainOn)?;
         if settings.templates == Start::Informed {
@@ -104,7 +112,7 @@ impl Corpus {
         }
         layout.components = components.into_iter().collect();
         if !settings.trained.correct_tuning {
-            let mut tunings: Vec<f64> = pending.iter().map(|stretch| stretch.tuning).collect();
+            let mut tunings: Vec<f64> = pending.iter().map(|segment| segment.tuning).collect();
             tunings.sort_by(f64::total_cmp);
             layout.tuning = tunings[tunings.len() / 2];
         }
@@ -118,17 +126,17 @@ impl Corpus {
                 |note| timing.doubt(note),
             )
         };
-        let mut activations = Spool::new().map_err(spool_error)?;
-        for stretch in &pending {
+        let mut activations = Spool::new();
+        for segment in &pending {
             let start = problem::start(
-                &notes_on(stretch.grid, &timings[stretch.piece])?,
+                &notes_on(segment.grid, &timings[segment.piece])?,
                 layout.tuning,
                 settings,
             )?;
             fingerprint.push(inner_product(start.activations(), start.activations()));
             activations.push(start.into_parts().1).map_err(spool_error)?;
         }
-        // The first stretch gave the layout its bins.
+        // The first segment gave the layout its bins.
         let first = notes_on(pending[0].grid, &timings[pending[0].piece])?;
         let templates = problem::start(&first, layout.tuning, settings)?.into_parts().0;
         let numbered = |(piece, timing): (usize, Timing)| {
@@ -138,7 +146,7 @@ impl Corpus {
                 .map(move |warning| format!("recording {}: {warning}", piece + 1))
         };
         let warnings = timings.into_iter().enumerate().flat_map(numbered).collect();
-        Ok(Self { layout, templates, magnitudes, activations, fingerprint, warnings })
+        Ok(Self { layout, templates, magnitudes, activations, fingerprint, cuts, warnings })
     }
 }
 

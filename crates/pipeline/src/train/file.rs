@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use unbraid_nae::{Archive, Model};
 use unbraid_score::ComponentKind;
 
-use super::model::{Layout, TrainedModel, Weights, own_table};
+use super::model::{Cuts, Layout, TrainedModel, Weights, own_table};
 use crate::{Error, Result, SeparateSettings, Settings};
 
 /// The largest network with its optimiser's state takes 768 MB.
@@ -20,7 +20,7 @@ const MAX_COMPONENT_UNIT: usize = 255;
 #[serde(deny_unknown_fields)]
 struct NmfHeader {
     iterations_done: usize,
-    /// Of each stretch whose activations are kept.
+    /// Of each segment whose activations are kept.
     frames: Vec<usize>,
 }
 
@@ -78,7 +78,13 @@ impl TrainedModel {
             require(is_nonnegative, "its factors have negative entries")?;
             Weights::Templates { templates, done: iterations_done, activations }
         };
-        Ok(Self { settings, layout, weights, fingerprint: archive.section("fingerprint")? })
+        let cuts: Cuts =
+            if archive.has_section("cuts") { archive.section("cuts")? } else { Cuts::new() };
+        require(
+            cuts.iter().flatten().all(|range| range.start <= range.end),
+            "a segment ends before it starts",
+        )?;
+        Ok(Self { settings, layout, weights, fingerprint: archive.section("fingerprint")?, cuts })
     }
 
     /// The contents of a `.safetensors` file.
@@ -87,6 +93,9 @@ impl TrainedModel {
         archive.set_section("settings", &own_table(&self.settings)?.to_string())?;
         archive.set_section("layout", &self.layout)?;
         archive.set_section("fingerprint", &self.fingerprint)?;
+        if !self.cuts.is_empty() {
+            archive.set_section("cuts", &self.cuts)?;
+        }
         match &self.weights {
             Weights::Network(model) => model.store(&mut archive)?,
             Weights::Templates { templates, done, activations } => {

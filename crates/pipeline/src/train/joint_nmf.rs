@@ -1,5 +1,5 @@
 //! NMF of many recordings with one set of templates (Zunner 4.2). The templates' gradient is a sum
-//! over frames, so it is gathered one stretch at a time, and the result is that of the
+//! over frames, so it is gathered one segment at a time, and the result is that of the
 //! recordings joined end to end.
 
 use nalgebra::DMatrix;
@@ -31,7 +31,7 @@ pub(super) fn check(settings: &Settings) -> Result<()> {
     }
 }
 
-/// Iteration `done + 1`: every stretch's activations are updated, then the `templates`. Returns
+/// Iteration `done + 1`: every segment's activations are updated, then the `templates`. Returns
 /// the loss between the two.
 pub(super) fn iterate(
     templates: &mut [DMatrix<f32>],

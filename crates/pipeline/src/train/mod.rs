@@ -23,8 +23,10 @@ use crate::{Progress, Result, SeparateSettings, SettingsError};
 
 /// The share of a training's progress that goes to reading the recordings.
 const READING: f64 = 0.2;
-/// How far the energy of a stretch may differ from a checkpoint's, as it may between processors.
+/// How far the energy of a segment may differ from a checkpoint's, as it may between processors.
 const SAME_DATA: f64 = 1e-3;
+/// The same for what depends on the alignment, which a later release may improve; set by hand.
+const SAME_BUT_FOR_ALIGNMENT: f64 = 0.1;
 
 /// What [`train`] gives.
 #[derive(Clone, Debug)]
@@ -48,7 +50,7 @@ impl Training {
 
 /// Trains one model of `settings.method` on all `pieces`, each a recording and its score.
 ///
-/// The pieces are opened one by one and their spectrograms go to a temporary file, so memory does
+/// The pieces are opened one by one and their spectrograms go to a temporary file beyond 64 MB, so memory does
 /// not grow with their number. If `progress` breaks once training has begun, the result is an
 /// unfinished model; given as `checkpoint`, with the same pieces and settings, it goes on exactly
 /// where it stopped.
@@ -64,9 +66,10 @@ pub fn train<R: Borrow<Recording>, S: Borrow<Score>>(
         joint_nmf::check(&settings.nmf)?;
     }
     checkpoint.iter().try_for_each(|checkpoint| checkpoint.check_resumable(settings))?;
-    let mut corpus = Corpus::gather(pieces, settings, &progress.within(0.0..READING))?;
+    let cuts = checkpoint.as_ref().map_or(&[][..], |checkpoint| &checkpoint.cuts);
+    let mut corpus = Corpus::gather(pieces, cuts, settings, &progress.within(0.0..READING))?;
     let weights = match checkpoint {
-        Some(checkpoint) => resumed(checkpoint, &corpus)?,
+        Some(checkpoint) => resumed(checkpoint, &corpus, settings)?,
         None if settings.method.is_autoencoder() => {
             let nae = settings.solver().seeded_nae();
             Weights::Network(Box::new(Model::new(&corpus.templates, &corpus, &nae)?))
@@ -80,28 +83,31 @@ pub fn train<R: Borrow<Recording>, S: Borrow<Score>>(
     let progress: &dyn Progress = &progress.within(READING..1.0);
     let observer = &mut progress.observer("training");
     let (weights, trace) = run(weights, &mut corpus, settings, observer)?;
-    let Corpus { layout, fingerprint, warnings, .. } = corpus;
+    let Corpus { layout, fingerprint, cuts, warnings, .. } = corpus;
     Ok(Training {
-        model: TrainedModel::new(settings, layout, weights, fingerprint)?,
+        model: TrainedModel::new(settings, layout, weights, fingerprint, cuts)?,
         trace,
         warnings,
     })
 }
 
-fn resumed(checkpoint: TrainedModel, corpus: &Corpus) -> Result<Weights> {
-    let (known, found) = (&checkpoint.fingerprint, &corpus.fingerprint);
-    let is_same = known.len() == found.len()
-        && known.iter().zip(found).all(|(known, found)| (known - found).abs() <= SAME_DATA * found)
-        && (&checkpoint.layout.components, checkpoint.layout.bins)
-            == (&corpus.layout.components, corpus.layout.bins);
-    let fits = match &checkpoint.weights {
-        Weights::Templates { activations, .. } if is_same => activations
-            .iter()
-            .map(|h| h.shape())
-            .eq((0..corpus.activations.len()).map(|index| corpus.activations.shape(index))),
-        _ => is_same,
+fn resumed(
+    checkpoint: TrainedModel,
+    corpus: &Corpus,
+    settings: &SeparateSettings,
+) -> Result<Weights> {
+    let segments = corpus.magnitudes.len();
+    // The segments' energies come first, then those of their masks.
+    let tolerance = |index: usize| {
+        let is_fixed = settings.aligned || (index < segments && !checkpoint.cuts.is_empty());
+        if is_fixed { SAME_DATA } else { SAME_BUT_FOR_ALIGNMENT }
     };
-    if fits { Ok(checkpoint.weights) } else { Err(SettingsError::OtherTrainingData.into()) }
+    let mut pairs = checkpoint.fingerprint.iter().zip(&corpus.fingerprint).enumerate();
+    let is_same = checkpoint.fingerprint.len() == corpus.fingerprint.len()
+        && pairs.all(|(index, (known, found))| (known - found).abs() <= tolerance(index) * found)
+        && checkpoint.layout.components == corpus.layout.components
+        && checkpoint.layout.bins == corpus.layout.bins;
+    if is_same { Ok(checkpoint.weights) } else { Err(SettingsError::OtherTrainingData.into()) }
 }
 
 fn run(
@@ -115,7 +121,11 @@ fn run(
         Weights::Network(model) => trace = model.train(corpus, observer)?,
         Weights::Templates { templates, done, activations } => {
             for (index, h) in activations.drain(..).enumerate() {
-                corpus.activations.replace(index, h).map_err(spool_error)?;
+                // A segment whose cut has moved starts from its mask again.
+                if index < corpus.activations.len() && h.shape() == corpus.activations.shape(index)
+                {
+                    corpus.activations.replace(index, h).map_err(spool_error)?;
+                }
             }
             while *done < iterations {
                 let loss = joint_nmf::iterate(templates, corpus, *done, &settings.nmf)?;

@@ -1,5 +1,7 @@
 //! A trained model, with all that is needed to use it on another recording.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 use toml::Table;
@@ -19,7 +21,7 @@ const BUILT_IN_KEYS: [&str; 6] = [
     "model.rest_components",
 ];
 
-/// How a model meets recordings of other instruments and tunings than its own.
+/// How a model is applied to recordings of other instruments and tunings than its own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -45,7 +47,12 @@ pub struct TrainedModel {
     pub(super) weights: Weights,
     /// That of the training data.
     pub(super) fingerprint: Vec<f64>,
+    /// Empty in a finished model, and in a checkpoint of release 0.1.
+    pub(super) cuts: Cuts,
 }
+
+/// For each recording of a training set, the samples of each of its segments.
+pub(super) type Cuts = Vec<Vec<Range<usize>>>;
 
 /// What the rows and the columns of the templates stand for.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,7 +71,7 @@ pub(super) enum Weights {
         templates: Vec<DMatrix<f32>>,
         /// Iterations done.
         done: usize,
-        /// Those of each stretch in a checkpoint; none in a finished model.
+        /// Those of each segment in a checkpoint; none in a finished model.
         activations: Vec<DMatrix<f32>>,
     },
     Network(Box<Model>),
@@ -80,8 +87,11 @@ impl TrainedModel {
         layout: Layout,
         weights: Weights,
         fingerprint: Vec<f64>,
+        cuts: Cuts,
     ) -> Result<Self> {
-        Ok(Self { settings: resolve(&own_table(settings)?)?, layout, weights, fingerprint })
+        let settings = resolve(&own_table(settings)?)?;
+        let model = Self { settings, layout, weights, fingerprint, cuts: Cuts::new() };
+        Ok(if model.is_finished() { model } else { Self { cuts, ..model } })
     }
 
     /// The settings to use it with. Those about one call, such as `aligned`, are the defaults.

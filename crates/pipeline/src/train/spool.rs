@@ -10,7 +10,8 @@ use nalgebra::DMatrix;
 const HELD_ENTRIES: usize = 16 << 20;
 
 pub(super) struct Spool {
-    file: File,
+    /// Made once memory is full.
+    file: Option<File>,
     slots: Vec<Slot>,
     /// Entries that memory still has room for.
     room: usize,
@@ -22,8 +23,8 @@ enum Slot {
 }
 
 impl Spool {
-    pub(super) fn new() -> io::Result<Self> {
-        Ok(Self { file: tempfile::tempfile()?, slots: Vec::new(), room: HELD_ENTRIES })
+    pub(super) fn new() -> Self {
+        Self { file: None, slots: Vec::new(), room: HELD_ENTRIES }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -37,7 +38,10 @@ impl Spool {
                 Slot::Held(DMatrix::zeros(0, 0))
             }
             None => {
-                Slot::Stored { offset: self.file.seek(SeekFrom::End(0))?, shape: matrix.shape() }
+                if self.file.is_none() {
+                    self.file = Some(tempfile::tempfile()?);
+                }
+                Slot::Stored { offset: self.file()?.seek(SeekFrom::End(0))?, shape: matrix.shape() }
             }
         };
         self.slots.push(slot);
@@ -48,7 +52,8 @@ impl Spool {
         match &self.slots[index] {
             Slot::Held(matrix) => Ok(Cow::Borrowed(matrix)),
             &Slot::Stored { offset, shape: (rows, columns) } => {
-                let (mut values, mut file) = (vec![0.0; rows * columns], &self.file);
+                let mut values = vec![0.0; rows * columns];
+                let mut file = self.file()?;
                 file.seek(SeekFrom::Start(offset))?;
                 file.read_exact(bytemuck::cast_slice_mut(&mut values))?;
                 Ok(Cow::Owned(DMatrix::from_vec(rows, columns, values)))
@@ -67,12 +72,17 @@ impl Spool {
     pub(super) fn replace(&mut self, index: usize, matrix: DMatrix<f32>) -> io::Result<()> {
         match &mut self.slots[index] {
             Slot::Held(held) => *held = matrix,
-            Slot::Stored { offset, .. } => {
-                self.file.seek(SeekFrom::Start(*offset))?;
-                self.file.write_all(bytemuck::cast_slice(matrix.as_slice()))?;
+            &mut Slot::Stored { offset, .. } => {
+                let mut file = self.file()?;
+                file.seek(SeekFrom::Start(offset))?;
+                file.write_all(bytemuck::cast_slice(matrix.as_slice()))?;
             }
         }
         Ok(())
+    }
+
+    fn file(&self) -> io::Result<&File> {
+        self.file.as_ref().ok_or(io::ErrorKind::NotFound.into())
     }
 }
 
@@ -84,7 +94,7 @@ mod tests {
     fn matrices_come_back_from_memory_and_from_the_file() {
         let matrix =
             |seed: usize| DMatrix::from_fn(2, 3, |row, column| (seed + 10 * row + column) as f32);
-        let mut spool = Spool { room: 8, ..Spool::new().unwrap() };
+        let mut spool = Spool { room: 8, ..Spool::new() };
         (0..4).for_each(|seed| spool.push(matrix(seed)).unwrap());
         [0, 2].into_iter().for_each(|index| spool.replace(index, matrix(50 + index)).unwrap());
         for (index, seed) in [50, 1, 52, 3].into_iter().enumerate() {
