@@ -8,10 +8,12 @@ use unbraid_score::{Note, Score};
 use super::picture::{Axis, Picture, stem_colour};
 use super::spectra::Spectra;
 use super::{matrices, sound};
-use unbraid_pipeline::{Analysis, Error, FileSink, Result};
+use unbraid_pipeline::{Analysis, Error, FileSink, FittedModel, Result};
 
 /// Longer curves are thinned, but not at their start, where a logarithmic axis spreads them out.
 const MAX_CURVE_POINTS: usize = 1000;
+/// The share of the loss from which its constant part hides the rest; set by eye.
+const MOSTLY_CONSTANT: f64 = 0.9;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -116,7 +118,7 @@ impl Take {
                 .map(|(span, value)| (rounded(span.start), rounded(span.end), *value))
                 .collect(),
             pictures,
-            curves: model.map(|model| curves("", &model.trace)).unwrap_or_default(),
+            curves: model.map(model_curves).unwrap_or_default(),
         })
     }
 }
@@ -143,6 +145,21 @@ fn parts(score: &Score, stems: &[&str]) -> Vec<Part> {
 
 fn rounded(seconds: f64) -> f64 {
     (seconds * 1000.0).round() / 1000.0
+}
+
+/// Sound where no note may be, such as applause, adds a constant to the loss. If that is nearly all
+/// of it, the rest is drawn instead, under a name that keeps it apart from whole losses.
+fn model_curves(model: &FittedModel) -> Vec<Curve> {
+    let mut curves = curves("", &model.trace);
+    let last = model.trace.loss().last().copied().unwrap_or_default();
+    let constant = model.constant_loss().filter(|&constant| constant > MOSTLY_CONSTANT * last);
+    let loss = curves.iter_mut().find(|curve| curve.name == Trace::LOSS);
+    if let Some((constant, loss)) = constant.zip(loss) {
+        loss.name = "loss where notes may sound".into();
+        let values = loss.points.iter_mut().filter_map(|(_, value)| value.as_mut());
+        values.for_each(|value| *value -= constant);
+    }
+    curves
 }
 
 fn curves(prefix: &str, trace: &Trace) -> Vec<Curve> {

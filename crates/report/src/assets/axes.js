@@ -2,6 +2,9 @@
 // An axis is { label, from, to, log }, or { label, names } for one cell per name.
 
 const MARGIN = { left: 62, right: 10, top: 10, bottom: 38 };
+// Pixels of the widest digit in a tick's text, and those left of the ticks' text for the axis label.
+const DIGIT_WIDTH = 7;
+const LABEL_ROOM = 26;
 
 function formatNumber(value, digits = 4) {
   const size = Math.abs(value);
@@ -36,11 +39,10 @@ function ticksOf(axis, room) {
 
 /** Returns the picture, its clipped drawing area, and the scales into that area. */
 function frame(width, height, xAxis, yAxis, grid = false) {
-  const left = MARGIN.left + (yAxis.names ? 34 : 0);
-  const inner = {
-    width: Math.max(width - left - MARGIN.right, 1),
-    height: height - MARGIN.top - MARGIN.bottom,
-  };
+  const innerHeight = height - MARGIN.top - MARGIN.bottom;
+  const yTicks = ticksOf(yAxis, Math.max(2, Math.floor(innerHeight / 20)));
+  const left = Math.max(MARGIN.left, ...yTicks.map(([, name]) => LABEL_ROOM + DIGIT_WIDTH * name.length));
+  const inner = { width: Math.max(width - left - MARGIN.right, 1), height: innerHeight };
   const [x, y] = [scaleOf(xAxis, 0, inner.width), scaleOf(yAxis, inner.height, 0)];
   const axes = svg("g", { transform: `translate(${left} ${MARGIN.top})` });
   const text = (content, attributes) => svg("text", { "text-anchor": "middle", ...attributes }, content);
@@ -50,7 +52,7 @@ function frame(width, height, xAxis, yAxis, grid = false) {
       text(name, { x: x(value), y: inner.height + 16 }),
     );
   }
-  for (const [value, name] of ticksOf(yAxis, Math.max(2, Math.floor(inner.height / 20)))) {
+  for (const [value, name] of yTicks) {
     axes.append(
       svg("path", { class: "grid", d: `M-4 ${y(value)}H${grid ? inner.width : 0}` }),
       text(name, { x: -6, y: y(value) + 4, "text-anchor": "end" }),
