@@ -1,4 +1,7 @@
 //! NumPy's `.npy` files of two or three dimensions.
+//!
+//! The `npyz` crate does not serve here: it allocates whatever length a header claims, multiplies
+//! the shape unchecked, and spells headers differently from NumPy, whose form users have been given.
 
 mod header;
 
@@ -10,11 +13,13 @@ use rayon::prelude::*;
 use self::header::Header;
 
 /// Entries (2 GB once read) that a file may hold.
-const MAX_ENTRIES: usize = 500_000_000;
+const MAX_FILE_ENTRIES: usize = 500_000_000;
 /// The length of a third dimension.
 const MAX_LAYERS: usize = 1024;
 /// Entries that are read at a time; they stay in the cache until they are in place.
 const SLAB: usize = 1 << 18;
+/// An array with no entry above this has lost its digits as `f32`, whose least normal value is 1e-38.
+const LEAST_PEAK: f32 = 1e-30;
 /// Entries in a cache line.
 const LINE: usize = 16;
 
@@ -41,8 +46,13 @@ impl Array {
             return Err(CUT_SHORT.into());
         }
         let mut bytes = Vec::new();
+        let mut has_entries = false;
         let mut read = |values: &mut [f32]| {
-            values.chunks_mut(SLAB).try_for_each(|values| number.read(file, &mut bytes, values))
+            values.chunks_mut(SLAB).try_for_each(|values| {
+                number.read(file, &mut bytes, values)?;
+                has_entries = has_entries || bytes.iter().any(|&byte| byte & 0x7F != 0);
+                Ok(())
+            })
         };
         let mut values = vec![0.0; entries];
         if fortran_order { read(&mut values) } else { read_by_rows(read, rows, &mut values) }
@@ -53,6 +63,13 @@ impl Array {
                     format!("cannot be read: {error}")
                 }
             })?;
+        let is_narrowed = number.size > size_of::<f32>();
+        if is_narrowed && has_entries && values.iter().all(|value| value.abs() < LEAST_PEAK) {
+            return Err(format!(
+                "has no entry above {LEAST_PEAK:e}, too small for the 32-bit floats that the fit uses; \
+                 divide it by its largest entry"
+            ));
+        }
         let flat = DMatrix::from_vec(rows, columns * layers, values);
         let (column_step, layer_step) = if fortran_order { (1, columns) } else { (layers, 1) };
         let layer = |layer| {
@@ -97,8 +114,8 @@ fn dimensions(shape: &[usize]) -> Result<(usize, usize, usize), String> {
     };
     match rows.saturating_mul(columns).saturating_mul(layers) {
         0 => Err(format!("is {written}, and so empty; give a matrix with entries")),
-        entries if entries > MAX_ENTRIES || layers > MAX_LAYERS => Err(format!(
-            "is {written}, over the limit of {MAX_ENTRIES} entries or {MAX_LAYERS} in a third dimension; split it up"
+        entries if entries > MAX_FILE_ENTRIES || layers > MAX_LAYERS => Err(format!(
+            "is {written}, over the limit of {MAX_FILE_ENTRIES} entries or {MAX_LAYERS} in a third dimension; split it up"
         )),
         _ => Ok((rows, columns, layers)),
     }
@@ -240,6 +257,7 @@ mod tests {
             (file("<c8", false, &[1, 1], &[0; 8]), "magnitudes"),
             (file("|O", false, &[1, 1], &[0; 8]), "astype"),
             (file("<f4", false, &[4], &[0; 16]), "1 dimensions"),
+            (file("<f8", false, &[1, 1], &1e-60f64.to_le_bytes()), "divide it"),
             (file("<f4", false, &[0, 4], &[]), "empty"),
             (file("<f4", false, &[usize::MAX, usize::MAX], &[]), "limit"),
             (file("<f4", false, &[20_000, 20_000], &[0; 16]), "ends before"),
