@@ -14,7 +14,7 @@ Examples:
   unbraid eval --reference true_stems --estimate sources --permute --json
   unbraid eval --reference onsets.txt --estimate separated/beat/onsets.csv --drums kick,snare,hihat")]
 pub(super) struct Arguments {
-    /// The truth: a folder of stems, or a file of drum hits
+    /// The truth: a folder of stems, one audio file, or a file of drum hits
     #[arg(long, value_name = "PATH")]
     reference: PathBuf,
     /// The same as it was estimated; stems are matched by file name
@@ -59,15 +59,15 @@ impl Arguments {
         let for_stems = self.mix.is_some() || self.permute;
         let for_hits = self.oracle || self.window.is_some() || !self.drums.is_empty();
         let refuse = |problem: &str| Err(Error::Mismatch(problem.into()));
-        match (reference.is_dir(), estimate.is_dir()) {
-            (true, true) if for_hits => refuse(
-                "`--drums`, `--window` and `--oracle` are for files of hits, not folders of stems",
-            ),
-            (true, true) => {
+        match (Evaluation::holds_stems(reference), Evaluation::holds_stems(estimate)) {
+            (true, true) if for_hits => {
+                refuse("`--drums`, `--window` and `--oracle` are for files of hits, not stems")
+            }
+            (true, true) if reference.is_dir() == estimate.is_dir() => {
                 Evaluation::of_stems(reference, estimate, self.mix.as_deref(), self.permute)
             }
             (false, false) if for_stems => {
-                refuse("`--mix` and `--permute` are for folders of stems, not files")
+                refuse("`--mix` and `--permute` are for stems, not files of hits")
             }
             (false, false) if self.oracle => {
                 Evaluation::of_activations(reference, estimate, &self.drums)
@@ -79,7 +79,7 @@ impl Arguments {
                 self.window.unwrap_or(unbraid_eval::ONSET_WINDOW),
             ),
             _ => refuse(
-                "give `--reference` and `--estimate` two folders of stems or two files of hits, not one of each",
+                "give `--reference` and `--estimate` two folders of stems, two audio files or two files of hits, not one of each",
             ),
         }
     }

@@ -1,4 +1,4 @@
-//! The three tasks behind one face: resolved settings in, stems and findings out.
+//! Runs any of the three tasks: resolved settings in, stems and an analysis out.
 
 use toml::Table;
 use unbraid_dsp::Recording;

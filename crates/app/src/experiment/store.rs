@@ -23,6 +23,9 @@ pub(super) struct Record {
     pub(super) losses: Vec<f64>,
     pub(super) warnings: Vec<String>,
     pub(super) take: Option<Take>,
+    /// The vector instructions that computed it; empty if release 0.1 did.
+    #[serde(default)]
+    pub(super) instruction_set: String,
     /// Relative to the job's folder.
     pub(super) files: Vec<String>,
 }
@@ -79,6 +82,7 @@ impl Store {
         folder.parent().map_or(Ok(()), fs::create_dir_all).map_err(Error::writing(&folder))?;
         let output = Output::create(&folder, "job", &[])?;
         let mut record = write(&output)?;
+        record.instruction_set = unbraid_numeric::instruction_set().into();
         record.files = output.files();
         output.write(
             RECORD,

@@ -1,6 +1,6 @@
-//! What a run of a study has to tell whoever started it.
+//! The tables, warnings and failures of one run of a study.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -58,6 +58,15 @@ impl Summary {
                 }
                 Err(reason) => summary.note_failure(track, experiment.method_of(job), reason),
             }
+        }
+        let records = results.values().flatten().map(|finished| &finished.record);
+        let sets: BTreeSet<&str> = records.map(|record| record.instruction_set.as_str()).collect();
+        if sets.len() > 1 {
+            summary.warnings.push(format!(
+                "the jobs were computed with different instruction sets ({}), so their last digits \
+                 may differ from those of one machine; set UNBRAID_SIMD alike on all to avoid that",
+                Vec::from_iter(sets).join(", ")
+            ));
         }
         summary
     }

@@ -15,7 +15,7 @@ use unbraid_pipeline::{
 };
 use unbraid_report::Table;
 
-use super::folder::{audio_files, find, read_limited, stem};
+use super::folder::{audio_files, find, is_audio, read_limited, stem};
 use crate::{Error, Result};
 
 /// Lengths may differ by this many seconds, as an encoder's padding makes them.
@@ -36,7 +36,8 @@ pub struct Evaluation {
 
 impl Evaluation {
     /// Scores the audio files in the folder `estimate` against those of the same names in
-    /// `reference` or, with `permute`, in the pairing with the best SIR. NSDR needs `mixture`.
+    /// `reference` or, with `permute`, in the pairing with the best SIR. Two audio files are scored
+    /// as one stem. NSDR needs `mixture`.
     pub fn of_stems(
         reference: &Path,
         estimate: &Path,
@@ -45,7 +46,7 @@ impl Evaluation {
     ) -> Result<Self> {
         let (true_files, found_files) =
             (stem_files(reference, mixture)?, stem_files(estimate, mixture)?);
-        let paired = if permute {
+        let paired = if permute || (reference.is_file() && estimate.is_file()) {
             found_files.clone()
         } else {
             pair_by_name(&true_files, &found_files, estimate)?
@@ -77,6 +78,11 @@ impl Evaluation {
         let partners =
             order.iter().filter(|_| permute).map(|&index| stem(&paired[index])).collect();
         Ok(Self { scores, metrics: STEM_METRICS.into(), partners, is_of_onsets: false, warnings })
+    }
+
+    /// Whether `path` is for [`of_stems`](Self::of_stems): a folder, or named like an audio file.
+    pub fn holds_stems(path: &Path) -> bool {
+        path.is_dir() || is_audio(path)
     }
 
     /// Scores the drum hits in the file `estimate` against those in `reference`, within `window`
@@ -191,6 +197,9 @@ pub(crate) fn drum_classes(labels: &[String]) -> Result<Vec<String>> {
 
 /// The audio in `folder`, but for the mixture if that lies among its stems.
 fn stem_files(folder: &Path, mixture: Option<&Path>) -> Result<Vec<PathBuf>> {
+    if folder.is_file() {
+        return Ok(vec![folder.to_owned()]);
+    }
     let mixture = mixture.and_then(|path| path.canonicalize().ok());
     let mut files = audio_files(folder)?;
     files.retain(|file| mixture.is_none() || file.canonicalize().ok() != mixture);
@@ -200,8 +209,8 @@ fn stem_files(folder: &Path, mixture: Option<&Path>) -> Result<Vec<PathBuf>> {
         return Err(Error::input(folder, problem));
     }
     match files.iter().find(|file| find(&files, &stem(file)) != Some(file)) {
-        Some(twin) => Err(Error::input(
-            twin,
+        Some(duplicate) => Err(Error::input(
+            duplicate,
             "names the same stem as a file beside it; remove one of the two",
         )),
         None => Ok(files),
@@ -245,7 +254,7 @@ pub(crate) fn check_alike(
     }
     let lengths = format!("has {} samples, but {other} has {}", recording.frames(), model.frames());
     if (recording.duration() - model.duration()).abs() > LENGTH_TOLERANCE {
-        return Err(Error::input(path, format!("{lengths}; cut them to the same stretch")));
+        return Err(Error::input(path, format!("{lengths}; cut them to the same length")));
     }
     let differs = recording.frames() != model.frames();
     Ok(differs.then(|| format!("{} {lengths}; they are taken to start together", path.display())))

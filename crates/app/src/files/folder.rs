@@ -26,8 +26,13 @@ pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
 /// The entries of `folder` that are named like audio files.
 pub(crate) fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = entries(folder)?;
-    paths.retain(|path| has_extension(path, &AUDIO_EXTENSIONS) && !path.is_dir());
+    paths.retain(|path| is_audio(path) && !path.is_dir());
     Ok(paths)
+}
+
+/// Whether `path` is named like an audio file.
+pub(crate) fn is_audio(path: &Path) -> bool {
+    has_extension(path, &AUDIO_EXTENSIONS)
 }
 
 /// The bytes of `path`, unless there are more than `limit`.

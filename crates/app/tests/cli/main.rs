@@ -12,4 +12,5 @@ mod notes;
 mod outputs;
 mod released;
 mod separate;
+mod studies_and_scores;
 mod support;

@@ -10,14 +10,17 @@ use crate::Result;
 use crate::files::folder::{audio_files, entries, find, name, stem};
 
 /// `audio/X#MIX.wav` with stems `X#KD.wav` and strokes `X#KD#train.wav`; the hits are in
-/// `annotation_xml/X#MIX.xml` or else in `annotation_svl/X#KD.svl` and its fellows.
+/// `annotation_xml/X#MIX.xml` or else in one `annotation_svl/X#KD.svl` per drum. `#MIX` may
+/// be left out of either name.
 pub(super) fn idmt(root: &Path) -> Result<Vec<Track>> {
     const DRUMS: [(&str, &str); 3] = [("kick", "KD"), ("snare", "SD"), ("hihat", "HH")];
     let audio = audio_files(&root.join("audio"))?;
     let [xml, svl] = ["annotation_xml", "annotation_svl"]
         .map(|name| entries(&root.join(name)).unwrap_or_default());
     let track = |mix: &PathBuf| {
-        let name = stem(mix).strip_suffix("#MIX")?.to_owned();
+        let file = stem(mix);
+        let (name, role) = file.split_once('#').unwrap_or((&file, "MIX"));
+        let name = role.eq_ignore_ascii_case("MIX").then(|| name.to_owned())?;
         let per_drum = |paths: &[PathBuf], suffix: &str| -> Vec<(String, PathBuf)> {
             let file = |&(drum, code): &(&str, &str)| {
                 Some((drum.into(), find(paths, &format!("{name}#{code}{suffix}"))?.clone()))
@@ -25,10 +28,11 @@ pub(super) fn idmt(root: &Path) -> Result<Vec<Track>> {
             DRUMS.iter().filter_map(file).collect()
         };
         let layers: Vec<PathBuf> = per_drum(&svl, "").into_iter().map(|(_, path)| path).collect();
-        let notes = match first_of(&root.join("annotation_xml"), &xml, &[&stem(mix)]) {
-            Err(_) if !layers.is_empty() => Ok(layers),
-            found => found.map(|path| vec![path]),
-        };
+        let notes =
+            match first_of(&root.join("annotation_xml"), &xml, &[&format!("{name}#MIX"), &name]) {
+                Err(_) if !layers.is_empty() => Ok(layers),
+                found => found.map(|path| vec![path]),
+            };
         let (stems, strokes) = (per_drum(&audio, ""), per_drum(&audio, "#train"));
         Some(Track::new(
             name,

@@ -9,6 +9,7 @@ use crate::{Error, Result};
 
 const MIXES: [&str; 3] = ["mix", "mixture", "drums"];
 const NOTES: [&str; 3] = ["notes", "performance", "score"];
+const SAARLAND_AUDIO: [&str; 2] = ["wav_22050_mono", "wav_44100_stereo"];
 const HITS: [&str; 1] = ["onsets"];
 
 /// `folder` is one piece if it holds a mix, and otherwise each folder in it is.
@@ -53,12 +54,22 @@ pub(super) fn solo_pairs(folder: &Path) -> Result<Vec<Track>> {
     Ok(tracks)
 }
 
-/// `Name.wav`, or any other audio, beside `Name.mid`.
-pub(super) fn aligned_midi(folder: &Path) -> Result<Vec<Track>> {
+/// `Name.wav`, or any other audio, beside `Name.mid`. If there is a folder `midi`, as in version 2
+/// of Saarland Music Data, the audio is in the folder `mix` beside it.
+pub(super) fn aligned_midi(root: &Path, mix: Option<&str>) -> Result<Vec<Track>> {
+    let mut subfolders = entries(root)?;
+    subfolders.retain(|path| path.is_dir());
+    let (folder, audio_folder) = match find(&subfolders, "midi") {
+        Some(midi) if audio_files(root)?.is_empty() => {
+            let names = mix.map_or(SAARLAND_AUDIO.to_vec(), |mix| vec![mix]);
+            (midi.as_path(), first_of(root, &subfolders, &names)?)
+        }
+        _ => (root, root.to_owned()),
+    };
     let mut midi = entries(folder)?;
     midi.retain(|path| has_extension(path, &["mid", "midi"]));
     // Where a piece comes in several formats, the lossless one is taken.
-    let mut recordings = audio_files(folder)?;
+    let mut recordings = audio_files(&audio_folder)?;
     recordings.sort_by_key(|path| (stem(path), !has_extension(path, &["wav", "flac"])));
     recordings.dedup_by_key(|path| stem(path));
     let track = |mix: PathBuf| {

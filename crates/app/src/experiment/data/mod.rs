@@ -85,7 +85,7 @@ impl DataConfig {
             let found = match self.layout {
                 Layout::Pieces => layouts::pieces(folder, self, task),
                 Layout::SoloPairs => layouts::solo_pairs(folder),
-                Layout::AlignedMidi => layouts::aligned_midi(folder),
+                Layout::AlignedMidi => layouts::aligned_midi(folder, self.mix.as_deref()),
                 Layout::IdmtSmtDrums => drum_sets::idmt(folder),
                 Layout::EnstDrums => {
                     drum_sets::enst(folder, self.mix.as_deref().unwrap_or("wet_mix"))
