@@ -3,12 +3,10 @@
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 use unbraid_dsp::{Audio, Stft};
+use unbraid_numeric::MAX_ENTRIES;
 
 use crate::settings::check;
 use crate::{Result, SettingsError};
-
-/// Entries of a spectrogram or an activation matrix (400 MB) that one segment may have.
-const MAX_ENTRIES: usize = 100_000_000;
 
 /// How sound becomes a spectrogram. It is set in time and hertz, so every sample rate behaves alike.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

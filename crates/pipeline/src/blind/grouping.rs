@@ -1,9 +1,10 @@
 //! Which stem each component goes to. Components sound alike if their templates have a similar
-//! colour, and their activations are similarly rough and dense.
+//! spectral envelope, and their activations are similarly rough and dense.
 
 use nalgebra::DVector;
 use unbraid_nmf::Factors;
 
+/// Mel bands up to `TOP_HZ`; set by hand, not tuned.
 const BANDS: usize = 20;
 const TOP_HZ: f64 = 16_000.0;
 /// Keeps the logarithms of a silent or constant activation finite.
@@ -39,15 +40,16 @@ pub(super) fn stems(factors: &Factors, bin_hz: f64, sources: Option<usize>) -> V
 
 impl Group {
     fn of(factors: &Factors, component: usize, bin_hz: f64) -> Self {
-        let (colour, power) = colour(factors, component, bin_hz);
+        let (envelope, power) = spectral_envelope(factors, component, bin_hz);
         let h: Vec<f64> = factors.activations().row(component).iter().map(|&h| h.into()).collect();
         let activity = h.iter().map(|h| h * h).sum::<f64>().max(f64::MIN_POSITIVE);
         let roughness =
             h.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>() / activity;
         let density = h.iter().sum::<f64>() / (activity * h.len() as f64).sqrt();
-        // Weighted so that colour, roughness and density vary about equally between instruments.
-        let motion = [(roughness + TINY).ln() / 3.0, (density + TINY).ln()];
-        let centre = DVector::from_iterator(BANDS + motion.len(), colour.into_iter().chain(motion));
+        // Weighted by hand, so that the three features vary about equally between instruments.
+        let temporal = [(roughness + TINY).ln() / 3.0, (density + TINY).ln()];
+        let centre =
+            DVector::from_iterator(BANDS + temporal.len(), envelope.into_iter().chain(temporal));
         Self { members: vec![component], energy: power * activity, centre }
     }
 
@@ -68,7 +70,7 @@ impl Group {
 }
 
 /// A template's magnitudes in overlapping mel bands, of length one; and its power.
-fn colour(factors: &Factors, component: usize, bin_hz: f64) -> ([f64; BANDS], f64) {
+fn spectral_envelope(factors: &Factors, component: usize, bin_hz: f64) -> ([f64; BANDS], f64) {
     let mel = |hz: f64| (hz.min(TOP_HZ) / 700.0).ln_1p();
     let mut bands = [0.0; BANDS];
     for template in factors.templates() {

@@ -9,9 +9,9 @@ use crate::method::Fitted;
 use crate::spectrogram::{Spectrogram, check_size};
 use crate::{BlindStart, Progress, Result};
 
-/// Stretches that stand for a long recording.
+/// Excerpts that stand for a long recording; set by hand, not tuned.
 const EXCERPTS: usize = 24;
-/// Each later frame of a template starts as this share of the one before.
+/// Each later frame of a template starts as this share of the one before; not tuned.
 const DECAY: f32 = 0.5;
 
 /// The whole of a recording of one segment; else evenly spread excerpts, together as long as one.
@@ -52,13 +52,13 @@ impl Learned {
             v.column_iter().map(|frame| f64::from(frame.mean())).sum::<f64>() / v.ncols() as f64;
         let gain = Some(mean.recip() as f32).filter(|gain| gain.is_finite()).unwrap_or(1.0);
         *v *= gain;
-        let start = begin(audio, stft, v, gain, settings)?;
+        let start = initial_factors(audio, stft, v, gain, settings)?;
         let solver = settings.solver_for(v.ncols() as f64 * spectrogram.hop);
         let fitted = settings.fit(v, start.clone(), &solver, progress)?;
         Ok(Self { spectrogram, start, fitted, gain })
     }
 
-    /// The activations of the learned templates in another stretch of the recording.
+    /// The activations of the learned templates in another segment of the recording.
     pub(super) fn apply(
         &self,
         spectrogram: Spectrogram,
@@ -77,7 +77,7 @@ impl Learned {
 }
 
 /// `v` is the magnitude of `audio`'s spectrogram times `gain`.
-fn begin(
+fn initial_factors(
     audio: &Audio,
     stft: &Stft,
     v: &DMatrix<f32>,

@@ -49,7 +49,7 @@ pub struct BlindSettings {
     pub template_frames: usize,
     /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
     pub mask_exponent: f32,
-    /// The longest stretch, in seconds, that is modelled at once. The templates of a longer
+    /// The longest segment, in seconds, that is modelled at once. The templates of a longer
     /// recording are learned from excerpts of this total length.
     pub segment: f64,
     /// The spectrogram.
@@ -79,6 +79,7 @@ impl BlindSettings {
             origin: Origin::new(recipe, method),
         };
         if recipe == BlindRecipe::Default {
+            // Chosen on the pairs of solos that docs/nmf.md reports on.
             settings.stft = StftSettings::in_samples(44100, 4096, 1024);
             settings.nmf.priors.temporal_continuity = Prior::adaptive(250.0);
         }

@@ -1,4 +1,4 @@
-//! The one door to every model: each method takes the same problem and gives the same result.
+//! The common interface of all methods: a spectrogram and initial factors in, a fitted model out.
 
 mod autoencoder;
 mod warp;
