@@ -1,4 +1,6 @@
 //! A filter bank whose bands follow the musical scale.
+//!
+//! The window, hop and range were chosen on the eight piano performances of `docs/alignment.md`.
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;

@@ -2,6 +2,7 @@
 //!
 //! After Ewert, Müller and Grosche, *High Resolution Audio Synchronization Using Chroma Onset
 //! Features* (2009): logarithmic pitch energies and their rises, both relative to the local level.
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -17,7 +18,7 @@ const QUIETEST: f32 = 0.01;
 /// Bands on either side whose mean a peak must stand above.
 const NEIGHBOURS: usize = 6;
 
-/// Two views of a recording in [`PitchBands`], both bands × frames and independent of its gain.
+/// Two features of a recording in [`PitchBands`], both bands × frames and independent of its gain.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PitchFeatures {

@@ -1,8 +1,11 @@
+//! The tuning of a recording, from its spectral peaks.
+
 use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 
 /// Below this, bins are too coarse; above it, stretched and high partials lie off the scale.
+/// Set by hand, not tuned.
 const USEFUL_HZ: std::ops::Range<f64> = 150.0..1500.0;
 
 /// How far the music lies from equal temperament at A = 440 Hz, in cents from −50 to 50.

@@ -23,6 +23,7 @@ mod drums;
 mod error;
 mod form;
 mod hands;
+mod inharmonicity;
 mod instruments;
 mod limits;
 mod model;

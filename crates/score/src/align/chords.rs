@@ -1,16 +1,18 @@
-//! The score as a row of chords, and what each should sound like.
+//! The score as a sequence of chords, each with an onset template and a sound template.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use std::ops::Range;
 
-use super::timbre::Timbre;
+use super::templates::PitchTemplates;
 use super::vector::{centre, normalise};
 use super::warp::Warp;
 use crate::Note;
 
 /// Notes that would be played closer together than this are one chord.
 const TOGETHER_SECONDS: f64 = 0.035;
-/// Over how much of the recording the pace is taken that tells how long a chord should last.
-const PACE_SECONDS: f64 = 3.0;
+/// The window, in the recording, of the local tempo that tells how long a chord should last.
+const TEMPO_SECONDS: f64 = 3.0;
 /// A held note that decays falls to this weight, with this time constant.
 const HELD: f32 = 0.4;
 const DECAY_SECONDS: f64 = 0.5;
@@ -38,8 +40,8 @@ pub(super) fn chords(notes: &[Note], warp: &Warp) -> Vec<Chord> {
     let mut latest: [Option<&Note>; 128] = [None; 128];
     let mut first = 0;
     while let Some(start) = notes.get(first).map(|note| note.start) {
-        let pace = warp.pace_at(start, PACE_SECONDS);
-        let is_together = |note: &Note| (note.start - start) * pace < TOGETHER_SECONDS;
+        let time_scale = warp.time_scale_at(start, TEMPO_SECONDS);
+        let is_together = |note: &Note| (note.start - start) * time_scale < TOGETHER_SECONDS;
         let members = first..first + notes[first..].partition_point(is_together);
         for note in &notes[members.clone()] {
             latest[usize::from(note.pitch)] = Some(note);
@@ -50,14 +52,19 @@ pub(super) fn chords(notes: &[Note], warp: &Warp) -> Vec<Chord> {
         let silent_from = latest.iter().flatten().map(|n| n.sounding_end).fold(start, f64::max);
         let middle = (start + until.min(silent_from)) / 2.0;
         let weigh = |note: &&Note| {
-            let fresh = (-(start - note.start).max(0.0) * pace / DECAY_SECONDS).exp() as f32;
+            let fresh = (-(start - note.start).max(0.0) * time_scale / DECAY_SECONDS).exp() as f32;
             let held = if note.is_sustained { 1.0 } else { HELD + (1.0 - HELD) * fresh };
-            let released = (middle - note.sounding_end).max(0.0) * pace;
+            let released = (middle - note.sounding_end).max(0.0) * time_scale;
             (note.pitch, held * (-released / RELEASE_SECONDS).exp() as f32)
         };
         let sounding = latest.iter().flatten().map(weigh).filter(|note| note.1 > 0.1).collect();
         first = members.end;
-        chords.push(Chord { notes: members, start, seconds: (until - start) * pace, sounding });
+        chords.push(Chord {
+            notes: members,
+            start,
+            seconds: (until - start) * time_scale,
+            sounding,
+        });
     }
     chords
 }
@@ -72,15 +79,16 @@ impl Chord {
     }
 
     /// What should begin with it, of unit length.
-    pub(super) fn onset_template(&self, notes: &[Note], timbre: &Timbre) -> Vec<f32> {
-        let mut template = timbre.chord(self.pitches(notes).into_iter().map(|pitch| (pitch, 1.0)));
+    pub(super) fn onset_template(&self, notes: &[Note], templates: &PitchTemplates) -> Vec<f32> {
+        let mut template =
+            templates.chord(self.pitches(notes).into_iter().map(|pitch| (pitch, 1.0)));
         centre(&mut template, ONSET_CENTRING);
         normalise(&mut template, 0.0);
         template
     }
 
     /// What should sound until the next chord, of unit length.
-    pub(super) fn sound_template(&self, timbre: &Timbre) -> Vec<f32> {
-        timbre.chord(self.sounding.iter().copied())
+    pub(super) fn sound_template(&self, templates: &PitchTemplates) -> Vec<f32> {
+        templates.chord(self.sounding.iter().copied())
     }
 }

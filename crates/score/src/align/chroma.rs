@@ -1,8 +1,10 @@
 //! Chroma and chroma onset features of the recording and the score, at any frame length.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use std::ops::Range;
 
-use super::heard::{FRAME, Heard};
+use super::features::{FRAME, Features};
 use super::vector::{add_scaled, centre, norm, normalise};
 use crate::Note;
 
@@ -29,11 +31,11 @@ const RING_SECONDS: f64 = 0.5;
 const HELD: f32 = 0.5;
 
 /// The recording's chroma in every frame, before normalisation.
-pub(super) struct HeardChroma(Vec<Chroma>);
+pub(super) struct Chromagram(Vec<Chroma>);
 
-impl HeardChroma {
-    pub(super) fn new(heard: &Heard) -> Self {
-        let pitches = heard.bands.pitches();
+impl Chromagram {
+    pub(super) fn new(features: &Features) -> Self {
+        let pitches = features.bands.pitches();
         let mut shares = Vec::new();
         for (band, pair) in pitches.windows(2).enumerate() {
             let (pitch, width) = (pair[0], pair[1] - pair[0]);
@@ -49,7 +51,7 @@ impl HeardChroma {
         shares.iter().for_each(|&(_, class, share)| totals[class] += share);
         shares.iter_mut().for_each(|(_, class, share)| *share *= 5.5 / totals[*class]);
         let fold = |frame| {
-            let (peaks, onsets) = (heard.peaks(frame), heard.onsets(frame));
+            let (peaks, onsets) = (features.peaks(frame), features.onsets(frame));
             let strength = norm(onsets);
             let mut chroma = [0.0; DIMENSIONS];
             for &(band, class, share) in &shares {
@@ -58,7 +60,7 @@ impl HeardChroma {
             }
             chroma
         };
-        Self((0..heard.frames()).map(fold).collect())
+        Self((0..features.frames()).map(fold).collect())
     }
 
     /// Frame `n` of the result covers the time from `n · seconds` to `(n + 1) · seconds`.

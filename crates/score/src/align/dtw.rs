@@ -2,6 +2,8 @@
 //!
 //! Every frame of the recording is counted exactly once, on the score or off it, so the totals of
 //! different paths, keys and tempi can be compared.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use std::ops::Range;
 
@@ -9,18 +11,18 @@ use super::chroma::Chroma;
 use super::vector::{arg_max, dot, norm};
 
 /// What it costs to stay on a frame of the score, or to pass over one; the similarity is at most 1.
-const STAY: f32 = 0.15;
-const HURRY: f32 = 0.15;
+const STAY_COST: f32 = 0.15;
+const SKIP_COST: f32 = 0.15;
 /// What it costs to leave the score midway, and again to come back, in seconds of full similarity.
 const BREAK_SECONDS: f32 = 0.75;
 /// What coming back costs more for each second of score passed over, so that of two like passages
 /// the nearer is taken, even if the other's written tempo fits better.
-const DISTANCE: f32 = 0.04;
+const DISTANCE_COST: f32 = 0.04;
 /// The same as a break, for beginning or ending midway, and for taking a written jump.
 const EXCERPT_SECONDS: f32 = 0.25;
 const JUMP_SECONDS: f32 = 0.05;
 /// Being off the score earns at least this share of its credit, so that silence is not on it.
-const SILENCE: f32 = 0.3;
+const LEAST_CLARITY: f32 = 0.3;
 const LONGEST_STEP: usize = 3;
 
 /// How a cell was reached, beside steps of 0 to [`LONGEST_STEP`].
@@ -28,7 +30,7 @@ const JUMPED: u8 = 4;
 const RESUMED: u8 = 5;
 const BEGAN: u8 = 6;
 
-/// The ways through a score other than straight on, by frame.
+/// Repeats, endings and jumps, by frame.
 #[derive(Default)]
 pub(super) struct Junctions {
     /// From the last frame of a section to the first of one that may follow.
@@ -40,8 +42,8 @@ pub(super) struct Junctions {
 }
 
 /// One search for the best path.
-pub(super) struct Search<'a> {
-    pub(super) heard: &'a [Chroma],
+pub(super) struct Dtw<'a> {
+    pub(super) recorded: &'a [Chroma],
     pub(super) written: &'a [Chroma],
     /// The length of a frame in the recording.
     pub(super) seconds: f64,
@@ -52,7 +54,7 @@ pub(super) struct Search<'a> {
 
 /// Where a frame of the recording lies in the score.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Place {
+pub(super) struct Position {
     pub(super) frame: usize,
     /// Which of [`Junctions::jumps`] led here.
     pub(super) jump: Option<usize>,
@@ -62,14 +64,14 @@ pub(super) struct Place {
 
 pub(super) struct Path {
     /// One for each frame of the recording; `None` is off the score.
-    pub(super) places: Vec<Option<Place>>,
+    pub(super) positions: Vec<Option<Position>>,
     /// The path's total, over the most that the recording could earn.
     pub(super) similarity: f32,
 }
 
-/// The best path that has left the score.
+/// The best path that has left the score so far.
 #[derive(Clone, Copy, Default)]
-struct Left {
+struct Exit {
     /// Its total, where never entering the score gives 0.
     gained: f64,
     /// The frame of the score on which it left.
@@ -83,10 +85,10 @@ struct Row {
     /// The jump taken into each cell marked [`JUMPED`].
     jumps: Vec<usize>,
     /// The frame from which the score is best left after this row, if that beats having left before.
-    left_from: Option<usize>,
+    exit_from: Option<usize>,
 }
 
-impl Search<'_> {
+impl Dtw<'_> {
     /// The best path through the cells in `band(frame of the recording)`, at a byte for each.
     pub(super) fn run(&self, band: impl Fn(usize) -> Range<usize>) -> Path {
         // Totals are kept relative to the best path that has left the score, so that they stay
@@ -94,17 +96,17 @@ impl Search<'_> {
         let mut before = vec![f32::NEG_INFINITY; self.written.len() + LONGEST_STEP];
         let mut now = before.clone();
         let (mut band_before, mut band_stale) = (0..0, 0..0);
-        let (mut left, mut most) = (Left::default(), 0.0f64);
+        let (mut exit, mut attainable) = (Exit::default(), 0.0f64);
         let (mut best_total, mut best_end) = (0.0, None);
-        let mut rows = Vec::with_capacity(self.heard.len());
-        for (index, heard) in self.heard.iter().enumerate() {
-            let (band, clarity) = (band(index), norm(heard));
+        let mut rows = Vec::with_capacity(self.recorded.len());
+        for (index, recorded) in self.recorded.iter().enumerate() {
+            let (band, clarity) = (band(index), norm(recorded));
             now[LONGEST_STEP..][band_stale].fill(f32::NEG_INFINITY);
             let totals = &mut now[LONGEST_STEP..][band.clone()];
-            let mut row = self.arrive(&before, &band, totals, clarity, left);
-            let off_score = self.off_score * clarity.max(SILENCE);
+            let mut row = self.arrive(&before, &band, totals, clarity, exit);
+            let off_score = self.off_score * clarity.max(LEAST_CLARITY);
             for (value, written) in totals.iter_mut().zip(&self.written[band.clone()]) {
-                *value += dot(heard, written) - off_score;
+                *value += dot(recorded, written) - off_score;
             }
             let (cell, value) = arg_max(totals.iter().copied());
             let midway = (band.start + cell, value - self.cost(EXCERPT_SECONDS));
@@ -112,23 +114,23 @@ impl Search<'_> {
             let ends =
                 ends.filter(|end| band.contains(end)).map(|end| (end, totals[end - band.start]));
             for (frame, value) in ends.chain([midway]) {
-                if left.gained + f64::from(value) > best_total {
-                    (best_total, best_end) = (left.gained + f64::from(value), Some((index, frame)));
+                if exit.gained + f64::from(value) > best_total {
+                    (best_total, best_end) = (exit.gained + f64::from(value), Some((index, frame)));
                 }
             }
             let gain = value - self.cost(BREAK_SECONDS);
             if gain > 0.0 {
-                row.left_from = Some(midway.0);
+                row.exit_from = Some(midway.0);
                 totals.iter_mut().for_each(|value| *value -= gain);
-                left = Left { gained: left.gained + f64::from(gain), frame: midway.0 };
+                exit = Exit { gained: exit.gained + f64::from(gain), frame: midway.0 };
             }
-            most += f64::from(clarity);
+            attainable += f64::from(clarity);
             rows.push(row);
             std::mem::swap(&mut before, &mut now);
             band_stale = std::mem::replace(&mut band_before, band);
         }
-        let similarity = self.off_score + (best_total / most.max(1e-9)) as f32;
-        Path { places: self.trace_back(&rows, best_end), similarity }
+        let similarity = self.off_score + (best_total / attainable.max(1e-9)) as f32;
+        Path { positions: self.trace_back(&rows, best_end), similarity }
     }
 
     fn cost(&self, seconds: f32) -> f32 {
@@ -142,13 +144,13 @@ impl Search<'_> {
         band: &Range<usize>,
         totals: &mut [f32],
         clarity: f32,
-        left: Left,
+        exit: Exit,
     ) -> Row {
-        let costs = [STAY * clarity, 0.0, HURRY, 2.5 * HURRY];
+        let costs = [STAY_COST * clarity, 0.0, SKIP_COST, 2.5 * SKIP_COST];
         let (excerpt, pause) = (self.cost(EXCERPT_SECONDS), self.cost(BREAK_SECONDS));
         let best_way = |frame: usize, longest: usize| {
-            let began = -left.gained as f32 - if frame == 0 { 0.0 } else { excerpt };
-            let resumed = -pause - DISTANCE * (frame as i32 - left.frame as i32).abs() as f32;
+            let began = -exit.gained as f32 - if frame == 0 { 0.0 } else { excerpt };
+            let resumed = -pause - DISTANCE_COST * (frame as i32 - exit.frame as i32).abs() as f32;
             let mut best = if began >= resumed { (BEGAN, began) } else { (RESUMED, resumed) };
             for step in 0..=longest {
                 let value = before[frame + LONGEST_STEP - step] - costs[step];
@@ -173,20 +175,20 @@ impl Search<'_> {
                 jumps.push(jump);
             }
         }
-        Row { first: band.start, moves, jumps, left_from: None }
+        Row { first: band.start, moves, jumps, exit_from: None }
     }
 
     /// From the `end`: a frame of the recording and one of the score.
-    fn trace_back(&self, rows: &[Row], end: Option<(usize, usize)>) -> Vec<Option<Place>> {
-        let mut places = vec![None; rows.len()];
-        let Some((last, frame)) = end else { return places };
+    fn trace_back(&self, rows: &[Row], end: Option<(usize, usize)>) -> Vec<Option<Position>> {
+        let mut positions = vec![None; rows.len()];
+        let Some((last, frame)) = end else { return positions };
         let mut next = Some(frame);
-        for (row, place) in rows[..=last].iter().zip(&mut places).rev() {
-            let Some(frame) = next.or(row.left_from) else { continue };
+        for (row, position) in rows[..=last].iter().zip(&mut positions).rev() {
+            let Some(frame) = next.or(row.exit_from) else { continue };
             let how = row.moves[frame - row.first];
             let leads_here = |jump: &usize| how == JUMPED && self.junctions.jumps[*jump].1 == frame;
             let jump = row.jumps.iter().copied().rfind(leads_here);
-            *place = Some(Place { frame, jump, entered: how == RESUMED || how == BEGAN });
+            *position = Some(Position { frame, jump, entered: how == RESUMED || how == BEGAN });
             next = match (jump, how) {
                 (Some(jump), _) => Some(self.junctions.jumps[jump].0),
                 (_, BEGAN) => break,
@@ -194,6 +196,6 @@ impl Search<'_> {
                 (_, step) => Some(frame - usize::from(step)),
             };
         }
-        places
+        positions
     }
 }

@@ -1,37 +1,40 @@
 //! Finds when each note of a score is played in a recording.
 //!
 //! Each level narrows the search of the next, so time and memory are linear in the length:
-//! [`route`] finds the key, the pace and the repeats; [`corridor`] follows them in short frames;
-//! [`timing`] gives each chord a frame; [`onsets`] gives each note its own time.
+//! [`structure`] finds the key, the tempo and the repeats; [`banded`] refines that path in short
+//! frames; [`chord_times`] gives each chord a frame; [`onsets`] gives each note its own time.
+//!
+//! A *time scale* is the seconds of recording for each second of score.
 
+mod banded;
+mod chord_times;
 mod chords;
 mod chroma;
 mod confidence;
-mod corridor;
 mod dtw;
-mod heard;
+mod features;
+mod kl_fit;
 mod onsets;
 mod performance;
-mod remarks;
-mod route;
-mod timbre;
-mod timing;
+mod structure;
+mod templates;
 mod unrolled;
 mod unwritten;
 mod vector;
+mod warnings;
 mod warp;
 
 use serde::{Deserialize, Serialize};
 use unbraid_dsp::{PitchBands, Recording};
 
 use crate::{Error, Note, Score};
-use chroma::HeardChroma;
+use chroma::Chromagram;
+use confidence::Assessment;
 pub use confidence::Passage;
-use confidence::Verdict;
-use heard::Heard;
+use features::Features;
 use performance::Performance;
-use route::Pair;
-use timbre::Timbre;
+use structure::CoarseSearch;
+use templates::PitchTemplates;
 use unrolled::Unrolled;
 
 /// The furthest that a recording may lie from its score, in semitones.
@@ -41,7 +44,7 @@ const LONGEST_NOTE_SECONDS: f64 = 30.0;
 /// How long the last chord may ring on.
 const RING_SECONDS: f64 = 3.0;
 
-/// What may be said about an alignment beforehand.
+/// Options of [`align`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -52,7 +55,7 @@ pub struct AlignSettings {
     pub transposition: Option<i32>,
 }
 
-/// A score laid over a recording.
+/// A score aligned to a recording.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Alignment {
@@ -61,7 +64,7 @@ pub struct Alignment {
     pub score: Score,
     /// For each of those notes, its start in the score that was given.
     pub score_starts: Vec<f64>,
-    /// Notes that are heard but not written, such as those of a trill, in order of their start.
+    /// Notes that are played but not written, such as those of a trill, in order of their start.
     /// Each is in the part of the written note beside it.
     pub unwritten: Vec<Note>,
     /// Stretches of a few seconds that cover the recording from its first note to its last.
@@ -75,7 +78,7 @@ pub struct Alignment {
     pub tuning: f64,
     /// The stretches of the given score, in its seconds, in the order in which they are played.
     pub route: Vec<std::ops::Range<f64>>,
-    /// Sentences for the user: another key, an excerpt or repeats, and where the alignment is lost.
+    /// Sentences for the user: another key, an excerpt or repeats, and where the confidence is low.
     pub remarks: Vec<String>,
 }
 
@@ -123,49 +126,49 @@ pub fn align(
             "the score has no pitched notes to align by; give one with more than drums".into(),
         ));
     };
-    let heard = Heard::new(recording.downmix(PitchBands::RATE)?)?;
-    let chroma = HeardChroma::new(&heard);
+    let features = Features::new(recording.downmix(PitchBands::RATE)?)?;
+    let chroma = Chromagram::new(&features);
     let end_of = |note: &Note| note.end.clamp(note.start + 0.1, note.start + LONGEST_NOTE_SECONDS);
     let end = pitched.iter().map(end_of).fold(0.0, f64::max);
-    let pair = Pair {
-        heard: &chroma,
-        heard_seconds: heard.duration(),
+    let coarse = CoarseSearch {
+        chromagram: &chroma,
+        recorded_seconds: features.duration(),
         notes: &pitched,
         form: score.form(),
         written: first.start..end,
     };
-    let guess = pair.guess(settings.transposition);
-    let route = pair.route(guess);
-    let timbre = Timbre::harmonic(&heard.bands);
-    let mut unrolled = Unrolled::new(score, &route.spans)?;
-    let transposition = settings
-        .transposition
-        .unwrap_or_else(|| unrolled.best_octave(guess.semitones, &heard, &timbre, &route));
+    let estimate = coarse.key_and_tempo(settings.transposition);
+    let structure = coarse.structure(estimate);
+    let templates = PitchTemplates::harmonic(&features.bands);
+    let mut unrolled = Unrolled::new(score, &structure.spans)?;
+    let transposition = settings.transposition.unwrap_or_else(|| {
+        unrolled.best_octave(estimate.semitones, &features, &templates, &structure)
+    });
     unrolled.transpose(transposition);
     let notes = unrolled.pitched();
-    let warp = corridor::follow(&chroma, &notes, &route);
-    let performance = Performance::find(&heard, &timbre, &notes, warp, unrolled.is_whole);
+    let warp = banded::follow(&chroma, &notes, &structure);
+    let performance = Performance::find(&features, &templates, &notes, warp, unrolled.is_whole);
     let sounding = performance.warp.at(performance.span.start)
         ..performance.warp.at(performance.span.end) + RING_SECONDS;
     let outside = chroma.pitched_seconds_outside(sounding);
     let is_excerpt = 2 * performance.starts.iter().flatten().count() < pitched.len();
-    let Verdict { passages, confidence } =
-        confidence::assess(&heard, &timbre, &notes, &performance, outside, is_excerpt);
+    let Assessment { passages, confidence } =
+        confidence::assess(&features, &templates, &notes, &performance, outside, is_excerpt);
     if confidence < confidence::ACCEPTED && !settings.force {
         return Err(Error::Mismatch { confidence });
     }
     let (notes, score_starts) = unrolled.as_played(&performance, recording.duration());
     let mut alignment = Alignment {
-        unwritten: unwritten::find(&heard, &performance.onset_timbre, &notes),
+        unwritten: unwritten::find(&features, &performance.onset_templates, &notes),
         score: score.with_notes(notes),
         score_starts,
         passages,
         confidence,
         transposition,
-        tuning: heard.tuning,
-        route: unrolled.route(&performance),
+        tuning: features.tuning,
+        route: unrolled.played_spans(&performance),
         remarks: Vec::new(),
     };
-    alignment.remarks = remarks::remarks(&alignment, score, outside);
+    alignment.remarks = warnings::collect(&alignment, score, outside);
     Ok(alignment)
 }

@@ -1,18 +1,21 @@
-//! From a rough warp to the time of every note: time the chords, learn the instrument, and repeat.
+//! From a rough warp to the time of every note: time the chords, adapt the onset templates to the
+//! recording, and repeat.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use std::ops::Range;
 
+use super::chord_times::ChordSearch;
 use super::chords::{Chord, chords};
-use super::heard::{FRAME, Heard};
+use super::features::{FRAME, Features};
 use super::onsets;
-use super::timbre::{Timbre, with_noise};
-use super::timing::Timing;
+use super::templates::PitchTemplates;
 use super::warp::Warp;
 use crate::Note;
 
 /// How far a chord may move in each pass, in seconds.
-const REACHES: [f64; 2] = [1.5, 0.8];
-/// The most chords from which the instrument is learned.
+const RADII: [f64; 2] = [1.5, 0.8];
+/// The most chords from which the onset templates are adapted.
 const EXAMPLES: usize = 3000;
 
 /// How the notes of a score were played.
@@ -26,54 +29,53 @@ pub(super) struct Performance {
     /// For each note, its start in the recording, unless it lies outside.
     pub(super) starts: Vec<Option<f64>>,
     /// How each pitch begins on this instrument.
-    pub(super) onset_timbre: Timbre,
+    pub(super) onset_templates: PitchTemplates,
 }
 
 impl Performance {
-    /// `notes` are pitched, sorted and not empty. `is_whole` is as in [`Timing`].
+    /// `notes` are pitched, sorted and not empty. `is_whole` is as in [`ChordSearch`].
     pub(super) fn find(
-        heard: &Heard,
-        harmonic: &Timbre,
+        features: &Features,
+        harmonic: &PitchTemplates,
         notes: &[Note],
         mut warp: Warp,
         is_whole: (bool, bool),
     ) -> Self {
-        let mut onset_timbre = harmonic.clone();
+        let mut onset_templates = harmonic.clone();
         let mut played = Vec::new();
-        for reach in REACHES {
+        for radius in RADII {
             let all = chords(notes, &warp);
-            let (chords, onset, warp_before) = (&all[..], &onset_timbre, &warp);
-            let timing = Timing {
-                heard,
+            let (chords, onset, warp_before) = (&all[..], &onset_templates, &warp);
+            let search = ChordSearch {
+                features,
                 notes,
                 chords,
-                onset_timbre: onset,
-                sound_timbre: harmonic,
+                onset_templates: onset,
+                sound_templates: harmonic,
                 warp: warp_before,
-                reach,
+                radius,
                 is_whole,
             };
-            let found = timing.run();
+            let found = search.run();
             played = all.into_iter().skip(found.first).zip(found.frames).collect::<Vec<_>>();
             let anchors = played.iter().map(|(chord, frame)| (chord.start, *frame as f64 * FRAME));
-            warp = Warp::new(anchors.collect(), warp.pace());
-            let example = |(chord, frame): &(Chord, usize)| {
-                (heard.onsets(*frame), with_noise(chord.pitches(notes)))
-            };
+            warp = Warp::new(anchors.collect(), warp.time_scale());
+            let example =
+                |(chord, frame): &(Chord, usize)| (features.onsets(*frame), chord.pitches(notes));
             let sample = played.iter().step_by(played.len().div_ceil(EXAMPLES));
-            onset_timbre = harmonic.adapted(&sample.map(example).collect::<Vec<_>>());
+            onset_templates = harmonic.adapted(&sample.map(example).collect::<Vec<_>>());
         }
         let inside = played[0].0.notes.start..played[played.len() - 1].0.notes.end;
         let times = |(chord, frame): &(Chord, usize)| {
             std::iter::repeat_n(*frame as f64 * FRAME, chord.notes.len())
         };
         let expected: Vec<f64> = played.iter().flat_map(times).collect();
-        let onsets = onsets::refine(heard, &onset_timbre, &notes[inside.clone()], &expected);
+        let onsets = onsets::refine(features, &onset_templates, &notes[inside.clone()], &expected);
         let mut starts = vec![None; notes.len()];
         for (start, onset) in starts[inside.clone()].iter_mut().zip(onsets) {
             *start = Some(onset);
         }
         let end = notes[inside.clone()].iter().map(|note| note.end).fold(0.0, f64::max);
-        Self { chords: played, warp, span: notes[inside.start].start..end, starts, onset_timbre }
+        Self { chords: played, warp, span: notes[inside.start].start..end, starts, onset_templates }
     }
 }

@@ -1,17 +1,17 @@
-//! The score written out along the route, and its way back to the score as written.
+//! The score written out in the order played, and the map back to the score as written.
 
 use std::ops::Range;
 
-use super::heard::Heard;
+use super::features::Features;
 use super::performance::Performance;
-use super::route::Route;
-use super::timbre::Timbre;
+use super::structure::Structure;
+use super::templates::PitchTemplates;
 use super::vector::{arg_max, dot};
 use super::warp::Warp;
 use crate::limits::MAX_NOTES;
 use crate::{Error, Note, Score};
 
-/// An octave other than the nearest must fit this many times better.
+/// An octave other than the nearest must fit this many times better. Set by hand.
 const OTHER_OCTAVE: f32 = 1.1;
 /// Notes by which the octave is judged.
 const OCTAVE_SAMPLE: usize = 400;
@@ -20,7 +20,7 @@ const SHORTEST_SECONDS: f64 = 0.03;
 /// A note that would start this little before the end of a span starts at its end.
 const ROUNDING: f64 = 1e-6;
 
-/// The route's spans laid end to end from time 0.
+/// The structure's spans laid end to end from time 0.
 pub(super) struct Unrolled {
     /// Sorted by start, each with its start in the score as written.
     notes: Vec<(Note, f64)>,
@@ -56,23 +56,24 @@ impl Unrolled {
         self.notes.iter().map(|pair| pair.0).filter(|note| !note.is_percussive).collect()
     }
 
-    /// Chroma cannot tell octaves apart; the spectra along the route can.
+    /// Chroma cannot tell octaves apart; the spectra along the coarse path can.
     pub(super) fn best_octave(
         &self,
         semitones: i32,
-        heard: &Heard,
-        timbre: &Timbre,
-        route: &Route,
+        features: &Features,
+        templates: &PitchTemplates,
+        structure: &Structure,
     ) -> i32 {
-        let (notes, warp) = (self.pitched(), Warp::new(route.anchors.clone(), route.pace));
+        let (notes, warp) =
+            (self.pitched(), Warp::new(structure.anchors.clone(), structure.time_scale));
         let fit = |shift: i32| {
             let sample = notes.iter().step_by(notes.len().div_ceil(OCTAVE_SAMPLE).max(1));
             let fit = |note: &Note| {
                 let together = notes.partition_point(|other| other.start < note.start - 0.2);
                 let together = notes[together..].iter().take_while(|n| n.start < note.start + 0.2);
                 let template =
-                    timbre.chord(together.take(24).map(|n| (moved(n.pitch, shift), 1.0)));
-                dot(&template, heard.peaks(heard.frame_at(warp.at(note.start) + 0.1)))
+                    templates.chord(together.take(24).map(|n| (moved(n.pitch, shift), 1.0)));
+                dot(&template, features.peaks(features.frame_at(warp.at(note.start) + 0.1)))
             };
             sample.map(fit).sum::<f32>() * if shift == semitones { OTHER_OCTAVE } else { 1.0 }
         };
@@ -108,7 +109,7 @@ impl Unrolled {
     }
 
     /// The spans, cut down to what was played.
-    pub(super) fn route(&self, performance: &Performance) -> Vec<Range<f64>> {
+    pub(super) fn played_spans(&self, performance: &Performance) -> Vec<Range<f64>> {
         let (first, last) = (performance.span.start, performance.span.end);
         let (mut spans, mut passed) = (Vec::new(), 0.0);
         for span in &self.spans {

@@ -2,11 +2,13 @@
 //!
 //! They are few, but a separation that knows nothing of a loud one hands it to the wrong part. At
 //! each onset, what the written notes leave unexplained is matched against the keys near them.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use rayon::prelude::*;
 
-use super::heard::{FRAME, Heard};
-use super::timbre::{NOISE, Timbre, with_noise};
+use super::features::{FRAME, Features};
+use super::templates::{BLOCK_FRAMES, NOISE, PitchTemplates};
 use super::vector::{add_scaled, arg_max, dot, median, norm};
 use crate::Note;
 
@@ -30,43 +32,72 @@ const SOUND_FRAMES: usize = 3;
 const ABOVE_TYPICAL: f32 = 3.3;
 const SAMPLE: usize = 200;
 const MOST_AT_ONCE: usize = 3;
-const UPDATES: usize = 4;
 /// A note ends when its match has fallen to this share, or after this many frames.
 const FADED: f32 = 0.5;
 const LONGEST_FRAMES: usize = 75;
 
 /// `written` has the notes at the recording's times and pitches, sorted by start. Each note found
 /// is a copy of the written one beside it, and so is in its part.
-pub(super) fn find(heard: &Heard, timbre: &Timbre, written: &[Note]) -> Vec<Note> {
-    let strength = |frame: usize| norm(heard.onsets(frame));
+pub(super) fn find(features: &Features, templates: &PitchTemplates, written: &[Note]) -> Vec<Note> {
+    let strength = |frame: usize| norm(features.onsets(frame));
     let is_peak = |&frame: &usize| {
         let own = strength(frame);
         own > LEAST_ONSET && own > strength(frame - 1) && own >= strength(frame + 1)
     };
-    let frames: Vec<_> = (1..heard.frames().saturating_sub(SOUND_FRAMES)).filter(is_peak).collect();
-    let onset = |&frame: &usize| Onset::new(heard, timbre, written, frame);
+    let frames: Vec<_> =
+        (1..features.frames().saturating_sub(SOUND_FRAMES)).filter(is_peak).collect();
+    let onset = |&frame: &usize| Onset::new(features, templates, written, frame);
     let sample = frames.iter().step_by(frames.len().div_ceil(SAMPLE).max(1)).filter_map(onset);
-    let typical = median(sample.map(|onset| onset.best_key().1.into())).unwrap_or(0.0);
-    let least = LEAST_ONSET.max(ABOVE_TYPICAL * typical as f32);
-    frames.par_iter().filter_map(onset).flat_map_iter(|onset| onset.unwritten(least)).collect()
+    let sample: Vec<_> = sample.collect();
+    let typical = median(best_keys(templates, &sample).iter().map(|best| best.1.into()));
+    let least = LEAST_ONSET.max(ABOVE_TYPICAL * typical.unwrap_or(0.0) as f32);
+    let in_block = |frames: &[usize]| {
+        let mut onsets: Vec<_> = frames.iter().filter_map(onset).collect();
+        let mut notes = Vec::new();
+        for _ in 0..MOST_AT_ONCE {
+            let mut best = best_keys(templates, &onsets).into_iter();
+            onsets.retain_mut(|onset| {
+                let Some((key, _)) = best.next().filter(|best| best.1 > least) else {
+                    return false;
+                };
+                onset.struck.push(key);
+                notes.extend(onset.note(key));
+                true
+            });
+        }
+        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+        notes
+    };
+    frames.par_chunks(BLOCK_FRAMES).flat_map_iter(in_block).collect()
+}
+
+/// For each onset, the key that best matches what the struck ones leave unexplained, and how well.
+fn best_keys(templates: &PitchTemplates, onsets: &[Onset]) -> Vec<(u8, f32)> {
+    if onsets.is_empty() {
+        return Vec::new();
+    }
+    let examples = onsets.iter().map(|o| (o.features.onsets(o.frame), o.struck.clone()));
+    let activations = templates.activations(&examples.collect::<Vec<_>>());
+    let columns = activations.as_slice().chunks(activations.nrows());
+    onsets.iter().zip(columns).map(|(onset, activations)| onset.best_key(activations)).collect()
 }
 
 struct Onset<'a> {
-    heard: &'a Heard,
-    timbre: &'a Timbre,
+    features: &'a Features,
+    templates: &'a PitchTemplates,
     frame: usize,
     /// The written notes around it that may have a neighbour.
     nearby: Vec<&'a Note>,
     /// The keys that sound just after it.
     candidates: Vec<u8>,
-    /// The keys known to be struck, and [`NOISE`].
+    /// The keys known to be struck.
     struck: Vec<u8>,
 }
 
 impl<'a> Onset<'a> {
     fn new(
-        heard: &'a Heard,
-        timbre: &'a Timbre,
+        features: &'a Features,
+        templates: &'a PitchTemplates,
         written: &'a [Note],
         frame: usize,
     ) -> Option<Self> {
@@ -81,45 +112,31 @@ impl<'a> Onset<'a> {
             .collect();
         let lowest = nearby.iter().map(|note| note.pitch).min()?.saturating_sub(NEAR_SEMITONES);
         let highest = nearby.iter().map(|note| note.pitch).max()? + NEAR_SEMITONES;
-        let after = heard.peaks(frame + SOUND_FRAMES);
-        let sounds = |&key: &u8| matches(timbre, key, after) > LEAST_SOUND;
+        let after = features.peaks(frame + SOUND_FRAMES);
+        let sounds = |&key: &u8| matches(templates, key, after) > LEAST_SOUND;
         let candidates = (lowest..=highest.min(NOISE - 1)).filter(sounds).collect();
         let keys = between(-TOGETHER_SECONDS, TOGETHER_SECONDS).map(|note| note.pitch);
-        Some(Self { heard, timbre, frame, nearby, candidates, struck: with_noise(keys) })
+        Some(Self { features, templates, frame, nearby, candidates, struck: keys.collect() })
     }
 
-    fn unwritten(mut self, least: f32) -> Vec<Note> {
-        let next = || {
-            let (key, _) = Some(self.best_key()).filter(|&(_, worth)| worth > least)?;
-            self.struck.push(key);
-            self.note(key)
-        };
-        std::iter::from_fn(next).take(MOST_AT_ONCE).collect()
-    }
-
-    /// The key that best matches what the struck ones leave unexplained, and how well.
-    fn best_key(&self) -> (u8, f32) {
-        let onsets = self.heard.onsets(self.frame);
-        let (mut amounts, mut left_over) = (vec![1.0; self.struck.len()], Vec::new());
-        for _ in 0..UPDATES {
-            self.timbre.explain(onsets, &self.struck, &mut amounts, &mut left_over);
+    /// `activations` has one entry for each template.
+    fn best_key(&self, activations: &[f32]) -> (u8, f32) {
+        let mut residual = self.features.onsets(self.frame).to_vec();
+        for (key, &activation) in (0..=NOISE).zip(activations).filter(|pair| *pair.1 > 0.0) {
+            add_scaled(&mut residual, -activation, self.templates.of(key));
         }
-        left_over.copy_from_slice(onsets);
-        for (&key, amount) in self.struck.iter().zip(amounts) {
-            add_scaled(&mut left_over, -amount, self.timbre.of(key));
-        }
-        let worth = |key: &u8| {
+        let similarity = |key: &u8| {
             let is_partial =
                 self.struck.iter().any(|&low| PARTIALS.contains(&key.wrapping_sub(low)));
             let weight = if is_partial { ON_PARTIAL } else { 1.0 };
             if self.struck.contains(key) {
                 0.0
             } else {
-                weight * matches(self.timbre, *key, &left_over)
+                weight * matches(self.templates, *key, &residual)
             }
         };
-        let (best, worth) = arg_max(self.candidates.iter().map(worth));
-        (self.candidates.get(best).copied().unwrap_or(NOISE), worth.max(0.0))
+        let (best, similarity) = arg_max(self.candidates.iter().map(similarity));
+        (self.candidates.get(best).copied().unwrap_or(NOISE), similarity.max(0.0))
     }
 
     fn note(&self, key: u8) -> Option<Note> {
@@ -130,9 +147,9 @@ impl<'a> Onset<'a> {
             f64::from(note.pitch.abs_diff(key)) + 4.0 * seconds
         };
         let beside = self.nearby.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let level = |frame: usize| matches(self.timbre, key, self.heard.peaks(frame));
+        let level = |frame: usize| matches(self.templates, key, self.features.peaks(frame));
         let first = self.frame + SOUND_FRAMES;
-        let later = (first..self.heard.frames()).take(LONGEST_FRAMES);
+        let later = (first..self.features.frames()).take(LONGEST_FRAMES);
         let end =
             start + FRAME * later.take_while(|&n| level(n) >= FADED * level(first)).count() as f64;
         let mut note = **beside;
@@ -141,6 +158,6 @@ impl<'a> Onset<'a> {
     }
 }
 
-fn matches(timbre: &Timbre, key: u8, spectrum: &[f32]) -> f32 {
-    dot(timbre.of(key), spectrum) / norm(timbre.of(key)).max(1e-9)
+fn matches(templates: &PitchTemplates, key: u8, spectrum: &[f32]) -> f32 {
+    dot(templates.of(key), spectrum) / norm(templates.of(key)).max(1e-9)
 }

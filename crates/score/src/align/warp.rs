@@ -2,21 +2,21 @@
 
 use super::vector::median;
 
-/// The local pace is the median slope of this many pieces, so that a pause does not count.
-const PACE_PIECES: usize = 7;
+/// The local time scale is the median slope of this many pieces, so that a pause does not count.
+const TEMPO_PIECES: usize = 7;
 
-/// Straight lines between anchors, continued at the overall pace before and after them.
+/// Straight lines between anchors, continued at the overall time scale before and after them.
 #[derive(Clone, Debug)]
 pub(super) struct Warp {
     /// Score time and recording time in seconds; neither ever falls. Never empty.
     anchors: Vec<(f64, f64)>,
     /// Seconds of recording for each second of score, overall.
-    pace: f64,
+    time_scale: f64,
 }
 
 impl Warp {
     /// An anchor that would turn time back is moved up to the one before it.
-    pub(super) fn new(mut anchors: Vec<(f64, f64)>, pace: f64) -> Self {
+    pub(super) fn new(mut anchors: Vec<(f64, f64)>, time_scale: f64) -> Self {
         if anchors.is_empty() {
             anchors.push((0.0, 0.0));
         }
@@ -25,11 +25,11 @@ impl Warp {
             latest = (anchor.0.max(latest.0), anchor.1.max(latest.1));
             *anchor = latest;
         }
-        Self { anchors, pace }
+        Self { anchors, time_scale }
     }
 
-    pub(super) fn pace(&self) -> f64 {
-        self.pace
+    pub(super) fn time_scale(&self) -> f64 {
+        self.time_scale
     }
 
     /// The score times of the first and last anchor.
@@ -43,20 +43,22 @@ impl Warp {
         let before = self.anchors[next.saturating_sub(1)];
         let slope = match self.anchors.get(next) {
             Some(after) if next > 0 => (after.1 - before.1) / (after.0 - before.0),
-            _ => self.pace,
+            _ => self.time_scale,
         };
         before.1 + (time - before.0) * slope
     }
 
-    /// The pace around the score's `time`, over about `seconds` of recording.
-    pub(super) fn pace_at(&self, time: f64, seconds: f64) -> f64 {
-        let piece = seconds / self.pace / PACE_PIECES as f64;
+    /// The time scale around the score's `time`, over about `seconds` of recording.
+    pub(super) fn time_scale_at(&self, time: f64, seconds: f64) -> f64 {
+        let piece = seconds / self.time_scale / TEMPO_PIECES as f64;
         let (first, last) = self.span();
-        let width = piece * PACE_PIECES as f64;
+        let width = piece * TEMPO_PIECES as f64;
         let start = (time - width / 2.0).min(last - width).max(first);
         let edge = |index: usize| self.at(start + piece * index as f64);
-        let slopes = (0..PACE_PIECES).map(|index| (edge(index + 1) - edge(index)) / piece);
-        median(slopes).unwrap_or(self.pace).clamp(self.pace / 4.0, self.pace * 4.0)
+        let slopes = (0..TEMPO_PIECES).map(|index| (edge(index + 1) - edge(index)) / piece);
+        median(slopes)
+            .unwrap_or(self.time_scale)
+            .clamp(self.time_scale / 4.0, self.time_scale * 4.0)
     }
 }
 
@@ -65,9 +67,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_pause_moves_later_times_but_not_the_pace() {
+    fn a_pause_moves_later_times_but_not_the_tempo() {
         let warp = Warp::new(vec![(0.0, 1.0), (5.0, 11.0), (5.0, 41.0), (10.0, 51.0)], 2.0);
         assert_eq!([-1.0, 2.5, 6.0, 11.0].map(|time| warp.at(time)), [-1.0, 6.0, 43.0, 53.0]);
-        assert!((warp.pace_at(5.0, 4.0) - 2.0).abs() < 1e-9);
+        assert!((warp.time_scale_at(5.0, 4.0) - 2.0).abs() < 1e-9);
     }
 }

@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::{Component, ComponentKind, Grid, ModelSettings};
+use crate::inharmonicity::{inharmonicity, partial_ratio};
 
 /// The standard deviation, in bins, of a steady partial's peak.
 const PEAK_WIDTH: f64 = 0.65;
@@ -94,7 +95,7 @@ fn add_peaks(
     let corner = (BRIGHTNESS + fundamental) / 1.3f64.powi(component.unit as i32);
     for partial in (1..=column.len()).map(|partial| partial as f64) {
         let harmonic = partial * fundamental / grid.bin_hz;
-        let centre = harmonic * ((1.0 + stiffness * partial * partial) / (1.0 + stiffness)).sqrt();
+        let centre = partial_ratio(partial, stiffness) * fundamental / grid.bin_hz;
         if centre >= column.len() as f64 {
             break;
         }
@@ -113,13 +114,6 @@ fn add_peaks(
     for (bin, value) in column.iter_mut().enumerate() {
         *value += (FLOOR * low_pass(bin as f64 * grid.bin_hz, corner)) as f32;
     }
-}
-
-/// A typical piano string's `B` in `fₕ = h·f₀·√(1 + B·h²)`: least in the tenor, and growing
-/// towards both the short treble strings and the wound bass ones.
-fn inharmonicity(pitch: u8) -> f64 {
-    let pitch = f64::from(pitch);
-    3.0e-4 * ((pitch - 60.0) / 11.0).exp() + 1.2e-4 * ((21.0 - pitch) / 15.0).exp()
 }
 
 /// A broad bump, at its own height on a logarithmic frequency axis for each of `count` units.

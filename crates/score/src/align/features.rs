@@ -1,4 +1,6 @@
-//! The recording, as alignment hears it.
+//! The recording's pitch features, normalised for alignment.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use unbraid_dsp::{PitchBands, PitchFeatures, Stft, estimate_tuning};
 
@@ -16,14 +18,14 @@ const MASKING_SECONDS: f32 = 0.5;
 const STRENGTH_EXPONENT: f32 = 0.8;
 
 /// Pitch features, frame by frame, each of at most unit length.
-pub(super) struct Heard {
+pub(super) struct Features {
     pub(super) bands: PitchBands,
     /// In cents above A = 440 Hz.
     pub(super) tuning: f64,
     features: PitchFeatures,
 }
 
-impl Heard {
+impl Features {
     /// `signal` is mono, at [`PitchBands::RATE`].
     pub(super) fn new(signal: Vec<f32>) -> Result<Self, unbraid_dsp::Error> {
         let tuning = tuning(&signal)?;

@@ -1,25 +1,27 @@
-//! The coarse levels: in which key, at what pace, and by which way the score is played.
+//! The coarse levels: the key, the tempo, and the order in which the score is played.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
-use super::chroma::{self, Chroma, HeardChroma};
-use super::dtw::{Junctions, Path, Place, Search};
+use super::chroma::{self, Chroma, Chromagram};
+use super::dtw::{Dtw, Junctions, Path, Position};
 use super::vector::{arg_max, median};
 use crate::{Form, Note};
 
 /// Cells of the cost matrix for each second of recording and score together. Frames grow with the
 /// music to keep within these, which makes time and memory linear in its length.
-const CELLS_PER_SECOND_TO_GUESS: f64 = 200.0;
-const CELLS_PER_SECOND_TO_ROUTE: f64 = 3000.0;
+const KEY_CELLS_PER_SECOND: f64 = 200.0;
+const STRUCTURE_CELLS_PER_SECOND: f64 = 3000.0;
 /// The shortest frames of these two levels.
-const GUESS_SECONDS: f64 = 0.3;
-const ROUTE_SECONDS: f64 = 0.2;
+const KEY_FRAME_SECONDS: f64 = 0.3;
+const STRUCTURE_FRAME_SECONDS: f64 = 0.2;
 /// Frames grow too where a short recording would cut a very long score into more than this.
 const MOST_FRAMES: f64 = 50_000.0;
 /// Seconds of recording for each second of score that are considered.
-const PACES: RangeInclusive<f64> = 0.1..=10.0;
+const TIME_SCALES: RangeInclusive<f64> = 0.1..=10.0;
 /// The similarity below which a path would rather be off the score, while the key is unknown.
 const OFF_SCORE_AT_FIRST: f32 = 0.2;
 /// A key other than the written one must fit better by this much.
@@ -30,9 +32,9 @@ const PAUSE_SLACK: f64 = 2.5;
 const MARGIN_SECONDS: f64 = 3.0;
 
 /// The recording and the pitched notes of the score as written.
-pub(super) struct Pair<'a> {
-    pub(super) heard: &'a HeardChroma,
-    pub(super) heard_seconds: f64,
+pub(super) struct CoarseSearch<'a> {
+    pub(super) chromagram: &'a Chromagram,
+    pub(super) recorded_seconds: f64,
     pub(super) notes: &'a [Note],
     pub(super) form: Option<&'a Form>,
     /// From the first note's start to the last one's end.
@@ -41,26 +43,26 @@ pub(super) struct Pair<'a> {
 
 /// How the recording relates to the score as a whole.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Guess {
+pub(super) struct KeyAndTempo {
     /// How far the recording lies above the score, up to octaves.
     pub(super) semitones: i32,
     /// Seconds of recording for each second of score.
-    pub(super) pace: f64,
+    pub(super) time_scale: f64,
 }
 
 /// The stretches of the written score in the order in which they are played.
-pub(super) struct Route {
+pub(super) struct Structure {
     pub(super) spans: Vec<Range<f64>>,
     /// Times in those spans laid end to end from 0, each with its time in the recording.
     pub(super) anchors: Vec<(f64, f64)>,
     /// The length of the frames that the anchors come from.
     pub(super) seconds: f64,
-    pub(super) pace: f64,
+    pub(super) time_scale: f64,
     /// The similarity that the score reaches by chance.
     pub(super) chance: f32,
 }
 
-/// The score cut into frames for one pace.
+/// The score cut into frames for one time scale.
 struct Grid {
     /// Score seconds in a frame.
     step: f64,
@@ -70,63 +72,74 @@ struct Grid {
     jump_times: Vec<(f64, f64)>,
 }
 
-impl Pair<'_> {
-    /// Tries every key, unless it is `known`, and paces from a quarter to four times the written.
-    pub(super) fn guess(&self, known: Option<i32>) -> Guess {
-        let whole = self.heard_seconds / (self.written.end - self.written.start);
-        let whole = whole.clamp(*PACES.start(), *PACES.end());
-        let seconds = self.frame_seconds(whole.max(1.0), CELLS_PER_SECOND_TO_GUESS, GUESS_SECONDS);
-        let heard = self.heard.pooled(seconds);
-        let best_of = |paces: &[f64], keys: &[i32]| {
-            let try_keys = |&pace: &f64| {
-                let grid = self.grid(seconds, pace);
+impl CoarseSearch<'_> {
+    /// Tries every key, unless it is `known`, and time scales from a quarter to four times the written.
+    pub(super) fn key_and_tempo(&self, known: Option<i32>) -> KeyAndTempo {
+        let whole = self.recorded_seconds / (self.written.end - self.written.start);
+        let whole = whole.clamp(*TIME_SCALES.start(), *TIME_SCALES.end());
+        let seconds = self.frame_seconds(whole.max(1.0), KEY_CELLS_PER_SECOND, KEY_FRAME_SECONDS);
+        let recorded = self.chromagram.pooled(seconds);
+        let best_of = |time_scales: &[f64], keys: &[i32]| {
+            let try_keys = |&time_scale: &f64| {
+                let grid = self.grid(seconds, time_scale);
                 let try_key = |&semitones: &i32| {
-                    let path = search(&heard, &grid, semitones, seconds, OFF_SCORE_AT_FIRST);
+                    let path = search(&recorded, &grid, semitones, seconds, OFF_SCORE_AT_FIRST);
                     let bonus = if semitones == 0 { WRITTEN_KEY_BONUS } else { 0.0 };
-                    let pace = pace * slowness(&path);
-                    (path.similarity + bonus, Guess { semitones, pace })
+                    let time_scale = time_scale * relative_time_scale(&path);
+                    (path.similarity + bonus, KeyAndTempo { semitones, time_scale })
                 };
                 keys.par_iter().map(try_key).collect::<Vec<_>>()
             };
-            let tries: Vec<_> = paces.par_iter().flat_map(try_keys).collect();
+            let tries: Vec<_> = time_scales.par_iter().flat_map(try_keys).collect();
             tries[arg_max(tries.iter().map(|tried| tried.0)).0].1
         };
         let keys: Vec<i32> = known.map_or_else(|| (-5..=6).collect(), |key| vec![key]);
         let first = best_of(&[whole, 0.5, 1.0, 2.0], &keys);
-        let paces = (-4..=4).map(|half_octaves| (f64::from(half_octaves) / 2.0).exp2());
-        best_of(&paces.chain([first.pace, whole]).collect::<Vec<_>>(), &[first.semitones])
+        let time_scales = (-4..=4).map(|half_octaves| (f64::from(half_octaves) / 2.0).exp2());
+        best_of(
+            &time_scales.chain([first.time_scale, whole]).collect::<Vec<_>>(),
+            &[first.semitones],
+        )
     }
 
-    /// The best way through the score, or the straight one if nothing in the recording resembles it.
-    pub(super) fn route(&self, guess: Guess) -> Route {
-        let pace = guess.pace.clamp(*PACES.start(), *PACES.end());
-        let seconds = self.frame_seconds(pace, CELLS_PER_SECOND_TO_ROUTE, ROUTE_SECONDS);
-        let heard = self.heard.pooled(seconds);
-        let grid = self.grid(seconds, pace);
-        // Backwards, the score has the same key, chords and pace, and is other music.
+    /// The best path through the score, or the straight one if nothing in the recording resembles it.
+    pub(super) fn structure(&self, estimate: KeyAndTempo) -> Structure {
+        let time_scale = estimate.time_scale.clamp(*TIME_SCALES.start(), *TIME_SCALES.end());
+        let seconds =
+            self.frame_seconds(time_scale, STRUCTURE_CELLS_PER_SECOND, STRUCTURE_FRAME_SECONDS);
+        let recorded = self.chromagram.pooled(seconds);
+        let grid = self.grid(seconds, time_scale);
+        // Backwards, the score has the same key, chords and tempo, and is other music.
         let written = grid.written.iter().rev().copied().collect();
-        let backwards =
+        let reversed =
             Grid { written, junctions: Junctions::default(), jump_times: vec![], ..grid };
-        let chance = search(&heard, &backwards, guess.semitones, seconds, 0.0).similarity;
-        let path = search(&heard, &grid, guess.semitones, seconds, 0.8 * chance);
-        let pace = pace * slowness(&path);
-        let Some((spans, anchors)) = self.unroll(&path, &grid, seconds, pace) else {
+        let chance = search(&recorded, &reversed, estimate.semitones, seconds, 0.0).similarity;
+        let path = search(&recorded, &grid, estimate.semitones, seconds, 0.8 * chance);
+        let time_scale = time_scale * relative_time_scale(&path);
+        let Some((spans, anchors)) = self.unroll(&path, &grid, seconds, time_scale) else {
             let length = self.written.end - self.written.start;
-            let anchors = vec![(0.0, 0.0), (length, self.heard_seconds)];
+            let anchors = vec![(0.0, 0.0), (length, self.recorded_seconds)];
             let spans = vec![self.written.clone()];
-            return Route { spans, anchors, seconds, pace: self.heard_seconds / length, chance };
+            return Structure {
+                spans,
+                anchors,
+                seconds,
+                time_scale: self.recorded_seconds / length,
+                chance,
+            };
         };
-        Route { spans, anchors, seconds, pace, chance }
+        Structure { spans, anchors, seconds, time_scale, chance }
     }
 
-    fn frame_seconds(&self, pace: f64, cells_per_second: f64, shortest: f64) -> f64 {
-        let (heard, written) = (self.heard_seconds, pace * (self.written.end - self.written.start));
-        let affordable = (heard * written / (heard + written) / cells_per_second).sqrt();
+    fn frame_seconds(&self, time_scale: f64, cells_per_second: f64, shortest: f64) -> f64 {
+        let (recorded, written) =
+            (self.recorded_seconds, time_scale * (self.written.end - self.written.start));
+        let affordable = (recorded * written / (recorded + written) / cells_per_second).sqrt();
         affordable.max(written / MOST_FRAMES).max(shortest)
     }
 
-    fn grid(&self, seconds: f64, pace: f64) -> Grid {
-        let step = seconds / pace;
+    fn grid(&self, seconds: f64, time_scale: f64) -> Grid {
+        let step = seconds / time_scale;
         let count = (((self.written.end - self.written.start) / step).ceil() as usize).max(1);
         let edges: Vec<f64> = (0..=count).map(|n| self.written.start + n as f64 * step).collect();
         let edge_at =
@@ -150,23 +163,29 @@ impl Pair<'_> {
     }
 
     /// Cuts the path at its jumps and breaks; `None` if it passes no note.
-    fn unroll(&self, path: &Path, grid: &Grid, seconds: f64, pace: f64) -> Option<SpansAndAnchors> {
+    fn unroll(
+        &self,
+        path: &Path,
+        grid: &Grid,
+        seconds: f64,
+        time_scale: f64,
+    ) -> Option<SpansAndAnchors> {
         let mut spans: Vec<Range<f64>> = Vec::new();
         let mut anchors: Vec<(f64, f64)> = Vec::new();
         // The length of the spans before the last.
         let mut passed = 0.0;
-        let margin = (MARGIN_SECONDS + 2.0 * seconds) / pace;
-        for (index, place) in path.places.iter().enumerate() {
-            let Some(place) = place else { continue };
-            let heard = (index as f64 + 0.5) * seconds;
-            let start = self.written.start + place.frame as f64 * grid.step;
+        let margin = (MARGIN_SECONDS + 2.0 * seconds) / time_scale;
+        for (index, position) in path.positions.iter().enumerate() {
+            let Some(position) = position else { continue };
+            let time = (index as f64 + 0.5) * seconds;
+            let start = self.written.start + position.frame as f64 * grid.step;
             if let (Some(span), Some(anchor)) = (spans.last_mut(), anchors.last()) {
-                let skipped = (start - span.end) * pace;
+                let skipped = (start - span.end) * time_scale;
                 let is_cut =
-                    !(-PAUSE_SLACK..PAUSE_SLACK + 2.0 * (heard - anchor.1)).contains(&skipped);
-                let turn = match place.jump {
+                    !(-PAUSE_SLACK..PAUSE_SLACK + 2.0 * (time - anchor.1)).contains(&skipped);
+                let turn = match position.jump {
                     Some(jump) => Some(grid.jump_times[jump]),
-                    None => (place.entered && is_cut).then_some((span.end, start)),
+                    None => (position.entered && is_cut).then_some((span.end, start)),
                 };
                 if let Some((from, to)) = turn {
                     span.end = from.max(span.start);
@@ -178,7 +197,7 @@ impl Pair<'_> {
             }
             let span = spans.last_mut()?;
             span.end = span.end.max(start + grid.step);
-            anchors.push((passed + start + grid.step / 2.0 - span.start, heard));
+            anchors.push((passed + start + grid.step / 2.0 - span.start, time));
         }
         let last = spans.last_mut()?;
         let sections = self.form.map_or(&[][..], Form::sections);
@@ -191,23 +210,24 @@ impl Pair<'_> {
     }
 }
 
-/// As in [`Route`].
+/// As in [`Structure`].
 type SpansAndAnchors = (Vec<Range<f64>>, Vec<(f64, f64)>);
 
-fn search(heard: &[Chroma], grid: &Grid, semitones: i32, seconds: f64, off_score: f32) -> Path {
+fn search(recorded: &[Chroma], grid: &Grid, semitones: i32, seconds: f64, off_score: f32) -> Path {
     let written: Vec<_> = grid.written.iter().map(|c| chroma::transposed(c, semitones)).collect();
     let search =
-        Search { heard, written: &written, seconds, junctions: &grid.junctions, off_score };
+        Dtw { recorded, written: &written, seconds, junctions: &grid.junctions, off_score };
     search.run(|_| 0..written.len())
 }
 
 /// Frames of the recording for each frame of the score, typically.
-fn slowness(path: &Path) -> f64 {
+fn relative_time_scale(path: &Path) -> f64 {
     const STRETCH: usize = 12;
-    let slowness = |places: &[Option<Place>]| {
-        let is_straight = places.iter().all(|p| p.is_some_and(|p| !p.entered && p.jump.is_none()));
-        let advance = places[STRETCH]?.frame.checked_sub(places[0]?.frame)?;
+    let relative_time_scale = |positions: &[Option<Position>]| {
+        let is_straight =
+            positions.iter().all(|p| p.is_some_and(|p| !p.entered && p.jump.is_none()));
+        let advance = positions[STRETCH]?.frame.checked_sub(positions[0]?.frame)?;
         (is_straight && advance > 0).then(|| STRETCH as f64 / advance as f64)
     };
-    median(path.places.windows(STRETCH + 1).filter_map(slowness)).unwrap_or(1.0)
+    median(path.positions.windows(STRETCH + 1).filter_map(relative_time_scale)).unwrap_or(1.0)
 }

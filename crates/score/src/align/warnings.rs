@@ -1,4 +1,4 @@
-//! What the user should know about an alignment, in words.
+//! Warnings about an alignment, as sentences for the user.
 
 use std::ops::Range;
 
@@ -11,15 +11,15 @@ use crate::Score;
 const LOWEST_TUNING: f64 = -115.0;
 /// Less music than this outside the alignment is taken for the last chord ringing on.
 const NOTABLE_SECONDS: f64 = 5.0;
-/// The most stretches that one remark lists.
+/// The most stretches that one warning lists.
 const LISTED: usize = 6;
 
 /// `outside_seconds` is how much pitched sound the alignment leaves unexplained.
-pub(super) fn remarks(alignment: &Alignment, score: &Score, outside_seconds: f64) -> Vec<String> {
+pub(super) fn collect(alignment: &Alignment, score: &Score, outside_seconds: f64) -> Vec<String> {
     let outside = (outside_seconds > NOTABLE_SECONDS).then(|| {
         format!("about {outside_seconds:.0} s of the recording's music are not in the score")
     });
-    [key(alignment), route(alignment, score), outside, lost(alignment)]
+    [key(alignment), structure(alignment, score), outside, unsure(alignment)]
         .into_iter()
         .flatten()
         .collect()
@@ -41,7 +41,7 @@ fn key(alignment: &Alignment) -> Option<String> {
 }
 
 /// Nothing to say if the score is played once through.
-fn route(alignment: &Alignment, score: &Score) -> Option<String> {
+fn structure(alignment: &Alignment, score: &Score) -> Option<String> {
     let notes = score.notes();
     if alignment.route.len() == 1 && alignment.score.notes().len() == notes.len() {
         return None;
@@ -55,7 +55,7 @@ fn route(alignment: &Alignment, score: &Score) -> Option<String> {
     Some(format!("the recording plays {} of the score", list(spans.collect())))
 }
 
-fn lost(alignment: &Alignment) -> Option<String> {
+fn unsure(alignment: &Alignment) -> Option<String> {
     let mut spans: Vec<Range<f64>> = Vec::new();
     for passage in alignment.passages.iter().filter(|passage| passage.confidence < ACCEPTED) {
         match spans.last_mut() {

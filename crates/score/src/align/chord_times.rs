@@ -1,23 +1,25 @@
 //! The fine level: a frame for every chord.
 //!
 //! A Viterbi search over chords, not frames, so that the time from one chord to the next can be
-//! held against the local tempo. It adds up how well each chord's onset matches, how well its sound
+//! compared with the local tempo. It adds up how well each chord's onset matches, how well its sound
 //! matches until the next, and a cost for every interval that is longer or shorter than expected.
+//!
+//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::chords::Chord;
-use super::heard::{FRAME, Heard};
-use super::timbre::Timbre;
+use super::features::{FRAME, Features};
+use super::templates::PitchTemplates;
 use super::vector::{arg_max, dot, max_sum, norm};
 use super::warp::Warp;
 use crate::Note;
 
-/// The worth of a second of matching sound, where a perfectly matching onset is worth 1.
+/// The weight of a second of matching sound, where a perfectly matching onset has 1.
 const SOUND_WEIGHT: f32 = 6.0;
-/// Onsets and sound that match less than this speak against a chord's having been played.
+/// The similarities that a wrong chord reaches; they are subtracted.
 const ONSET_BY_CHANCE: f32 = 0.28;
 const SOUND_BY_CHANCE: f32 = 0.4;
 /// An interval `r` times the expected one costs `TEMPO_WEIGHT · ln(1 + (ln r / TEMPO_SPREAD)²)`.
@@ -26,7 +28,7 @@ const TEMPO_SPREAD: f32 = 0.45;
 /// Added to both intervals, because short ones vary by more than their share.
 const JITTER_SECONDS: f32 = 0.02;
 /// What it costs two chords to claim the same onset, which spreads over about this many frames.
-const CROWDING: f32 = 0.5;
+const SHARED_ONSET_COST: f32 = 0.5;
 const ONSET_FRAMES: f32 = 2.5;
 /// All pauses longer than this cost the same.
 const PAUSE_SECONDS: f64 = 4.0;
@@ -40,16 +42,16 @@ const END_SECONDS: f64 = 4.0;
 const BATCH: usize = 256;
 
 /// One search for the chords' frames.
-pub(super) struct Timing<'a> {
-    pub(super) heard: &'a Heard,
+pub(super) struct ChordSearch<'a> {
+    pub(super) features: &'a Features,
     pub(super) notes: &'a [Note],
     pub(super) chords: &'a [Chord],
-    pub(super) onset_timbre: &'a Timbre,
-    pub(super) sound_timbre: &'a Timbre,
+    pub(super) onset_templates: &'a PitchTemplates,
+    pub(super) sound_templates: &'a PitchTemplates,
     /// Where the chords are expected.
     pub(super) warp: &'a Warp,
     /// How far from there they may be, in seconds.
-    pub(super) reach: f64,
+    pub(super) radius: f64,
     /// Whether the first chord opens the piece, and whether the last one closes it.
     pub(super) is_whole: (bool, bool),
 }
@@ -61,10 +63,10 @@ pub(super) struct Played {
     pub(super) frames: Vec<usize>,
 }
 
-/// What speaks for a chord in each frame from the first of its window on.
+/// The similarity of a chord to each frame from the first of its window on.
 struct Evidence {
     onset: Vec<f32>,
-    /// The running sum of its sound's worth, up to the end of the next chord's window.
+    /// The running sum of its sound's similarity, up to the end of the next chord's window.
     sound: Vec<f32>,
     /// Minus the cost of the next chord's coming `n` frames later, from the longest `n` down to 0.
     interval: Vec<f32>,
@@ -78,11 +80,11 @@ struct Totals {
     opening: Vec<bool>,
 }
 
-impl Timing<'_> {
+impl ChordSearch<'_> {
     pub(super) fn run(&self) -> Played {
         let windows = self.windows();
         let (first_time, last_time) = self.warp.span();
-        let slack = END_SECONDS / self.warp.pace();
+        let slack = END_SECONDS / self.warp.time_scale();
         let mut rows: Vec<Totals> = Vec::with_capacity(self.chords.len());
         let mut previous: Option<Evidence> = None;
         // Each row is stored less its largest entry, which is carried here.
@@ -132,11 +134,12 @@ impl Timing<'_> {
     /// The frames in which each chord may begin. Neither end ever falls from one to the next.
     fn windows(&self) -> Vec<Range<usize>> {
         let edge = |chord: &Chord, side: f64| {
-            let at = |seconds: f64| self.warp.at(chord.start + side * seconds / self.warp.pace());
+            let at =
+                |seconds: f64| self.warp.at(chord.start + side * seconds / self.warp.time_scale());
             // The warp may have put a chord on the wrong side of a pause.
             let is_near_pause = (at(NEAR_SECONDS) - at(0.0)).abs() > NEAR_SECONDS + PAUSE_SECONDS;
-            let along = if is_near_pause { NEAR_SECONDS } else { self.reach / 2.0 };
-            self.heard.frame_at(at(along) + side * self.reach / 2.0)
+            let along = if is_near_pause { NEAR_SECONDS } else { self.radius / 2.0 };
+            self.features.frame_at(at(along) + side * self.radius / 2.0)
         };
         let mut windows: Vec<_> =
             self.chords.iter().map(|c| edge(c, -1.0)..edge(c, 1.0) + 1).collect();
@@ -151,16 +154,16 @@ impl Timing<'_> {
 
     fn evidence(&self, index: usize, windows: &[Range<usize>]) -> Evidence {
         let (chord, window) = (&self.chords[index], &windows[index]);
-        let template = chord.onset_template(self.notes, self.onset_timbre);
-        let matches = |frame| dot(&template, self.heard.onsets(frame)) - ONSET_BY_CHANCE;
+        let template = chord.onset_template(self.notes, self.onset_templates);
+        let matches = |frame| dot(&template, self.features.onsets(frame)) - ONSET_BY_CHANCE;
         let onset = window.clone().map(matches).collect();
-        let template = chord.sound_template(self.sound_timbre);
+        let template = chord.sound_template(self.sound_templates);
         let end = windows.get(index + 1).unwrap_or(window).end;
         let mut sum = 0.0;
         let running = |frame| {
-            let (before, peaks) = (sum, self.heard.peaks(frame));
-            let worth = dot(&template, peaks) - SOUND_BY_CHANCE * norm(peaks);
-            sum += SOUND_WEIGHT * FRAME as f32 * worth;
+            let (before, peaks) = (sum, self.features.peaks(frame));
+            let similarity = dot(&template, peaks) - SOUND_BY_CHANCE * norm(peaks);
+            sum += SOUND_WEIGHT * FRAME as f32 * similarity;
             before
         };
         let sound: Vec<f32> = (window.start..end).map(running).collect();
@@ -216,11 +219,11 @@ fn arrivals(
 /// The best frame of its window for the last chord played, and the total. The chord is credited
 /// with its sound for as long as that matches.
 fn ending(values: &[f32], sound: &[f32]) -> (usize, f32) {
-    let mut rung = sound.to_vec();
-    for offset in (1..rung.len()).rev() {
-        rung[offset - 1] = rung[offset - 1].max(rung[offset]);
+    let mut best_later = sound.to_vec();
+    for offset in (1..best_later.len()).rev() {
+        best_later[offset - 1] = best_later[offset - 1].max(best_later[offset]);
     }
-    arg_max(values.iter().zip(rung).map(|(value, rung)| value + rung))
+    arg_max(values.iter().zip(best_later).map(|(value, best_later)| value + best_later))
 }
 
 fn longest_interval(chord: &Chord) -> usize {
@@ -230,7 +233,7 @@ fn longest_interval(chord: &Chord) -> usize {
 /// What it costs the next chord to come `frames` after `chord`.
 fn cost(chord: &Chord, frames: usize) -> f32 {
     let (seconds, expected) = (frames as f32 * FRAME as f32, chord.seconds as f32);
-    let surprise = ((seconds + JITTER_SECONDS) / (expected + JITTER_SECONDS)).ln() / TEMPO_SPREAD;
-    let crowding = (1.0 - frames as f32 / ONSET_FRAMES).max(0.0);
-    TEMPO_WEIGHT * (1.0 + surprise * surprise).ln() + CROWDING * crowding
+    let deviation = ((seconds + JITTER_SECONDS) / (expected + JITTER_SECONDS)).ln() / TEMPO_SPREAD;
+    let overlap = (1.0 - frames as f32 / ONSET_FRAMES).max(0.0);
+    TEMPO_WEIGHT * (1.0 + deviation * deviation).ln() + SHARED_ONSET_COST * overlap
 }

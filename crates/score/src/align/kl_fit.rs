@@ -1,0 +1,37 @@
+//! Multiplicative updates under the Kullback-Leibler divergence, by `unbraid-numeric`'s kernels.
+//!
+//! The alignment makes many small fits of a few updates, each with a prior of its own on the
+//! templates, so it calls the kernels and not a whole solver.
+
+use nalgebra::DMatrix;
+use unbraid_numeric::{Gradient, Loss, PackedTemplates, TiledActivations};
+
+/// Data `V` (bins × frames) and its activations `H` (rank × frames), whose zeros stay zero.
+pub(super) struct KlFit {
+    data: DMatrix<f32>,
+    pub(super) activations: DMatrix<f32>,
+    tiled: TiledActivations,
+    gradient: Gradient,
+}
+
+impl KlFit {
+    pub(super) fn new(data: DMatrix<f32>, activations: DMatrix<f32>) -> Self {
+        let gradient = Gradient::zeros(activations.nrows(), activations.ncols());
+        Self { data, tiled: TiledActivations::new(&activations, 1), activations, gradient }
+    }
+
+    /// Updates the activations `count` times.
+    pub(super) fn update(&mut self, templates: &PackedTemplates, count: usize) {
+        let Self { data, activations, tiled, gradient } = self;
+        for _ in 0..count {
+            tiled.activation_gradient(templates, data, Loss::KullbackLeibler, false, gradient);
+            gradient.multiply(activations, 1.0);
+            tiled.load(activations);
+        }
+    }
+
+    /// Writes the gradient with respect to the templates (bins × rank).
+    pub(super) fn template_gradient(&self, templates: &PackedTemplates, gradient: &mut Gradient) {
+        self.tiled.template_gradient(templates, &self.data, Loss::KullbackLeibler, false, gradient);
+    }
+}
