@@ -49,4 +49,4 @@ pub use recording::Recording;
 pub use resample::resample;
 pub use split::split;
 pub use stft::Stft;
-pub use tuning::estimate_tuning;
+pub use tuning::{estimate_tuning, spectral_peaks};

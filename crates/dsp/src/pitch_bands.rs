@@ -2,6 +2,8 @@
 //!
 //! The window, hop and range were chosen on the eight piano performances of `docs/alignment.md`.
 
+use std::borrow::Cow;
+
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -14,6 +16,8 @@ const BIN_HZ: f64 = PitchBands::RATE as f64 / WINDOW as f64;
 const SPACING: f64 = 0.5;
 const TOP_PITCH: f64 = 110.0;
 const LOWEST_HZ: f64 = 50.0;
+/// Cents by which the bands may miss a moving tuning before they are laid out again.
+const SHIFT_TOLERANCE: f64 = 3.0;
 /// Frames transformed at a time, so that the full STFT is never held.
 const BLOCK_FRAMES: usize = 256;
 
@@ -25,9 +29,14 @@ pub struct PitchBands {
     /// The frequency of MIDI pitch 69.
     reference_hz: f64,
     pitches: Vec<f64>,
-    /// For each band, its first bin and the weights from there on.
-    filters: Vec<(usize, Vec<f32>)>,
+    /// In hertz. Band `n` rises from edge `n`, peaks at the next and ends at the one after.
+    edges: Vec<f64>,
+    filters: Filters,
 }
+
+/// For each band, its first bin and the weights from there on.
+#[derive(Clone, Debug)]
+struct Filters(Vec<(usize, Vec<f32>)>);
 
 impl PitchBands {
     /// The sample rate of the signals that are analysed, in Hz.
@@ -46,8 +55,7 @@ impl PitchBands {
             .collect();
         edges.reverse();
         let pitches = edges.windows(3).map(|hz| 69.0 + 12.0 * (hz[1] / reference_hz).log2());
-        let filters = edges.windows(3).map(|hz| triangle(hz[0], hz[1], hz[2]));
-        Self { reference_hz, pitches: pitches.collect(), filters: filters.collect() }
+        Self { reference_hz, pitches: pitches.collect(), filters: Filters::new(&edges, 0.0), edges }
     }
 
     /// The centre of each band as a fractional MIDI pitch, rising.
@@ -57,8 +65,18 @@ impl PitchBands {
 
     /// Band magnitudes (bands × frames) of a mono signal sampled at [`PitchBands::RATE`].
     pub fn magnitudes(&self, signal: &[f32]) -> DMatrix<f32> {
+        self.magnitudes_following(signal, |_| 0.0)
+    }
+
+    /// Like [`PitchBands::magnitudes`] for music whose tuning moves: at each time in seconds the
+    /// bands lie `cents(time)` higher, by an octave either way at most.
+    pub fn magnitudes_following(
+        &self,
+        signal: &[f32],
+        cents: impl Fn(f64) -> f64 + Sync,
+    ) -> DMatrix<f32> {
         let stft = Stft::new(WINDOW, HOP).expect("the window and hop are valid constants");
-        let bands = self.filters.len();
+        let bands = self.pitches.len();
         let mut magnitudes = DMatrix::zeros(bands, stft.frame_count(signal.len()));
         let blocks = magnitudes.as_mut_slice().par_chunks_mut(bands * BLOCK_FRAMES);
         blocks.enumerate().for_each(|(index, block)| {
@@ -66,8 +84,15 @@ impl PitchBands {
             let spectra =
                 stft.magnitude(&[signal], first..first + block.len() / bands, stft.bins());
             let spectra = spectra.as_slice().chunks(stft.bins());
-            for (spectrum, frame) in spectra.zip(block.chunks_mut(bands)) {
-                self.pool(spectrum, frame);
+            let mut filters = Cow::Borrowed(&self.filters);
+            let mut shift = 0.0;
+            for (frame, (spectrum, column)) in (first..).zip(spectra.zip(block.chunks_mut(bands))) {
+                let wanted = cents(frame as f64 * Self::FRAME_SECONDS).clamp(-1200.0, 1200.0);
+                if (wanted - shift).abs() > SHIFT_TOLERANCE {
+                    shift = wanted;
+                    filters = Cow::Owned(Filters::new(&self.edges, shift));
+                }
+                filters.pool(spectrum, column);
             }
         });
         magnitudes
@@ -85,14 +110,22 @@ impl PitchBands {
                 *value = value.hypot(height * shape as f32);
             }
         }
-        let mut bands = vec![0.0; self.filters.len()];
-        self.pool(&spectrum, &mut bands);
+        let mut bands = vec![0.0; self.pitches.len()];
+        self.filters.pool(&spectrum, &mut bands);
         bands
+    }
+}
+
+impl Filters {
+    fn new(edges: &[f64], cents: f64) -> Self {
+        let ratio = (cents / 1200.0).exp2();
+        let filter = |hz: &[f64]| triangle(ratio * hz[0], ratio * hz[1], ratio * hz[2]);
+        Self(edges.windows(3).map(filter).collect())
     }
 
     fn pool(&self, spectrum: &[f32], bands: &mut [f32]) {
-        for ((first, weights), band) in self.filters.iter().zip(bands) {
-            let bins = weights.iter().zip(&spectrum[*first..]);
+        for ((first, weights), band) in self.0.iter().zip(bands) {
+            let bins = weights.iter().zip(spectrum.get(*first..).unwrap_or_default());
             *band = bins.map(|(weight, value)| weight * value * value).sum::<f32>().sqrt();
         }
     }

@@ -14,23 +14,31 @@ const USEFUL_HZ: std::ops::Range<f64> = 150.0..1500.0;
 /// result is the circular mean of the spectral peaks' deviations, weighted by their height. A
 /// whole semitone cannot be seen this way: A = 415 Hz gives −1. Silence gives 0.
 pub fn estimate_tuning(magnitude: &DMatrix<f32>, bin_hz: f64) -> f64 {
-    let first = ((USEFUL_HZ.start / bin_hz) as usize).max(1);
-    let end = ((USEFUL_HZ.end / bin_hz) as usize).min(magnitude.nrows().saturating_sub(1));
-    let (mut sine, mut cosine) = (0.0, 0.0);
-    for frame in magnitude.column_iter() {
-        let threshold = 0.1 * (first..end).map(|bin| frame[bin]).fold(0.0, f32::max);
-        for bin in first..end {
-            let [below, peak, above] = [frame[bin - 1], frame[bin], frame[bin + 1]];
-            if peak > threshold && peak > below && peak >= above {
-                let [below, peak, above] = [below, peak, above].map(f64::from);
-                // Exact for a steady sinusoid under a Hann window.
-                let offset = 2.0 * (above - below) / (below + 2.0 * peak + above);
-                let semitones = 12.0 * ((bin as f64 + offset) * bin_hz / 440.0).log2();
-                let (sin, cos) = (TAU * semitones).sin_cos();
-                sine += peak * sin;
-                cosine += peak * cos;
-            }
+    let mut sine = 0.0;
+    let mut cosine = 0.0;
+    for frame in magnitude.as_slice().chunks(magnitude.nrows().max(1)) {
+        for (pitch, height) in spectral_peaks(frame, bin_hz) {
+            let (sin, cos) = (TAU * pitch).sin_cos();
+            sine += f64::from(height) * sin;
+            cosine += f64::from(height) * cos;
         }
     }
     100.0 * f64::atan2(sine, cosine) / TAU
+}
+
+/// The peaks of one magnitude `spectrum` that tell its tuning: those from 150 Hz to 1.5 kHz within
+/// 20 dB of the highest there. Each is a fractional MIDI pitch at A = 440 Hz, and a height.
+pub fn spectral_peaks(spectrum: &[f32], bin_hz: f64) -> impl Iterator<Item = (f64, f32)> {
+    let first = ((USEFUL_HZ.start / bin_hz) as usize).max(1);
+    let end = ((USEFUL_HZ.end / bin_hz) as usize).min(spectrum.len().saturating_sub(1));
+    let threshold = 0.1 * (first..end).map(|bin| spectrum[bin]).fold(0.0, f32::max);
+    (first..end).filter_map(move |bin| {
+        let [below, peak, above] = [spectrum[bin - 1], spectrum[bin], spectrum[bin + 1]];
+        (peak > threshold && peak > below && peak >= above).then(|| {
+            let [below, top, above] = [below, peak, above].map(f64::from);
+            // Exact for a steady sinusoid under a Hann window.
+            let offset = 2.0 * (above - below) / (below + 2.0 * top + above);
+            (69.0 + 12.0 * ((bin as f64 + offset) * bin_hz / 440.0).log2(), peak)
+        })
+    })
 }

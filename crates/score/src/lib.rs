@@ -35,7 +35,7 @@ mod select;
 pub mod text;
 mod write;
 
-pub use align::{AlignSettings, Alignment, Passage, align};
+pub use align::{AlignSettings, Alignment, Passage, PitchDrift, align};
 pub use drums::{drum_key, drum_part};
 pub use error::Error;
 pub use form::{Form, Section};

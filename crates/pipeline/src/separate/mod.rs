@@ -85,7 +85,7 @@ fn run(
             render(stretch.as_ref(), &audio, &stft, samples, names.len(), settings)
         })?;
     }
-    let Timing { score, confidence, warnings } = timing;
+    let Timing { score, confidence, warnings, .. } = timing;
     Ok(Analysis { notes: Some(score), confidence, model: view, warnings })
 }
 
@@ -107,7 +107,7 @@ impl Stretch {
     ) -> Result<Option<Self>> {
         let v = &spectrogram.magnitude;
         let (score, grid, doubt) =
-            (&timing.score, spectrogram.grid(), |note: &_| timing.doubt(note));
+            (&timing.score, spectrogram.grid(), |note: &_| timing.uncertainty(note));
         let notes = match model {
             Some(model) => NoteModel::with_components(
                 model.components().to_vec(),

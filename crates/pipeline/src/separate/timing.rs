@@ -1,23 +1,26 @@
-//! The notes at the recording's times, and how far those can be trusted.
+//! The notes at the recording's times, with the uncertainty of those times and the drift in pitch.
 
 use std::ops::Range;
 
 use unbraid_dsp::Recording;
-use unbraid_score::{Note, Score, align};
+use unbraid_score::{Note, PitchDrift, Score, align};
 
 use super::SeparateSettings;
 use crate::analysis::confidence_by_passage;
 use crate::{MismatchError, Progress, Result};
 
-/// The alignment confidence from which notes get no more room than exact ones.
+/// The alignment confidence from which notes get no more room than exact ones. Both
+/// constants were set by hand, not tuned.
 const TRUSTED: f64 = 0.5;
 /// Seconds of extra room on each side of a note where the confidence is 0.
-const LOST_DOUBT: f64 = 0.5;
+const LARGEST_UNCERTAINTY: f64 = 0.5;
 
 pub(crate) struct Timing {
     pub(crate) score: Score,
     pub(crate) confidence: Vec<(Range<f64>, f64)>,
     pub(crate) warnings: Vec<String>,
+    /// As the alignment found it; `None` for notes that were given as aligned.
+    drift: Option<PitchDrift>,
 }
 
 impl Timing {
@@ -36,18 +39,31 @@ impl Timing {
         // Trills and slips sound too, and would otherwise be shared out among the written notes.
         let score =
             alignment.score.with_notes([alignment.score.notes(), &alignment.unwritten].concat());
-        Ok(Self { score, confidence, warnings: alignment.remarks })
+        Ok(Self { score, confidence, warnings: alignment.remarks, drift: Some(alignment.drift) })
+    }
+
+    /// How far the ensemble lies above the notes' pitches over time. For notes that were given as
+    /// aligned this reads the whole `recording`, so call it once.
+    #[allow(dead_code)]
+    pub(crate) fn drift(&self, recording: &Recording) -> Result<PitchDrift> {
+        match &self.drift {
+            Some(drift) => Ok(drift.clone()),
+            None => Ok(PitchDrift::measure(recording, &self.score)?),
+        }
     }
 
     /// Seconds by which `note`'s times may be wrong, beyond the usual tolerances.
-    pub(crate) fn doubt(&self, note: &Note) -> f64 {
+    pub(crate) fn uncertainty(&self, note: &Note) -> f64 {
         let index = self.confidence.partition_point(|(passage, _)| passage.end <= note.start);
         let passage = self.confidence.get(index).or(self.confidence.last());
-        passage.map_or(0.0, |(_, confidence)| LOST_DOUBT * (1.0 - confidence / TRUSTED).max(0.0))
+        passage.map_or(0.0, |(_, confidence)| {
+            LARGEST_UNCERTAINTY * (1.0 - confidence / TRUSTED).max(0.0)
+        })
     }
 
     fn as_given(recording: &Recording, score: Score) -> Result<Self> {
-        let (length, notes) = (recording.duration(), score.notes());
+        let length = recording.duration();
+        let notes = score.notes();
         let inside = notes.partition_point(|note| note.start < length);
         if inside == 0 {
             let outside =
@@ -62,6 +78,11 @@ impl Timing {
                 notes.len()
             )
         });
-        Ok(Self { score, confidence: Vec::new(), warnings: warning.into_iter().collect() })
+        Ok(Self {
+            score,
+            confidence: Vec::new(),
+            warnings: warning.into_iter().collect(),
+            drift: None,
+        })
     }
 }

@@ -76,7 +76,7 @@ impl Corpus {
                 let (v, grid, bin_hz) =
                     (&spectrogram.magnitude, spectrogram.grid(), spectrogram.bin_hz);
                 let notes = NoteModel::new(&timing.score, grid, &settings.model, |note| {
-                    timing.doubt(note)
+                    timing.uncertainty(note)
                 })?;
                 let energy = inner_product(v, v);
                 if notes.components().is_empty() || energy == 0.0 {
@@ -123,7 +123,7 @@ impl Corpus {
                 &timing.score,
                 grid,
                 &settings.model,
-                |note| timing.doubt(note),
+                |note| timing.uncertainty(note),
             )
         };
         let mut activations = Spool::new();

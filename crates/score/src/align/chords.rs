@@ -10,7 +10,7 @@ use super::warp::Warp;
 use crate::Note;
 
 /// Notes that would be played closer together than this are one chord.
-const TOGETHER_SECONDS: f64 = 0.035;
+pub(super) const TOGETHER_SECONDS: f64 = 0.035;
 /// The window, in the recording, of the local tempo that tells how long a chord should last.
 const TEMPO_SECONDS: f64 = 3.0;
 /// A held note that decays falls to this weight, with this time constant.

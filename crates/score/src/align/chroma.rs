@@ -63,6 +63,10 @@ impl Chromagram {
         Self((0..features.frames()).map(fold).collect())
     }
 
+    pub(super) fn duration(&self) -> f64 {
+        self.0.len() as f64 * FRAME
+    }
+
     /// Frame `n` of the result covers the time from `n · seconds` to `(n + 1) · seconds`.
     pub(super) fn pooled(&self, seconds: f64) -> Vec<Chroma> {
         let edge = |index: usize| ((index as f64 * seconds / FRAME) as usize).min(self.0.len());
@@ -79,7 +83,7 @@ impl Chromagram {
                 ((norm(&mean[..12]) / flattening - NOISY) / (CLEAR - NOISY)).clamp(0.0, 1.0);
             finish(mean, 0.0, FAINT_ONSETS * flattening).map(|value| clarity * value)
         };
-        (0..(self.0.len() as f64 * FRAME / seconds).ceil() as usize).map(pool).collect()
+        (0..(self.duration() / seconds).ceil() as usize).map(pool).collect()
     }
 
     /// How much clearly pitched sound, as opposed to silence or applause, lies outside `span`.

@@ -2,7 +2,8 @@
 //!
 //! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
-use unbraid_dsp::{PitchBands, PitchFeatures, Stft, estimate_tuning};
+use nalgebra::DMatrix;
+use unbraid_dsp::{PitchBands, PitchFeatures};
 
 use super::vector::{norm, normalise};
 
@@ -20,18 +21,14 @@ const STRENGTH_EXPONENT: f32 = 0.8;
 /// Pitch features, frame by frame, each of at most unit length.
 pub(super) struct Features {
     pub(super) bands: PitchBands,
-    /// In cents above A = 440 Hz.
-    pub(super) tuning: f64,
+    /// Bands × frames; kept only for scores with sustained notes.
+    pub(super) magnitudes: Option<DMatrix<f32>>,
     features: PitchFeatures,
 }
 
 impl Features {
-    /// `signal` is mono, at [`PitchBands::RATE`].
-    pub(super) fn new(signal: Vec<f32>) -> Result<Self, unbraid_dsp::Error> {
-        let tuning = tuning(&signal)?;
-        let bands = PitchBands::new(tuning);
-        let magnitudes = bands.magnitudes(&signal);
-        drop(signal);
+    pub(super) fn new(bands: PitchBands, magnitudes: DMatrix<f32>, keep_magnitudes: bool) -> Self {
+        let kept = keep_magnitudes.then(|| magnitudes.clone());
         let mut features = PitchFeatures::new(magnitudes);
         let count = bands.pitches().len();
         for peaks in features.peaks.as_mut_slice().chunks_mut(count) {
@@ -51,7 +48,7 @@ impl Features {
             let own = norm(onsets);
             normalise(onsets, nearby.powf(STRENGTH_EXPONENT) * own.powf(1.0 - STRENGTH_EXPONENT));
         }
-        Ok(Self { bands, tuning, features })
+        Self { bands, magnitudes: kept, features }
     }
 
     pub(super) fn band_count(&self) -> usize {
@@ -60,10 +57,6 @@ impl Features {
 
     pub(super) fn frames(&self) -> usize {
         self.features.peaks.ncols()
-    }
-
-    pub(super) fn duration(&self) -> f64 {
-        self.frames() as f64 * FRAME
     }
 
     /// The frame nearest to `seconds`.
@@ -80,17 +73,4 @@ impl Features {
     pub(super) fn onsets(&self, frame: usize) -> &[f32] {
         &self.features.onsets.as_slice()[frame * self.band_count()..][..self.band_count()]
     }
-}
-
-/// Judged on a few hundred windows, spread evenly over the signal.
-fn tuning(signal: &[f32]) -> Result<f64, unbraid_dsp::Error> {
-    const WINDOW: usize = 2048;
-    let stride = (signal.len() / 300).max(WINDOW);
-    let sample: Vec<f32> =
-        signal.chunks(stride).flat_map(|c| &c[..c.len().min(WINDOW)]).copied().collect();
-    let stft = Stft::new(WINDOW, WINDOW / 2)?;
-    let magnitude = stft.magnitude(&[&sample], 0..stft.frame_count(sample.len()), stft.bins() / 3);
-    // Only the odd frames lie within one piece of the signal.
-    let whole: Vec<usize> = (1..magnitude.ncols()).step_by(2).collect();
-    Ok(estimate_tuning(&magnitude.select_columns(&whole), stft.bin_hz(PitchBands::RATE)))
 }

@@ -20,6 +20,12 @@ impl KlFit {
         Self { data, tiled: TiledActivations::new(&activations, 1), activations, gradient }
     }
 
+    /// Replaces the activations by others with the same zeros.
+    pub(super) fn restart(&mut self, activations: DMatrix<f32>) {
+        self.tiled.load(&activations);
+        self.activations = activations;
+    }
+
     /// Updates the activations `count` times.
     pub(super) fn update(&mut self, templates: &PackedTemplates, count: usize) {
         let Self { data, activations, tiled, gradient } = self;
@@ -33,5 +39,12 @@ impl KlFit {
     /// Writes the gradient with respect to the templates (bins × rank).
     pub(super) fn template_gradient(&self, templates: &PackedTemplates, gradient: &mut Gradient) {
         self.tiled.template_gradient(templates, &self.data, Loss::KullbackLeibler, false, gradient);
+    }
+}
+
+/// Scales each template to a sum of 1.
+pub(super) fn normalise_columns(templates: &mut DMatrix<f32>) {
+    for mut column in templates.column_iter_mut() {
+        column /= column.sum().max(1e-12);
     }
 }

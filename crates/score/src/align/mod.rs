@@ -3,24 +3,32 @@
 //! Each level narrows the search of the next, so time and memory are linear in the length:
 //! [`structure`] finds the key, the tempo and the repeats; [`banded`] refines that path in short
 //! frames; [`chord_times`] gives each chord a frame; [`onsets`] gives each note its own time.
+//! [`boundaries`] then moves the starts and ends of sustained notes, and [`drum_hits`] the drums.
+//! All work on features from which [`tuning`] has taken the ensemble's drift.
 //!
 //! A *time scale* is the seconds of recording for each second of score.
 
 mod banded;
+mod boundaries;
 mod chord_times;
 mod chords;
 mod chroma;
 mod confidence;
+mod drift;
+mod drum_hits;
 mod dtw;
 mod features;
 mod kl_fit;
 mod onsets;
+mod part_activations;
 mod performance;
 mod structure;
 mod templates;
+mod tuning;
 mod unrolled;
 mod unwritten;
 mod vector;
+mod viterbi;
 mod warnings;
 mod warp;
 
@@ -28,19 +36,17 @@ use serde::{Deserialize, Serialize};
 use unbraid_dsp::{PitchBands, Recording};
 
 use crate::{Error, Note, Score};
-use chroma::Chromagram;
 use confidence::Assessment;
 pub use confidence::Passage;
-use features::Features;
+pub use drift::PitchDrift;
 use performance::Performance;
 use structure::CoarseSearch;
 use templates::PitchTemplates;
+use tuning::Tuned;
 use unrolled::Unrolled;
 
 /// The furthest that a recording may lie from its score, in semitones.
 const MAX_TRANSPOSITION: u32 = 48;
-/// A longer note, such as one that lacks its release, does not make the score longer.
-const LONGEST_NOTE_SECONDS: f64 = 30.0;
 /// How long the last chord may ring on.
 const RING_SECONDS: f64 = 3.0;
 
@@ -73,9 +79,11 @@ pub struct Alignment {
     pub confidence: f32,
     /// The semitones that were added to the written pitches.
     pub transposition: i32,
-    /// How far the recording lies above those pitches at A = 440 Hz, in cents. [`align`] gives
-    /// −50 to 50.
+    /// How far the recording lies above those pitches at A = 440 Hz, in cents: at its start, if it
+    /// drifts. [`align`] gives −50 to 50.
     pub tuning: f64,
+    /// The same at each moment, for an ensemble that sinks or rises.
+    pub drift: PitchDrift,
     /// The stretches of the given score, in its seconds, in the order in which they are played.
     pub route: Vec<std::ops::Range<f64>>,
     /// Sentences for the user: another key, an excerpt or repeats, and where the confidence is low.
@@ -97,7 +105,9 @@ impl Alignment {
         let notes = self.score.notes().iter().map(back).zip(self.score_starts).collect();
         let (notes, score_starts) = unrolled::in_order(notes);
         (self.score, self.score_starts) = (self.score.with_notes(notes), score_starts);
-        self.tuning += 100.0 * f64::from(std::mem::take(&mut self.transposition));
+        let cents = 100.0 * f64::from(std::mem::take(&mut self.transposition));
+        self.tuning += cents;
+        self.drift = self.drift.shifted(|_| cents);
         self
     }
 }
@@ -105,7 +115,8 @@ impl Alignment {
 /// Aligns `score` to `recording`.
 ///
 /// The recording may be in another key and tuning, up to four times as fast or as slow, only an
-/// excerpt, and may take or skip each repeat. Silence, noise or applause around it is ignored.
+/// excerpt, and may take or skip each repeat. Its pitch may drift. Silence, noise or applause around
+/// it is ignored.
 ///
 /// # Errors
 /// [`Error::Mismatch`] if the recording is not of this score, unless the settings force it;
@@ -121,24 +132,15 @@ pub fn align(
         )));
     }
     let pitched: Vec<Note> = score.notes().iter().filter(|n| !n.is_percussive).copied().collect();
-    let Some(first) = pitched.first() else {
+    if pitched.is_empty() {
         return Err(Error::Invalid(
             "the score has no pitched notes to align by; give one with more than drums".into(),
         ));
-    };
-    let features = Features::new(recording.downmix(PitchBands::RATE)?)?;
-    let chroma = Chromagram::new(&features);
-    let end_of = |note: &Note| note.end.clamp(note.start + 0.1, note.start + LONGEST_NOTE_SECONDS);
-    let end = pitched.iter().map(end_of).fold(0.0, f64::max);
-    let coarse = CoarseSearch {
-        chromagram: &chroma,
-        recorded_seconds: features.duration(),
-        notes: &pitched,
-        form: score.form(),
-        written: first.start..end,
-    };
-    let estimate = coarse.key_and_tempo(settings.transposition);
-    let structure = coarse.structure(estimate);
+    }
+    let signal = recording.downmix(PitchBands::RATE)?;
+    let Tuned { features, chromagram, estimate, cents, peaks } =
+        Tuned::new(signal, &pitched, score.form(), settings.transposition)?;
+    let structure = CoarseSearch::new(&chromagram, &pitched, score.form()).structure(estimate);
     let templates = PitchTemplates::harmonic(&features.bands);
     let mut unrolled = Unrolled::new(score, &structure.spans)?;
     let transposition = settings.transposition.unwrap_or_else(|| {
@@ -146,27 +148,33 @@ pub fn align(
     });
     unrolled.transpose(transposition);
     let notes = unrolled.pitched();
-    let warp = banded::follow(&chroma, &notes, &structure);
+    let warp = banded::follow(&chromagram, &notes, &structure);
     let performance = Performance::find(&features, &templates, &notes, warp, unrolled.is_whole);
     let sounding = performance.warp.at(performance.span.start)
         ..performance.warp.at(performance.span.end) + RING_SECONDS;
-    let outside = chroma.pitched_seconds_outside(sounding);
+    let outside = chromagram.pitched_seconds_outside(sounding);
     let is_excerpt = 2 * performance.starts.iter().flatten().count() < pitched.len();
     let Assessment { passages, confidence } =
         confidence::assess(&features, &templates, &notes, &performance, outside, is_excerpt);
     if confidence < confidence::ACCEPTED && !settings.force {
         return Err(Error::Mismatch { confidence });
     }
-    let (notes, score_starts) = unrolled.as_played(&performance, recording.duration());
+    let mut played = unrolled.place(&performance);
+    boundaries::refine(&features, &mut played, performance.warp.time_scale());
+    drum_hits::refine(&features, &mut played, &performance.warp);
+    let seconds = recording.duration();
+    played.retain(|p| !p.note.is_percussive || (-0.1..seconds).contains(&p.note.start));
+    let (notes, score_starts) = unrolled::as_played(&played, seconds);
     let mut alignment = Alignment {
         unwritten: unwritten::find(&features, &performance.onset_templates, &notes),
+        drift: peaks.map_or(PitchDrift::constant(cents), |peaks| peaks.drift_from(&notes)),
         score: score.with_notes(notes),
         score_starts,
         passages,
         confidence,
         transposition,
-        tuning: features.tuning,
-        route: unrolled.played_spans(&performance),
+        tuning: cents,
+        route: unrolled.played_spans(&played),
         remarks: Vec::new(),
     };
     alignment.remarks = warnings::collect(&alignment, score, outside);

@@ -19,8 +19,6 @@ const FAINTEST: f32 = 0.15;
 /// A struck note starts this long after its activation has risen to this part of its peak.
 const RISE_SECONDS: f64 = 0.018;
 const RISE_LEVEL: f32 = 0.5;
-/// A bowed or blown note has begun about this long before its activation rises.
-const ATTACK_SECONDS: f64 = 0.025;
 
 /// Splits the onsets in each frame among the notes `expected` nearby (seconds, never falling), and
 /// takes each note's strongest moment, the nearer the better.
@@ -58,9 +56,8 @@ pub(super) fn refine(
         };
         let first = features.frame_at(from);
         let (offset, best) = arg_max((first..=features.frame_at(to)).map(weighted));
-        let attack = if note.is_sustained { ATTACK_SECONDS } else { 0.0 };
         if best < FAINTEST {
-            return expected - attack;
+            return expected;
         }
         let frame = first + offset;
         // The foot of the rise, not its peak: a bowed note takes long to reach that.
@@ -68,7 +65,7 @@ pub(super) fn refine(
         let is_rising = |&n: &usize| activation(n) > level && activation(n) <= activation(n + 1);
         let foot = (first..frame).rev().take_while(is_rising).last().unwrap_or(frame);
         let (below, above) = (activation(foot.wrapping_sub(1)).min(level), activation(foot));
-        (foot as f64 - f64::from((above - level) / (above - below))) * FRAME + RISE_SECONDS - attack
+        (foot as f64 - f64::from((above - level) / (above - below))) * FRAME + RISE_SECONDS
     };
     notes.iter().zip(expected).zip(limits).map(place).collect()
 }

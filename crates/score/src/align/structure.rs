@@ -8,12 +8,14 @@ use rayon::prelude::*;
 
 use super::chroma::{self, Chroma, Chromagram};
 use super::dtw::{Dtw, Junctions, Path, Position};
-use super::vector::{arg_max, median};
+use super::vector::{arg_max, dot, median, norm};
+use super::viterbi::steady_path;
 use crate::{Form, Note};
 
 /// Cells of the cost matrix for each second of recording and score together. Frames grow with the
 /// music to keep within these, which makes time and memory linear in its length.
 const KEY_CELLS_PER_SECOND: f64 = 200.0;
+const SLIP_CELLS_PER_SECOND: f64 = 600.0;
 const STRUCTURE_CELLS_PER_SECOND: f64 = 3000.0;
 /// The shortest frames of these two levels.
 const KEY_FRAME_SECONDS: f64 = 0.3;
@@ -26,6 +28,14 @@ const TIME_SCALES: RangeInclusive<f64> = 0.1..=10.0;
 const OFF_SCORE_AT_FIRST: f32 = 0.2;
 /// A key other than the written one must fit better by this much.
 const WRITTEN_KEY_BONUS: f32 = 0.01;
+/// How many semitones a stretch may lie from the key of the whole, what each costs in seconds of
+/// full similarity, and how much better such a stretch must fit. Chosen on the drifting choirs and
+/// quartets of `docs/alignment.md`.
+const LARGEST_SLIP: i32 = 3;
+const SLIP_SECONDS: f32 = 1.0;
+const SAME_KEY_BONUS: f32 = 0.03;
+/// A longer note, such as one that lacks its release, does not make the score longer.
+const LONGEST_NOTE_SECONDS: f64 = 30.0;
 /// A break that resumes within this many seconds of the same place is a pause, not a cut.
 const PAUSE_SLACK: f64 = 2.5;
 /// Score kept beyond both ends of the path, for the finer levels to decide about.
@@ -33,12 +43,25 @@ const MARGIN_SECONDS: f64 = 3.0;
 
 /// The recording and the pitched notes of the score as written.
 pub(super) struct CoarseSearch<'a> {
-    pub(super) chromagram: &'a Chromagram,
-    pub(super) recorded_seconds: f64,
-    pub(super) notes: &'a [Note],
-    pub(super) form: Option<&'a Form>,
+    chromagram: &'a Chromagram,
+    recorded_seconds: f64,
+    notes: &'a [Note],
+    form: Option<&'a Form>,
     /// From the first note's start to the last one's end.
-    pub(super) written: Range<f64>,
+    written: Range<f64>,
+}
+
+/// How far the recording lies above the score, frame by frame.
+pub(super) struct Keys {
+    /// Never empty.
+    pub(super) semitones: Vec<i32>,
+    frame_seconds: f64,
+}
+
+impl Keys {
+    pub(super) fn at(&self, seconds: f64) -> i32 {
+        self.semitones[((seconds / self.frame_seconds) as usize).min(self.semitones.len() - 1)]
+    }
 }
 
 /// How the recording relates to the score as a whole.
@@ -72,7 +95,18 @@ struct Grid {
     jump_times: Vec<(f64, f64)>,
 }
 
-impl CoarseSearch<'_> {
+impl<'a> CoarseSearch<'a> {
+    /// `notes` are pitched, sorted and not empty.
+    pub(super) fn new(
+        chromagram: &'a Chromagram,
+        notes: &'a [Note],
+        form: Option<&'a Form>,
+    ) -> Self {
+        let end = |note: &Note| note.end.clamp(note.start + 0.1, note.start + LONGEST_NOTE_SECONDS);
+        let written = notes[0].start..notes.iter().map(end).fold(0.0, f64::max);
+        Self { chromagram, recorded_seconds: chromagram.duration(), notes, form, written }
+    }
+
     /// Tries every key, unless it is `known`, and time scales from a quarter to four times the written.
     pub(super) fn key_and_tempo(&self, known: Option<i32>) -> KeyAndTempo {
         let whole = self.recorded_seconds / (self.written.end - self.written.start);
@@ -100,6 +134,34 @@ impl CoarseSearch<'_> {
             &time_scales.chain([first.time_scale, whole]).collect::<Vec<_>>(),
             &[first.semitones],
         )
+    }
+
+    /// The key of each stretch, near that of the `estimate`. A path may leave the score and come
+    /// back, so the search in each key matches well just where that key is right.
+    pub(super) fn keys(&self, estimate: KeyAndTempo) -> Keys {
+        let time_scale = estimate.time_scale.clamp(*TIME_SCALES.start(), *TIME_SCALES.end());
+        let seconds = self.frame_seconds(time_scale, SLIP_CELLS_PER_SECOND, KEY_FRAME_SECONDS);
+        let recorded = self.chromagram.pooled(seconds);
+        let grid = self.grid(seconds, time_scale);
+        let lowest = estimate.semitones - LARGEST_SLIP;
+        let similarities = |key: i32| {
+            let path = search(&recorded, &grid, key, seconds, OFF_SCORE_AT_FIRST);
+            let bonus = if key == estimate.semitones { SAME_KEY_BONUS } else { 0.0 };
+            let of_frame = |(frame, position): (&Chroma, Option<Position>)| {
+                let on_score =
+                    |at: Position| dot(frame, &chroma::transposed(&grid.written[at.frame], key));
+                position.map_or(OFF_SCORE_AT_FIRST * norm(frame), on_score) + bonus * norm(frame)
+            };
+            recorded.iter().zip(path.positions).map(of_frame).collect::<Vec<_>>()
+        };
+        let by_key: Vec<_> =
+            (lowest..=lowest + 2 * LARGEST_SLIP).into_par_iter().map(similarities).collect();
+        let by_frame: Vec<Vec<f32>> = (0..recorded.len())
+            .map(|frame| by_key.iter().map(|key| key[frame]).collect())
+            .collect();
+        let path = steady_path(&by_frame, SLIP_SECONDS / seconds as f32);
+        let semitones = path.into_iter().map(|state| lowest + state as i32).collect();
+        Keys { semitones, frame_seconds: seconds }
     }
 
     /// The best path through the score, or the straight one if nothing in the recording resembles it.

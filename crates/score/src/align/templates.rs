@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 use unbraid_dsp::PitchBands;
 use unbraid_numeric::{Gradient, PackedTemplates};
 
-use super::kl_fit::KlFit;
+use super::kl_fit::{KlFit, normalise_columns};
 use super::vector::{dot, normalise};
 use crate::inharmonicity::{inharmonicity, partial_ratio};
 
@@ -45,9 +45,7 @@ pub(super) type Example<'a> = (&'a [f32], Vec<u8>);
 
 impl PitchTemplates {
     fn new(mut matrix: DMatrix<f32>) -> Self {
-        for mut column in matrix.column_iter_mut() {
-            column /= column.sum().max(1e-12);
-        }
+        normalise_columns(&mut matrix);
         Self { packed: PackedTemplates::new(std::slice::from_ref(&matrix)), matrix }
     }
 

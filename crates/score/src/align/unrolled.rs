@@ -20,21 +20,47 @@ const SHORTEST_SECONDS: f64 = 0.03;
 /// A note that would start this little before the end of a span starts at its end.
 const ROUNDING: f64 = 1e-6;
 
-/// The structure's spans laid end to end from time 0.
+/// The structure's spans laid end to end from time 0, after any drums that open the piece.
 pub(super) struct Unrolled {
     /// Sorted by start, each with its start in the score as written.
     notes: Vec<(Note, f64)>,
     spans: Vec<Range<f64>>,
-    /// Whether the first note opens the score, and whether the last one closes it.
+    /// The time at which the first span begins: below 0 if drums open the piece.
+    origin: f64,
+    /// Whether the first pitched note opens the score, and whether the last one closes it.
     pub(super) is_whole: (bool, bool),
+}
+
+/// A note that was played.
+pub(super) struct Placed {
+    /// At the recording's times.
+    pub(super) note: Note,
+    /// At the times of the unrolled score.
+    pub(super) written: Note,
+    /// Its start in the score as given.
+    score_start: f64,
 }
 
 impl Unrolled {
     pub(super) fn new(score: &Score, spans: &[Range<f64>]) -> Result<Self, Error> {
         let written = score.notes();
         let index_at = |time: f64| written.partition_point(|note| note.start < time - ROUNDING);
-        let (mut notes, mut passed) = (Vec::new(), 0.0);
-        for span in spans {
+        let are_drums = |notes: &[Note]| notes.iter().all(|note| note.is_percussive);
+        let opens = spans.first().is_some_and(|s| are_drums(&written[..index_at(s.start)]));
+        let closes = spans.last().is_some_and(|s| are_drums(&written[index_at(s.end)..]));
+        // The spans were found from the pitched notes, so they lack a drum solo at either end.
+        let mut spans = spans.to_vec();
+        let mut origin = 0.0;
+        if opens && let (Some(span), Some(note)) = (spans.first_mut(), written.first()) {
+            origin = (note.start - span.start).min(0.0);
+            span.start += origin;
+        }
+        if closes && let (Some(span), Some(note)) = (spans.last_mut(), written.last()) {
+            span.end = span.end.max(note.start + SHORTEST_SECONDS);
+        }
+        let mut notes = Vec::new();
+        let mut passed = 0.0;
+        for span in &spans {
             let inside = &written[index_at(span.start)..index_at(span.end)];
             if notes.len() + inside.len() > MAX_NOTES {
                 return Err(Error::Invalid(format!(
@@ -46,10 +72,8 @@ impl Unrolled {
             notes.extend(inside.iter().map(|note| (note.retimed(shift), note.start)));
             passed += span.end - span.start;
         }
-        let are_drums = |notes: &[Note]| notes.iter().all(|note| note.is_percussive);
-        let opens = spans.first().is_some_and(|s| are_drums(&written[..index_at(s.start)]));
-        let closes = spans.last().is_some_and(|s| are_drums(&written[index_at(s.end)..]));
-        Ok(Self { notes, spans: spans.to_vec(), is_whole: (opens, closes) })
+        notes.iter_mut().for_each(|(note, _)| *note = note.retimed(|time| time + origin));
+        Ok(Self { notes, spans, origin, is_whole: (opens, closes) })
     }
 
     pub(super) fn pitched(&self) -> Vec<Note> {
@@ -85,33 +109,27 @@ impl Unrolled {
         self.notes.iter_mut().for_each(|(note, _)| *note = transposed(*note, semitones));
     }
 
-    /// The notes that were played, at their times and in a score's order, and their written starts.
-    pub(super) fn as_played(
-        &self,
-        performance: &Performance,
-        seconds: f64,
-    ) -> (Vec<Note>, Vec<f64>) {
+    /// The pitched notes that were played and all drums, in their written order.
+    pub(super) fn place(&self, performance: &Performance) -> Vec<Placed> {
         let mut starts = performance.starts.iter();
-        let mut played = Vec::new();
-        for &(written, score_start) in &self.notes {
+        let place = |&(written, score_start): &(Note, f64)| {
             let mut note = written.retimed(|time| performance.warp.at(time));
-            let start = match written.is_percussive {
-                true => Some(note.start).filter(|start| (-0.1..seconds).contains(start)),
-                false => starts.next().copied().flatten(),
-            };
-            let Some(start) = start else { continue };
-            note.start = start.clamp(0.0, seconds);
-            note.end = note.end.max(note.start + SHORTEST_SECONDS).min(seconds);
-            note.sounding_end = note.sounding_end.clamp(note.end, seconds);
-            played.push((note, score_start));
-        }
-        in_order(played)
+            if !note.is_percussive {
+                note.start = (*starts.next()?)?;
+                note.end = note.end.max(note.start + SHORTEST_SECONDS);
+                note.sounding_end = note.sounding_end.max(note.end);
+            }
+            Some(Placed { note, written, score_start })
+        };
+        self.notes.iter().filter_map(place).collect()
     }
 
-    /// The spans, cut down to what was played.
-    pub(super) fn played_spans(&self, performance: &Performance) -> Vec<Range<f64>> {
-        let (first, last) = (performance.span.start, performance.span.end);
-        let (mut spans, mut passed) = (Vec::new(), 0.0);
+    /// The spans, cut down to the `played` notes.
+    pub(super) fn played_spans(&self, played: &[Placed]) -> Vec<Range<f64>> {
+        let first = played.first().map_or(0.0, |placed| placed.written.start);
+        let last = played.iter().map(|placed| placed.written.end).fold(first, f64::max);
+        let mut spans = Vec::new();
+        let mut passed = self.origin;
         for span in &self.spans {
             let written = |time: f64| (span.start + time - passed).clamp(span.start, span.end);
             spans.push(written(first)..written(last));
@@ -120,6 +138,17 @@ impl Unrolled {
         spans.retain(|span| !span.is_empty());
         spans
     }
+}
+
+/// The notes within a recording of `seconds` and in a score's order, and their written starts.
+pub(super) fn as_played(played: &[Placed], seconds: f64) -> (Vec<Note>, Vec<f64>) {
+    let clamp = |&Placed { mut note, score_start, .. }: &Placed| {
+        note.start = note.start.clamp(0.0, seconds);
+        note.end = note.end.max(note.start + SHORTEST_SECONDS).min(seconds);
+        note.sounding_end = note.sounding_end.clamp(note.end, seconds);
+        (note, score_start)
+    };
+    in_order(played.iter().map(clamp).collect())
 }
 
 /// Sorts notes as a [`Score`] does, together with their written starts.

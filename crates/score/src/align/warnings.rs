@@ -11,6 +11,8 @@ use crate::Score;
 const LOWEST_TUNING: f64 = -115.0;
 /// Less music than this outside the alignment is taken for the last chord ringing on.
 const NOTABLE_SECONDS: f64 = 5.0;
+/// A smaller drift than this quarter tone is not reported.
+const NOTABLE_CENTS: f64 = 50.0;
 /// The most stretches that one warning lists.
 const LISTED: usize = 6;
 
@@ -19,7 +21,7 @@ pub(super) fn collect(alignment: &Alignment, score: &Score, outside_seconds: f64
     let outside = (outside_seconds > NOTABLE_SECONDS).then(|| {
         format!("about {outside_seconds:.0} s of the recording's music are not in the score")
     });
-    [key(alignment), structure(alignment, score), outside, unsure(alignment)]
+    [key(alignment), drift(alignment), structure(alignment, score), outside, unsure(alignment)]
         .into_iter()
         .flatten()
         .collect()
@@ -38,6 +40,15 @@ fn key(alignment: &Alignment) -> Option<String> {
         let unit = if semitones.abs() == 1 { "semitone" } else { "semitones" };
         Some(format!("the recording is {} {unit} {side} the score", semitones.abs()))
     }
+}
+
+fn drift(alignment: &Alignment) -> Option<String> {
+    let moved = |time: f64| alignment.drift.cents_at(time) - alignment.drift.cents_at(0.0);
+    let changes = alignment.passages.iter().map(|passage| moved(passage.end));
+    let furthest = changes.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+    let verb = if furthest < 0.0 { "sinks" } else { "rises" };
+    let cents = 10.0 * (furthest.abs() / 10.0).round();
+    (cents >= NOTABLE_CENTS).then(|| format!("the pitch {verb} by about {cents} cents"))
 }
 
 /// Nothing to say if the score is played once through.

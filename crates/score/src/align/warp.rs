@@ -37,6 +37,13 @@ impl Warp {
         (self.anchors[0].0, self.anchors[self.anchors.len() - 1].0)
     }
 
+    /// Seconds from the recording's `time` to the nearest anchor.
+    pub(super) fn distance_to_anchor(&self, time: f64) -> f64 {
+        let next = self.anchors.partition_point(|anchor| anchor.1 < time);
+        let beside = self.anchors.iter().skip(next.saturating_sub(1)).take(2);
+        beside.map(|anchor| (anchor.1 - time).abs()).fold(f64::INFINITY, f64::min)
+    }
+
     /// When the score's `time` is reached in the recording.
     pub(super) fn at(&self, time: f64) -> f64 {
         let next = self.anchors.partition_point(|anchor| anchor.0 < time);

@@ -1,6 +1,7 @@
 //! The crate through its public interface.
 
 mod align;
+mod ensembles;
 mod files;
 mod hands;
 mod laws;
