@@ -16,12 +16,13 @@ const ZERO_MODEL: f32 = f32::EPSILON;
 /// Keeps a weight finite where the model is zero, so that a zero activation still cancels it.
 const MAX_WEIGHT: f32 = 1e26;
 
-/// A [`Loss`] with β = 0, 1 and 2 mapped to their own kernels.
+/// A [`Loss`] with β = 0, ½, 1 and 2 mapped to their own kernels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Divergence {
     Euclidean,
     KullbackLeibler,
     ItakuraSaito,
+    SquareRoot,
     Beta(f32),
 }
 
@@ -31,6 +32,7 @@ impl From<Loss> for Divergence {
             Loss::Euclidean => Self::Euclidean,
             Loss::KullbackLeibler => Self::KullbackLeibler,
             Loss::ItakuraSaito => Self::ItakuraSaito,
+            Loss::Beta(0.5) => Self::SquareRoot,
             Loss::Beta(beta) => Self::Beta(beta),
         }
     }
@@ -73,6 +75,7 @@ impl Divergence {
             Self::Euclidean => for_each_vector!(euclidean),
             Self::KullbackLeibler => for_each_vector!(kullback_leibler),
             Self::ItakuraSaito => for_each_vector!(itakura_saito),
+            Self::SquareRoot => for_each_vector!(square_root),
             Self::Beta(beta) => for_each_vector!(general, beta),
         }
         sum
@@ -104,6 +107,20 @@ fn itakura_saito<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s 
     *v = simd.min_f32s(simd.mul_f32s(ratio, inverse), simd.splat_f32s(MAX_WEIGHT));
     *y = inverse;
     simd.sub_f32s(simd.sub_f32s(ratio, one), ln(simd, ratio))
+}
+
+/// β = ½, whose loss is `2·(√v − √y)² / √y`.
+#[inline(always)]
+fn square_root<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
+    let epsilon = simd.splat_f32s(EPSILON);
+    let data = simd.add_f32s(*v, epsilon);
+    let root = simd.sqrt_f32s(simd.add_f32s(*y, epsilon));
+    let slope = simd.div_f32s(simd.splat_f32s(1.0), root);
+    let weight = simd.mul_f32s(simd.mul_f32s(data, slope), simd.mul_f32s(slope, slope));
+    *v = simd.min_f32s(weight, simd.splat_f32s(MAX_WEIGHT));
+    *y = slope;
+    let difference = simd.sub_f32s(simd.sqrt_f32s(data), root);
+    simd.mul_f32s(simd.mul_f32s(difference, slope), simd.add_f32s(difference, difference))
 }
 
 #[inline(always)]

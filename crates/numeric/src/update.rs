@@ -1,7 +1,9 @@
 //! Gradients split by sign, and the multiplicative step that they define.
 
 use nalgebra::DMatrix;
+use pulp::Scalar;
 
+use crate::elementary::power;
 use crate::{vectorized, worker_pool};
 
 /// Entries handled by one task; fixed, so that sums do not depend on the thread count.
@@ -41,7 +43,12 @@ impl Gradient {
                 || match exponent {
                     1.0 => multiply_chunk(x, terms, |ratio| ratio),
                     0.5 => multiply_chunk(x, terms, f32::sqrt),
-                    _ => multiply_chunk(x, terms, |ratio| ratio.powf(exponent)),
+                    _ => multiply_chunk(
+                        x,
+                        terms,
+                        #[inline(always)]
+                        |ratio| power(Scalar::new(), ratio, exponent),
+                    ),
                 },
             );
         });
