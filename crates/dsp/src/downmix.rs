@@ -3,12 +3,13 @@
 use crate::resample::StreamResampler;
 use crate::{Error, Recording};
 
-/// Below this correlation with the loudest channel, a channel counts as wired backwards.
+/// Below this correlation with the loudest channel, a channel counts as having inverted polarity.
+/// Set by hand, not tuned.
 const OPPOSITE_PHASE: f64 = -0.5;
 
 impl Recording {
     /// The mean of the channels at `rate` Hz, without DC offset. A channel in opposite phase to
-    /// the loudest one is turned over first, so that it does not cancel the music.
+    /// the loudest one is inverted first, so that it does not cancel the music.
     pub fn downmix(&self, rate: u32) -> Result<Vec<f32>, Error> {
         let mut resampler = StreamResampler::new(self.rate(), rate, self.frames())?;
         let (weights, offset) = self.downmix_weights()?;
@@ -20,9 +21,9 @@ impl Recording {
         resampler.finish()
     }
 
-    /// The signed share of each channel, and the mean of their weighted sum.
+    /// The signed weight of each channel, and the mean of their weighted sum.
     fn downmix_weights(&self) -> Result<(Vec<f32>, f32), Error> {
-        // A statistic needs only some of the samples; a prime step meets no musical period.
+        // A statistic needs only some of the samples; a prime step avoids musical periods.
         const STEP: usize = 7;
         let count = self.channel_count();
         let (mut sums, mut products) = (vec![0.0; count], vec![vec![0.0; count]; count]);

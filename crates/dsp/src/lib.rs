@@ -47,6 +47,6 @@ pub use pitch_features::PitchFeatures;
 pub use realfft::num_complex::Complex32;
 pub use recording::Recording;
 pub use resample::resample;
-pub use split::split;
+pub use split::{Splitter, split};
 pub use stft::Stft;
 pub use tuning::{estimate_tuning, spectral_peaks};

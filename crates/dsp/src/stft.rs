@@ -1,3 +1,5 @@
+//! The short-time Fourier transform and its least-squares inverse.
+
 use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
@@ -64,7 +66,7 @@ impl Stft {
             )));
         }
         let length = nearest_fast_length(samples);
-        // Rounded times are meant as whole overlaps: 0.023 s is a quarter of 0.093 s.
+        // Rounded times are meant as integer overlap factors: 0.023 s is a quarter of 0.093 s.
         let (exact, whole) = (window / hop, (window / hop).round());
         let overlap = if (exact / whole - 1.0).abs() < 0.02 { whole } else { exact };
         Self::new(length, (length as f64 / overlap).round() as usize)
@@ -145,7 +147,8 @@ impl Stft {
             let frames = self.frames_touching(start..start + output.len(), samples);
             for frame in frames.clone() {
                 workspace.spectrum.copy_from_slice(spectrogram.column(frame).as_slice());
-                self.overlap_add(frame, &mut workspace, start, output);
+                self.synthesise(&mut workspace);
+                self.overlap_add(frame, &workspace, start, output);
             }
             let gains = self.synthesis_gains(frames, start, output.len());
             output.iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
@@ -182,7 +185,7 @@ impl Stft {
     }
 
     /// Output samples per task: long enough that frames shared by two tasks are few.
-    pub(crate) fn samples_per_task(&self) -> usize {
+    fn samples_per_task(&self) -> usize {
         (16 * self.window()).max(64 * self.hop)
     }
 
@@ -222,22 +225,26 @@ impl Stft {
             .expect("the buffers have the planned lengths");
     }
 
-    /// Adds the windowed inverse of `workspace.spectrum` to `output`, which begins at `start`.
-    pub(crate) fn overlap_add(
-        &self,
-        frame: usize,
-        workspace: &mut Workspace,
-        start: usize,
-        output: &mut [f32],
-    ) {
+    /// Transforms `workspace.spectrum` back to samples, for [`overlap_add`](Self::overlap_add).
+    pub(crate) fn synthesise(&self, workspace: &mut Workspace) {
         let Workspace { samples, spectrum, scratch } = workspace;
         spectrum[0].im = 0.0;
         spectrum[self.bins() - 1].im = 0.0;
         self.inverse
             .process_with_scratch(spectrum, samples, scratch)
             .expect("the buffers have the planned lengths and real end bins");
+    }
+
+    /// Adds the windowed samples of `workspace` to `output`, which begins at `start`.
+    pub(crate) fn overlap_add(
+        &self,
+        frame: usize,
+        workspace: &Workspace,
+        start: usize,
+        output: &mut [f32],
+    ) {
         let (in_window, in_output) = self.overlap(frame, start, output.len());
-        let pairs = self.window[in_window.clone()].iter().zip(&samples[in_window]);
+        let pairs = self.window[in_window.clone()].iter().zip(&workspace.samples[in_window]);
         output[in_output].iter_mut().zip(pairs).for_each(|(x, (w, y))| *x += w * y);
     }
 
@@ -271,7 +278,7 @@ fn nearest_fast_length(samples: f64) -> usize {
     let powers = |base: usize, first: usize| {
         std::iter::successors(Some(first), move |n| Some(n * base)).take_while(|&n| n <= MAX_WINDOW)
     };
-    // Powers of two win near misses, such as 0.093 s at 22.05 kHz.
+    // A power of two is preferred within 1%, as for 0.093 s at 22.05 kHz.
     let distance =
         |n: usize| (n as f64 / samples).ln().abs() - if n.is_power_of_two() { 0.01 } else { 0.0 };
     powers(2, 4)

@@ -3,7 +3,9 @@
 mod bytes;
 mod files;
 mod masks;
+mod phase;
 mod rates;
+mod stereo;
 mod transform;
 
 use proptest::prelude::*;

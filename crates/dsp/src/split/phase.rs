@@ -1,0 +1,354 @@
+//! Splitting overlapping partials by their phase.
+//!
+//! A steady partial's phase advances by the same angle from each frame to the next. That angle is
+//! measured for every template and bin, mostly where the template sounds alone. A
+//! [Kalman smoother](super::kalman) then follows each part through the frames in which another
+//! shares the bin, which a real mask cannot do.
+//!
+//! The constants were chosen on three pairs of MAPS excerpts and on three sampled pianos.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+use unbraid_numeric::{Factors, PackedTemplates, TiledActivations, adjoint_templates, vectorized};
+
+use super::kalman::Smoother;
+use super::lanes::{ComplexLanes, LANES, Lanes};
+use super::masks::usable;
+use super::render::frames_per_task;
+use super::{MAX_VALUES, Model, Splitter};
+use crate::{Complex32, Error};
+
+/// Higher partials hold too little energy to repay the work.
+const TOP_HZ: f64 = 3000.0;
+/// Seconds in which a steady partial's correlation with its past falls to 1/e.
+const COHERENCE_TIME: f64 = 0.85;
+/// `σ` is raised until `|x|/σ` is at most this, so that sound which the model misses does not
+/// disturb the frames around it.
+const MAX_DEVIATIONS: f32 = 2.0;
+/// Window lengths that are smoothed on each side of a task's own frames. Set by hand.
+const CONTEXT_WINDOWS: usize = 2;
+/// The smoother's cost grows with the square of the parts.
+const MAX_PARTS: usize = 16;
+/// Levels below this fraction of the highest are not told apart, which keeps their powers normal.
+const DYNAMIC_RANGE: f32 = 1e-3;
+/// The measurement is cut into this many tasks whatever the thread count, so its sums never differ.
+const TASKS: usize = 8;
+
+/// The phase advance of every template.
+pub(super) struct PhaseFilter<'a> {
+    /// The bins that are filtered: whole blocks.
+    bins: usize,
+    rank: usize,
+    lags: usize,
+    /// `W ⊙ U`, real parts above imaginary ones, where `U` is the mean of the phase advances as
+    /// unit vectors. `|U|` is near 1 for a steady partial and near 0 for noise.
+    templates: PackedTemplates,
+    shares: Box<Model<'a>>,
+}
+
+/// What the smoother makes of a run of frames.
+pub(super) struct Smoothed {
+    /// The mixture, by frame and channel.
+    pub(super) spectra: Vec<Vec<Vec<Complex32>>>,
+    /// The posterior mean minus the Wiener mask's result: by frame, part, channel and block.
+    corrections: Vec<ComplexLanes>,
+    signals: usize,
+    blocks: usize,
+}
+
+/// The frames that are smoothed for the sake of `run`.
+pub(super) fn context(Splitter { audio, stft, .. }: &Splitter, run: Range<usize>) -> Range<usize> {
+    let margin = CONTEXT_WINDOWS * stft.window() / stft.hop();
+    run.start.saturating_sub(margin)..stft.frame_count(audio.frames()).min(run.end + margin)
+}
+
+impl<'a> PhaseFilter<'a> {
+    /// `None` if the filter does not apply.
+    pub(super) fn estimate(
+        splitter: &Splitter,
+        factors: &Factors,
+        shares: Box<Model<'a>>,
+    ) -> Result<Option<Self>, Error> {
+        let Splitter { audio, stft, parts, .. } = *splitter;
+        let frames = stft.frame_count(audio.frames());
+        if factors.frames() != frames || factors.bins() > stft.bins() {
+            return Err(Error::Invalid(format!(
+                "the factors must have {frames} frames and at most {} bins",
+                stft.bins()
+            )));
+        }
+        let top = (TOP_HZ / stft.bin_hz(audio.rate)) as usize;
+        let bins = top.min(factors.bins()) / LANES * LANES;
+        let per_frame = 2 * audio.channels.len() * (parts * bins).max(stft.bins());
+        let fits = 2 * frames_per_task(splitter) * per_frame <= MAX_VALUES;
+        if !(fits && (2..=MAX_PARTS).contains(&parts)) || bins == 0 || factors.rank() == 0 {
+            return Ok(None);
+        }
+        let sums = sum_advances(splitter, factors, bins)?;
+        let rotated = |w: &DMatrix<f32>| {
+            DMatrix::from_fn(2 * bins, w.ncols(), |row, k| {
+                let entry =
+                    w[(row % bins, k)] * (sums[(row, k)] / sums[(2 * bins + row % bins, k)]);
+                if entry.is_normal() { entry } else { 0.0 }
+            })
+        };
+        let templates: Vec<_> = factors.templates().iter().map(rotated).collect();
+        let templates = PackedTemplates::new(&templates);
+        Ok(Some(Self { bins, rank: factors.rank(), lags: factors.lags(), templates, shares }))
+    }
+
+    /// Smooths `frames`, in which the parts have the magnitudes `models`.
+    pub(super) fn smooth(
+        &self,
+        splitter: &Splitter,
+        frames: Range<usize>,
+        models: &[DMatrix<f32>],
+    ) -> Result<Smoothed, Error> {
+        let Splitter { audio, stft, parts, .. } = *splitter;
+        let channels = audio.channels.len();
+        let advances = self.advances(parts, frames.clone())?;
+        let mut workspace = stft.workspace();
+        let analyse = |frame| {
+            let mut spectra = splitter.empty_spectra(channels);
+            splitter.analyse(0..channels, frame, &mut workspace, &mut spectra);
+            spectra
+        };
+        let blocks = self.bins.min(models[0].nrows()) / LANES;
+        let signals = parts * channels;
+        let mut smoothed = Smoothed {
+            corrections: vec![ComplexLanes::default(); frames.len() * signals * blocks],
+            spectra: frames.map(analyse).collect(),
+            signals,
+            blocks,
+        };
+        let decay = (-(stft.hop() as f64) / f64::from(audio.rate) / COHERENCE_TIME).exp() as f32;
+        vectorized(
+            #[inline(always)]
+            || smoothed.fill(models, &advances, decay),
+        );
+        Ok(smoothed)
+    }
+
+    /// Each part's `(W ⊙ U)·H` in `frames`.
+    fn advances(&self, parts: usize, frames: Range<usize>) -> Result<Vec<DMatrix<f32>>, Error> {
+        // Earlier activations still sound through the later frames of their templates.
+        let first = frames.start.saturating_sub(self.lags - 1);
+        let shares = (self.shares)(first..frames.end);
+        let shape = (self.rank, frames.end - first);
+        if shares.len() != parts || shares.iter().any(|share| share.shape() != shape) {
+            return Err(Error::Invalid(format!(
+                "the shares must be {parts} matrices of {shape:?}"
+            )));
+        }
+        let product = |share| {
+            let mut product = DMatrix::zeros(2 * self.bins, shape.1);
+            TiledActivations::new(share, self.lags).convolve(&self.templates, &mut product);
+            product.remove_columns(0, frames.start - first)
+        };
+        Ok(shares.iter().map(product).collect())
+    }
+}
+
+/// For each bin and template, `Σ w·z` and `Σ w·|z|` over the frames: real parts, imaginary parts
+/// and magnitudes, one above the other. `z = x(t)·x(t − 1)*`, summed over the channels, and `w` is
+/// proportional to the fourth power of the template's share of the model.
+fn sum_advances(
+    splitter: &Splitter,
+    factors: &Factors,
+    bins: usize,
+) -> Result<DMatrix<f32>, Error> {
+    let h = factors.activations();
+    let mut peaks = vec![f32::MIN_POSITIVE; h.nrows()];
+    for column in h.as_slice().chunks_exact(h.nrows()) {
+        peaks.iter_mut().zip(column).for_each(|(peak, &h)| *peak = peak.max(h));
+    }
+    let mut ceilings = vec![1e-15f32; bins];
+    for w in factors.templates() {
+        for (column, peak) in w.as_slice().chunks_exact(w.nrows()).zip(&peaks) {
+            ceilings.iter_mut().zip(column).for_each(|(top, w)| *top = top.max(w * peak));
+        }
+    }
+    let scales: Vec<f32> = ceilings.into_iter().map(f32::recip).collect();
+    let length = frames_per_task(splitter);
+    let firsts: Vec<usize> = (1..h.ncols()).step_by(length).collect();
+    let sum_runs = |firsts: &[usize]| {
+        let mut sums = DMatrix::zeros(3 * bins, h.nrows());
+        for &first in firsts {
+            let frames = first..h.ncols().min(first + length);
+            let mut weights = h.columns_range(frames.clone()).into_owned();
+            for column in weights.as_mut_slice().chunks_exact_mut(h.nrows()) {
+                for (h, peak) in column.iter_mut().zip(&peaks) {
+                    *h = if *h > DYNAMIC_RANGE * peak { (*h / peak).powi(4) } else { 0.0 };
+                }
+            }
+            sums +=
+                &adjoint_templates(&advances_of_mixture(splitter, frames, &scales)?, &weights, 1)
+                    [0];
+        }
+        Ok(sums)
+    };
+    let sums = firsts.par_chunks(firsts.len().div_ceil(TASKS).max(1)).map(sum_runs);
+    let sums = sums.collect::<Result<Vec<_>, Error>>()?;
+    Ok(sums.into_iter().fold(DMatrix::zeros(3 * bins, h.nrows()), |total, sum| total + sum))
+}
+
+/// `z / V̂⁴` in `frames`, which begin after frame 0. Each bin is first multiplied by its `scales`.
+fn advances_of_mixture(
+    splitter: &Splitter,
+    frames: Range<usize>,
+    scales: &[f32],
+) -> Result<DMatrix<f32>, Error> {
+    let bins = scales.len();
+    let channels = splitter.audio.channels.len();
+    let models = splitter.magnitudes(frames.clone())?;
+    let blocks = bins.min(models[0].nrows()) / LANES;
+    let mut advances = DMatrix::zeros(3 * bins, frames.len());
+    let mut workspace = splitter.stft.workspace();
+    let mut spectra = splitter.empty_spectra(channels);
+    let mut previous = spectra.clone();
+    splitter.analyse(0..channels, frames.start - 1, &mut workspace, &mut previous);
+    for (column, out) in advances.as_mut_slice().chunks_exact_mut(3 * bins).enumerate() {
+        splitter.analyse(0..channels, frames.start + column, &mut workspace, &mut spectra);
+        vectorized(
+            #[inline(always)]
+            || {
+                for block in 0..blocks {
+                    let scale = Lanes::load(scales, block);
+                    let mut model = Lanes::default();
+                    for part in &models {
+                        model = model + magnitude(part, column, block) * scale;
+                    }
+                    let mut z = ComplexLanes::default();
+                    for (now, before) in spectra.iter().zip(&previous) {
+                        let before = ComplexLanes::load(before, block).conj() * scale;
+                        z = z + ComplexLanes::load(now, block) * scale * before;
+                    }
+                    let square = model.map(|model| model.max(DYNAMIC_RANGE).recip());
+                    let square = square * square;
+                    let z = z * (square * square);
+                    for (term, lanes) in
+                        [z.re, z.im, z.norm_sqr().map(f32::sqrt)].iter().enumerate()
+                    {
+                        out[term * bins + block * LANES..][..LANES].copy_from_slice(&lanes.0);
+                    }
+                }
+            },
+        );
+        std::mem::swap(&mut spectra, &mut previous);
+    }
+    Ok(advances)
+}
+
+/// One block of a part's magnitudes, limited so that their squares are normal or zero.
+#[inline(always)]
+fn magnitude(model: &DMatrix<f32>, column: usize, block: usize) -> Lanes {
+    let values = Lanes::load(&model.as_slice()[column * model.nrows()..], block);
+    values.map(|value| usable(value).clamp(1e-15, 1e15))
+}
+
+impl Smoothed {
+    /// Adds `weight` times the correction of one part's channel, `signal`, to its `spectrum`.
+    pub(super) fn add_correction(
+        &self,
+        column: usize,
+        signal: usize,
+        weight: f32,
+        spectrum: &mut [Complex32],
+    ) {
+        let corrections = &self.corrections[(column * self.signals + signal) * self.blocks..];
+        for (bins, &correction) in spectrum.chunks_exact_mut(LANES).zip(&corrections[..self.blocks])
+        {
+            let correction = (correction * Lanes::splat(weight)).to_array();
+            bins.iter_mut().zip(correction).for_each(|(y, correction)| *y += correction);
+        }
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, models: &[DMatrix<f32>], advances: &[DMatrix<f32>], decay: f32) {
+        let parts = models.len();
+        let channels = self.signals / parts;
+        let frames = self.spectra.len();
+        let mut smoother = Smoother::new(parts, frames);
+        let mut levels = vec![Lanes::default(); frames];
+        let mut observed = vec![ComplexLanes::default(); frames];
+        let mut means = vec![ComplexLanes::default(); parts * frames];
+        for block in 0..self.blocks {
+            self.set_model(block, models, advances, decay, &mut smoother, &mut levels);
+            smoother.prepare();
+            for channel in 0..channels {
+                for ((x, spectra), level) in observed.iter_mut().zip(&self.spectra).zip(&levels) {
+                    *x = ComplexLanes::load(&spectra[channel], block) * level.map(f32::recip);
+                }
+                smoother.smooth(&observed, &mut means);
+                for (frame, means) in means.chunks_exact(parts).enumerate() {
+                    // The means' sum stands in for the observation, so that rounding cancels too.
+                    let mut sum = ComplexLanes::default();
+                    for &mean in means {
+                        sum = sum + mean;
+                    }
+                    for (part, &mean) in means.iter().enumerate() {
+                        let g = smoother.amplitudes[frame * parts + part];
+                        let signal = frame * self.signals + part * channels + channel;
+                        self.corrections[signal * self.blocks + block] =
+                            (mean - sum * (g * g)) * levels[frame];
+                    }
+                }
+            }
+        }
+    }
+
+    /// Sets the `smoother`'s amplitudes and transitions, and `levels` to `σ`, for one block.
+    #[inline(always)]
+    fn set_model(
+        &self,
+        block: usize,
+        models: &[DMatrix<f32>],
+        advances: &[DMatrix<f32>],
+        decay: f32,
+        smoother: &mut Smoother,
+        levels: &mut [Lanes],
+    ) {
+        let parts = models.len();
+        let rows = advances[0].nrows();
+        for (frame, spectra) in self.spectra.iter().enumerate() {
+            let mut modelled = Lanes::default();
+            for model in models {
+                modelled = modelled + magnitude(model, frame, block).map(|v| v * v);
+            }
+            let mut power = Lanes::default();
+            for spectrum in spectra {
+                power = power + ComplexLanes::load(spectrum, block).norm_sqr();
+            }
+            let least = power * Lanes::splat(MAX_DEVIATIONS.powi(-2) / spectra.len() as f32);
+            levels[frame] = modelled.zip_map(least, f32::max).map(f32::sqrt);
+            let scale = modelled.map(|power| power.sqrt().recip());
+            for (part, (model, advance)) in models.iter().zip(advances).enumerate() {
+                let at = frame * parts + part;
+                let v = magnitude(model, frame, block);
+                // The floor keeps products of amplitudes normal, and does not change `Σ g²`.
+                let g = (v * scale).map(|g| g.max(1e-5));
+                smoother.amplitudes[at] = g;
+                if frame == 0 {
+                    continue;
+                }
+                let column = &advance.as_slice()[frame * rows..];
+                let advance = ComplexLanes {
+                    re: Lanes::load(column, block),
+                    im: Lanes::load(&column[rows / 2..], block),
+                };
+                // What a part has gained since the last frame is new sound, with a phase of its own.
+                let now = g * levels[frame];
+                let kept =
+                    now.zip_map(smoother.amplitudes[at - parts] * levels[frame - 1], f32::min);
+                let length = advance.norm_sqr().map(f32::sqrt).zip_map(v, f32::max);
+                let size = kept.zip_map(now, |kept, now| decay * kept / now);
+                let a = advance * size.zip_map(length, |size, length| size / length);
+                let flush = |x: f32| if x.abs() > 1e-3 { x } else { 0.0 };
+                smoother.transitions[at] =
+                    ComplexLanes { re: a.re.map(flush), im: a.im.map(flush) };
+            }
+        }
+    }
+}
