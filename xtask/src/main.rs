@@ -10,6 +10,7 @@ const RECIPES: &[(&str, &str, &str)] = &[
     ("drum-fixture", "xtask/recipes/drum_fixture.py", "Make the drum fixture again"),
     ("drum-network", "xtask/recipes/drums/make.py", "Train the drums' onset network again"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
+    ("containers", "xtask/recipes/containers_fixture.py", "Make the sweep in each container again"),
     ("codecs", "xtask/recipes/codecs_fixture.py", "Make the tone burst in each file format again"),
     ("chorale", "xtask/recipes/chorale.py", "Make the ensemble fixture again"),
     ("bach", "xtask/recipes/bach.py", "Make the second piano fixture again"),

@@ -28,6 +28,7 @@ mod decode;
 mod downmix;
 mod encode;
 mod error;
+mod level;
 mod limits;
 mod peaks;
 mod pitch_bands;

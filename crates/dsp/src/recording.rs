@@ -2,9 +2,10 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::audio::clip;
+use crate::level::Normalisation;
 use crate::{Audio, Error, decode, limits};
 
 /// Samples over all channels (96 MB) past which a recording moves to a temporary file.
@@ -18,12 +19,15 @@ const BLOCK: usize = 1 << 16;
 #[derive(Debug)]
 pub struct Recording {
     /// All the samples, or none once they are in `file`.
-    memory: Audio,
+    memory: Arc<Audio>,
     /// Interleaved little-endian `f32`.
-    file: Option<Mutex<File>>,
+    file: Option<Arc<Mutex<File>>>,
     /// Whether a temporary file is ruled out.
     pub(crate) memory_only: bool,
     frames: usize,
+    /// Applied to whatever is read.
+    pub(crate) normalisation: Option<Normalisation>,
+    pub(crate) channel_mask: Option<u32>,
     pub(crate) path: Option<PathBuf>,
     pub(crate) warnings: Vec<String>,
 }
@@ -32,7 +36,9 @@ impl From<Audio> for Recording {
     fn from(memory: Audio) -> Self {
         Self {
             frames: memory.frames(),
-            memory,
+            memory: Arc::new(memory),
+            normalisation: None,
+            channel_mask: None,
             file: None,
             memory_only: false,
             path: None,
@@ -44,8 +50,8 @@ impl From<Audio> for Recording {
 impl Recording {
     /// Decodes a file, going by its content and not its name, with any encoder delay removed.
     ///
-    /// WAV, RF64, FLAC, MP3, AAC-LC, ALAC, Vorbis, AIFF and CAF are built in. Anything else goes
-    /// through `ffmpeg` when that is on the `PATH`.
+    /// PCM, FLAC, ALAC, MP3, AAC-LC, Vorbis and Opus are built in, in their usual containers. Anything
+    /// else goes through `ffmpeg` when that is on the `PATH`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         decode::open(path.as_ref())
     }
@@ -87,17 +93,21 @@ impl Recording {
         if (block.rate, block.channels.len()) != (self.rate(), self.channel_count()) {
             return Err(Error::Invalid("the block differs in rate or channels".into()));
         }
+        if self.normalisation.is_some() {
+            return Err(Error::Invalid("a normalised recording cannot be appended to".into()));
+        }
         let samples = (self.frames + block.frames()) * self.channel_count();
         if self.file.is_none() && !self.memory_only && samples > SAMPLES_IN_MEMORY {
             self.move_to_file().map_err(Error::temporary)?;
         }
-        match &mut self.file {
+        match &self.file {
             Some(file) => {
-                let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
-                append_to(file, block).map_err(Error::temporary)?;
+                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                append_to(&mut file, block).map_err(Error::temporary)?;
             }
             None => {
-                let pairs = self.memory.channels.iter_mut().zip(&block.channels);
+                let pairs =
+                    Arc::make_mut(&mut self.memory).channels.iter_mut().zip(&block.channels);
                 pairs.for_each(|(channel, more)| channel.extend_from_slice(more));
             }
         }
@@ -113,6 +123,12 @@ impl Recording {
     /// The number of channels.
     pub fn channel_count(&self) -> usize {
         self.memory.channels.len()
+    }
+
+    /// The speaker of each channel as a WAV channel mask, if there are more than two and the file
+    /// says. With 0, the channels belong to no speakers.
+    pub fn channel_mask(&self) -> Option<u32> {
+        self.channel_mask
     }
 
     /// Samples per channel.
@@ -137,13 +153,15 @@ impl Recording {
 
     /// Those of `frames` that exist.
     pub fn read(&self, frames: Range<usize>) -> Result<Audio, Error> {
-        match &self.file {
-            None => Ok(self.memory.excerpt(frames)),
+        let mut block = match &self.file {
+            None => self.memory.excerpt(frames),
             Some(file) => {
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                self.read_from(&mut file, clip(frames, self.frames)).map_err(Error::temporary)
+                self.read_from(&mut file, clip(frames, self.frames)).map_err(Error::temporary)?
             }
-        }
+        };
+        self.normalisation.iter().for_each(|normalisation| normalisation.apply(&mut block));
+        Ok(block)
     }
 
     /// The whole recording, as consecutive short blocks.
@@ -153,7 +171,22 @@ impl Recording {
 
     /// All the samples, in memory.
     pub fn into_audio(self) -> Result<Audio, Error> {
-        if self.file.is_some() { self.read(0..self.frames) } else { Ok(self.memory) }
+        if self.file.is_some() || self.normalisation.is_some() {
+            return self.read(0..self.frames);
+        }
+        Ok(Arc::unwrap_or_clone(self.memory))
+    }
+
+    /// The same samples, read through `normalisation`.
+    pub(crate) fn view(&self, normalisation: Normalisation) -> Self {
+        Self {
+            memory: self.memory.clone(),
+            file: self.file.clone(),
+            normalisation: Some(normalisation),
+            path: self.path.clone(),
+            warnings: self.warnings.clone(),
+            ..*self
+        }
     }
 
     fn empty(rate: u32, channels: usize) -> Result<Self, Error> {
@@ -166,8 +199,8 @@ impl Recording {
         for start in (0..self.frames).step_by(BLOCK) {
             append_to(&mut file, &self.memory.excerpt(start..start + BLOCK))?;
         }
-        self.memory.channels.fill_with(Vec::new);
-        self.file = Some(Mutex::new(file));
+        self.memory = Arc::new(self.memory.excerpt(0..0));
+        self.file = Some(Arc::new(Mutex::new(file)));
         Ok(())
     }
 

@@ -1,24 +1,19 @@
 //! From encoded bytes to a [`Recording`]: picks the decoder and words its failures.
 
+mod codec;
 mod collector;
-mod delay;
+mod container;
 mod ffmpeg;
-mod ffprobe;
-mod mp4_edit;
-mod native;
-mod ogg_end;
-mod sbr;
 mod source;
-mod wave;
 
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use symphonia::core::io::ReadOnlySource;
+use symphonia::core::errors::Error as Symphonia;
 
-use self::delay::Clues;
+use self::collector::Collector;
 use self::source::Source;
 use crate::{Error, Recording};
 
@@ -34,6 +29,14 @@ enum Failure {
 }
 
 impl Failure {
+    fn malformed(reason: &str) -> Self {
+        Self::Malformed(reason.into())
+    }
+
+    fn unsupported(reason: &str) -> Self {
+        Self::Unsupported(reason.into())
+    }
+
     fn named(self, path: &Path) -> Error {
         let path = path.to_owned();
         match self {
@@ -60,13 +63,25 @@ impl From<io::Error> for Failure {
     }
 }
 
-/// The stretch of the decoder's output that is the recording, as far as the file says.
+impl From<Symphonia> for Failure {
+    fn from(error: Symphonia) -> Self {
+        match error {
+            Symphonia::IoError(error) => error.into(),
+            // Some files that symphonia calls malformed are only unusual.
+            other => Self::Unsupported(other.to_string()),
+        }
+    }
+}
+
+/// The part of the decoder's output that is the recording, as far as the file says.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Extent {
     /// Seconds of encoder delay at the start.
     delay: f64,
     /// Seconds of sound after the delay.
     length: Option<f64>,
+    /// Whether `length` is an editor's cut. Otherwise much more sound shows it to be wrong.
+    is_edit: bool,
 }
 
 pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
@@ -105,7 +120,7 @@ fn named(
 ) -> Result<Recording, Error> {
     // The decoders are third-party code, and a damaged file must not take the caller down.
     let mut recording = catch_unwind(AssertUnwindSafe(decode))
-        .unwrap_or_else(|_| Err(Failure::Malformed("the file is damaged".into())))
+        .unwrap_or_else(|_| Err(Failure::malformed("the file is damaged")))
         .map_err(|failure| failure.named(name))?;
     for warning in &mut recording.warnings {
         *warning = format!("{}: {warning}", name.display());
@@ -120,51 +135,26 @@ fn decode_file(path: &Path) -> Result<Recording, Failure> {
 
 /// `ffmpeg` is tried only if the source has a `path`.
 fn decode(source: &Source, path: Option<&Path>) -> Result<Recording, Failure> {
-    let magic = source.bytes(0, 12)?;
-    let is_mp4 = magic.get(4..8) == Some(b"ftyp");
-    let stated = if is_mp4 { mp4_edit::read(&mut source.clone())? } else { None };
-    let clues = Clues { stated, source: Some(source) };
-    let mut recording = match decode_built_in(source, &magic, clues) {
-        Err(Failure::Unsupported(reason)) => path
-            .and_then(|path| ffmpeg::decode(path, clues))
-            .unwrap_or(Err(Failure::Unsupported(reason))),
-        other => other,
-    }?;
-    if ogg_end::is_cut_short(source.clone()).unwrap_or(false) {
-        let read = recording.duration();
-        recording.warnings.push(format!("the file is cut short: read {read:.2} s"));
-    }
-    Ok(recording)
-}
-
-/// `magic` is the first twelve bytes of `source`.
-fn decode_built_in(source: &Source, magic: &[u8], clues: Clues) -> Result<Recording, Failure> {
-    if magic.is_empty() {
-        return Err(Failure::Malformed("the file is empty".into()));
-    }
-    if wave::is_wave(magic) {
-        return decode_wave(source.clone(), Some(source), None);
-    }
-    if magic.starts_with(b"RIFX") {
-        // Some versions of ffmpeg turn it into noise without a word.
-        return Err(Failure::Malformed("big-endian WAV (RIFX) is not read".into()));
-    }
-    match native::decode(Box::new(source.clone()), clues) {
-        // Skipping to the chunks after the sound fails in a file cut short; a stream does not skip.
-        Err(failure @ (Failure::Malformed(_) | Failure::Unsupported(_))) => {
-            native::decode(Box::new(ReadOnlySource::new(source.clone())), clues).or(Err(failure))
+    let mut collector = Collector::new(source);
+    match container::read(source, &mut collector).and_then(|()| collector.finish()) {
+        Err(failure @ Failure::Unsupported(_)) => {
+            path.and_then(|path| ffmpeg::decode(path, source)).unwrap_or(Err(failure))
         }
-        decoded => decoded,
+        other => other,
     }
 }
 
-/// Keeps the `wanted` extent, or else the one that the header gives.
-fn decode_wave(
-    input: impl Read + Send + Sync + 'static,
-    source: Option<&Source>,
-    wanted: Option<Extent>,
-) -> Result<Recording, Failure> {
-    let (stream, extent) = wave::normalise(input, source.map(Source::len))?;
-    let clues = Clues { stated: wanted.or(extent), source };
-    native::decode(Box::new(ReadOnlySource::new(stream)), clues)
+/// The number that `bytes` hold, most significant first.
+fn big_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// The number that `bytes` hold, least significant first.
+fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// The `width` bytes at `at`, or none if `bytes` ends before they do.
+fn field(bytes: &[u8], at: usize, width: usize) -> &[u8] {
+    bytes.get(at..at + width).unwrap_or_default()
 }

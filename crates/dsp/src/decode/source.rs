@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use memchr::memmem;
 use symphonia::core::io::MediaSource;
 
 /// A range of encoded bytes with a read position of its own. Cloning it copies no bytes.
@@ -49,8 +50,13 @@ impl Source {
         Self { storage: self.storage.clone(), range, position: 0 }
     }
 
+    /// Everything from `start` on.
+    pub(super) fn tail(&self, start: u64) -> Self {
+        self.slice(start..self.len())
+    }
+
     /// Up to `count` bytes from `start` on.
-    pub(super) fn bytes(&self, start: u64, count: u64) -> io::Result<Vec<u8>> {
+    pub(super) fn peek(&self, start: u64, count: u64) -> io::Result<Vec<u8>> {
         let mut part = self.slice(start..start.saturating_add(count));
         let mut bytes = vec![0; part.len() as usize];
         part.read_exact(&mut bytes)?;
@@ -97,5 +103,49 @@ impl MediaSource for Source {
 
     fn byte_len(&self) -> Option<u64> {
         Some(self.len())
+    }
+}
+
+/// Buffered access to any position of a [`Source`], for readers that look ahead and go back.
+pub(super) struct Window {
+    source: Source,
+    /// The position of `buffer`.
+    start: u64,
+    buffer: Vec<u8>,
+}
+
+impl Window {
+    const BYTES: usize = 1 << 16;
+
+    pub(super) fn new(source: &Source) -> Self {
+        Self { source: source.clone(), start: 0, buffer: Vec::new() }
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.source.len()
+    }
+
+    /// Up to `count` bytes from `position` on.
+    pub(super) fn at(&mut self, position: u64, count: usize) -> io::Result<&[u8]> {
+        let position = position.min(self.len());
+        let end = position.saturating_add(count as u64).min(self.len());
+        if position < self.start || end > self.start + self.buffer.len() as u64 {
+            self.buffer = self.source.peek(position, count.max(Self::BYTES) as u64)?;
+            self.start = position;
+        }
+        Ok(&self.buffer[(position - self.start) as usize..(end - self.start) as usize])
+    }
+
+    /// The first position from `position` on that holds `pattern`.
+    pub(super) fn find(&mut self, pattern: &[u8], mut position: u64) -> io::Result<Option<u64>> {
+        const STEP: usize = 4096;
+        let finder = memmem::Finder::new(pattern);
+        while position < self.len() {
+            if let Some(offset) = finder.find(self.at(position, STEP + pattern.len())?) {
+                return Ok(Some(position + offset as u64));
+            }
+            position += STEP as u64;
+        }
+        Ok(None)
     }
 }

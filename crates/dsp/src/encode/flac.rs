@@ -4,16 +4,21 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 
 use flacenc::bitsink::ByteSink;
-use flacenc::component::{BitRepr, Stream, StreamInfo};
+use flacenc::component::{BitRepr, MetadataBlockData, Stream, StreamInfo};
 use flacenc::error::{Verified, Verify};
 use flacenc::source::{Context, Fill, FrameBuf};
 
+use super::CHANNEL_MASK_TAG;
+
 const BLOCK_FRAMES: usize = 4096;
+const COMMENT_BLOCK: u8 = 4;
 
 pub(super) struct FlacWriter {
     file: BufWriter<File>,
     config: Verified<flacenc::config::Encoder>,
     info: StreamInfo,
+    /// A channel mask that is not the usual one.
+    channel_mask: Option<u32>,
     /// Counts the frames and sums their MD5.
     context: Context,
     block: FrameBuf,
@@ -27,9 +32,11 @@ impl FlacWriter {
         rate: u32,
         channels: usize,
         bits: u16,
+        channel_mask: Option<u32>,
     ) -> io::Result<Self> {
         let mut writer = Self {
             file,
+            channel_mask,
             config: flacenc::config::Encoder::default()
                 .into_verified()
                 .map_err(|(_, e)| failed(e))?,
@@ -75,7 +82,17 @@ impl FlacWriter {
     }
 
     fn write_header(&mut self) -> io::Result<()> {
-        self.emit(&Stream::with_stream_info(self.info.clone()))
+        let mut stream = Stream::with_stream_info(self.info.clone());
+        if let Some(mask) = self.channel_mask {
+            let comment = format!("{CHANNEL_MASK_TAG}0x{mask:04X}");
+            // The length of an empty vendor name, the number of comments, and this one's length.
+            let lengths = [0, 1, comment.len() as u32].map(u32::to_le_bytes);
+            let body = [lengths.as_flattened(), comment.as_bytes()].concat();
+            stream.add_metadata_block(
+                MetadataBlockData::new_unknown(COMMENT_BLOCK, &body).map_err(failed)?,
+            );
+        }
+        self.emit(&stream)
     }
 
     fn emit(&mut self, component: &impl BitRepr) -> io::Result<()> {

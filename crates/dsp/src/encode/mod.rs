@@ -3,13 +3,20 @@
 mod flac;
 
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use hound::{SampleFormat, WavSpec, WavWriter};
 
 use self::flac::FlacWriter;
 use crate::{Audio, Error, limits};
+
+/// The comment in which a FLAC file gives a channel mask other than the usual one.
+pub(crate) const CHANNEL_MASK_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK=";
+/// For 1 to 8 channels: centre, stereo, 3.0, quadraphonic, 5.0, 5.1, 6.1 and 7.1, as in FLAC.
+const USUAL_CHANNEL_MASKS: [u32; 8] = [0x4, 0x3, 0x7, 0x33, 0x37, 0x3F, 0x70F, 0x63F];
+/// Where an extensible WAV header has its channel mask.
+const CHANNEL_MASK_OFFSET: u64 = 40;
 
 /// A file format and its kind of sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,7 +80,11 @@ pub struct AudioWriter {
 }
 
 enum Container {
-    Wav(WavWriter<BufWriter<File>>),
+    Wav {
+        writer: WavWriter<BufWriter<File>>,
+        /// The file again and its channel mask, which hound cannot be told, if its header has one.
+        mask: Option<(File, u32)>,
+    },
     Flac(Box<FlacWriter>),
 }
 
@@ -87,12 +98,25 @@ impl AudioWriter {
         channels: usize,
         frames: usize,
     ) -> Result<Self, Error> {
+        Self::create_with_channel_mask(path, encoding, rate, channels, frames, None)
+    }
+
+    /// Like [`create`](Self::create), with the speakers that a
+    /// [recording's mask](crate::Recording::channel_mask) names in place of the usual ones.
+    pub fn create_with_channel_mask(
+        path: impl AsRef<Path>,
+        encoding: Encoding,
+        rate: u32,
+        channels: usize,
+        frames: usize,
+        channel_mask: Option<u32>,
+    ) -> Result<Self, Error> {
         let path = path.as_ref().to_owned();
         limits::check_shape(rate, channels, frames as u64).map_err(Error::Invalid)?;
         if let Some((reason, mend)) = encoding.obstacle(rate, channels, frames) {
             return Err(Error::OverLimit { path, reason, mend });
         }
-        match Container::create(&path, encoding, rate, channels) {
+        match Container::create(&path, encoding, rate, channels, channel_mask) {
             Ok(container) => Ok(Self { path, encoding, channels, frames_left: frames, container }),
             Err(source) => Err(Error::Write { path, source }),
         }
@@ -110,10 +134,10 @@ impl AudioWriter {
         let scale = 2f32.powi(i32::from(self.encoding.bits()) - 1);
         let quantise = |sample: f32| (sample * scale).round().clamp(-scale, scale - 1.0) as i32;
         let written = match &mut self.container {
-            Container::Wav(wav) if self.encoding == Encoding::WavFloat => {
+            Container::Wav { writer: wav, .. } if self.encoding == Encoding::WavFloat => {
                 samples.try_for_each(|sample| wav.write_sample(sample)).map_err(from_hound)
             }
-            Container::Wav(wav) => samples
+            Container::Wav { writer: wav, .. } => samples
                 .try_for_each(|sample| wav.write_sample(quantise(sample)))
                 .map_err(from_hound),
             Container::Flac(flac) => flac.write(samples.map(quantise)),
@@ -124,7 +148,13 @@ impl AudioWriter {
     /// Completes the header. Without this call the file is not valid.
     pub fn finish(self) -> Result<(), Error> {
         let finished = match self.container {
-            Container::Wav(wav) => wav.finalize().map_err(from_hound),
+            Container::Wav { writer, mask } => {
+                writer.finalize().map_err(from_hound).and_then(|()| {
+                    let Some((mut file, mask)) = mask else { return Ok(()) };
+                    file.seek(SeekFrom::Start(CHANNEL_MASK_OFFSET))?;
+                    file.write_all(&mask.to_le_bytes())
+                })
+            }
             Container::Flac(flac) => flac.finish(),
         };
         finished.map_err(|source| Error::Write { path: self.path, source })
@@ -132,10 +162,23 @@ impl AudioWriter {
 }
 
 impl Container {
-    fn create(path: &Path, encoding: Encoding, rate: u32, channels: usize) -> io::Result<Self> {
+    fn create(
+        path: &Path,
+        encoding: Encoding,
+        rate: u32,
+        channels: usize,
+        mask: Option<u32>,
+    ) -> io::Result<Self> {
+        let usual_mask = USUAL_CHANNEL_MASKS.get(channels - 1).copied().unwrap_or(0);
         let file = BufWriter::with_capacity(1 << 16, File::create(path)?);
         if encoding.is_flac() {
-            let flac = FlacWriter::new(file, rate, channels, encoding.bits())?;
+            let flac = FlacWriter::new(
+                file,
+                rate,
+                channels,
+                encoding.bits(),
+                mask.filter(|&mask| mask != usual_mask),
+            )?;
             return Ok(Self::Flac(Box::new(flac)));
         }
         let float = encoding == Encoding::WavFloat;
@@ -145,7 +188,10 @@ impl Container {
             bits_per_sample: encoding.bits(),
             sample_format: if float { SampleFormat::Float } else { SampleFormat::Int },
         };
-        WavWriter::new(file, spec).map(Self::Wav).map_err(from_hound)
+        let is_extensible = channels > 2 || encoding.bits() > 16;
+        let handle = is_extensible.then(|| file.get_ref().try_clone()).transpose()?;
+        let mask = handle.map(|handle| (handle, mask.unwrap_or(usual_mask)));
+        Ok(Self::Wav { writer: WavWriter::new(file, spec).map_err(from_hound)?, mask })
     }
 }
 

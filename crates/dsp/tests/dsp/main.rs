@@ -1,7 +1,9 @@
 //! The crate through its public interface.
 
 mod bytes;
+mod containers;
 mod files;
+mod level;
 mod masks;
 mod phase;
 mod rates;

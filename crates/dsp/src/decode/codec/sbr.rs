@@ -4,26 +4,26 @@
 //! The spectral band replication (SBR) data lie in a fill element after the channels (ISO/IEC
 //! 14496-3). The channels cannot be passed over without decoding them, so a packet is read from its end.
 
-/// Packets that have a vote: ten seconds or more, since silent ones are all alike.
-const VOTERS: usize = 500;
+/// Packets that are examined: ten seconds or more, since silent ones are all alike.
+const EXAMINED_PACKETS: usize = 500;
 
 const FILL_ELEMENT: usize = 0b110;
 /// From this many bytes on, a fill element's length takes a second field.
 const ESCAPE: usize = 15;
 const LONGEST_FILL: usize = ESCAPE + 254;
 /// Fill elements of padding that are looked past, enough for a silent packet at a constant bit rate.
-const MOST_PADDING: usize = 8;
+const MAX_PADDING_ELEMENTS: usize = 8;
 
 /// Counts the packets that seem to hold SBR data.
 #[derive(Default)]
-pub(super) struct SbrVote {
+pub(super) struct SbrDetector {
     packets: usize,
     with_sbr: usize,
 }
 
-impl SbrVote {
+impl SbrDetector {
     pub(super) fn count(&mut self, packet: &[u8]) {
-        if !self.is_closed() {
+        if !self.has_seen_enough() {
             self.packets += 1;
             self.with_sbr +=
                 usize::from(end_of_elements(packet).is_some_and(|end| has_sbr(packet, end)));
@@ -31,12 +31,12 @@ impl SbrVote {
     }
 
     /// Whether later packets no longer count.
-    pub(super) fn is_closed(&self) -> bool {
-        self.packets == VOTERS
+    pub(super) fn has_seen_enough(&self) -> bool {
+        self.packets == EXAMINED_PACKETS
     }
 
     /// HE-AAC has it in every packet; a plain packet looks so only by chance.
-    pub(super) fn is_carried(&self) -> bool {
+    pub(super) fn is_he_aac(&self) -> bool {
         self.with_sbr > 1 && 4 * self.with_sbr > 3 * self.packets
     }
 }
@@ -48,7 +48,7 @@ fn end_of_elements(packet: &[u8]) -> Option<usize> {
 }
 
 fn has_sbr(packet: &[u8], mut end: usize) -> bool {
-    for _ in 0..=MOST_PADDING {
+    for _ in 0..=MAX_PADDING_ELEMENTS {
         let mut padding = None;
         for (start, kind) in (0..=LONGEST_FILL).filter_map(|bytes| fill(packet, end, bytes)) {
             match kind {

@@ -1,16 +1,34 @@
-//! What `ffprobe` knows about a file's encoder delay.
+//! What `ffprobe` knows about a file's audio tracks and their encoder delay.
 
 use std::path::Path;
 
-use super::delay::Codec;
-use super::ffmpeg;
+use crate::decode::codec::Codec;
 
-/// The first audio track and its first packet.
+/// Whether each audio track is marked as a default one. `None` when there is no `ffprobe` to run.
+pub(super) fn default_flags(path: &Path) -> Option<Vec<bool>> {
+    let report =
+        report(path, &["-select_streams", "a"], "stream=index:stream_disposition=default")?;
+    let flags = report.lines().filter_map(|line| line.strip_prefix("DISPOSITION:default="));
+    Some(flags.map(|flag| flag == "1").collect())
+}
+
+fn report(path: &Path, options: &[&str], entries: &str) -> Option<String> {
+    let output = super::command("ffprobe", &[], path)
+        .args(options)
+        .args(["-show_entries", entries, "-of", "default=noprint_wrappers=1"])
+        .output()
+        .ok()?;
+    Some(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// One audio track and its first packet.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Probe {
     /// `None` for a codec without delay, or one whose decoder always knows it.
     pub(super) codec: Option<Codec>,
     pub(super) rate: u32,
+    /// In seconds; some containers only estimate it.
+    pub(super) duration: Option<f64>,
     /// Whether the container has `ffmpeg` skip the delay.
     pub(super) states_delay: bool,
     /// Whether the container counts time in samples at half the rate.
@@ -18,16 +36,12 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    /// `None` when there is no `ffprobe` to run.
-    pub(super) fn run(path: &Path) -> Option<Self> {
-        let entries = "stream=codec_name,profile,sample_rate,time_base:format_tags=encoder:\
-                       packet=pts:packet_side_data=skip_samples";
-        let output = ffmpeg::command("ffprobe", &[], path)
-            .args(["-select_streams", "a:0", "-read_intervals", "%+#1", "-show_entries", entries])
-            .args(["-of", "default=noprint_wrappers=1"])
-            .output()
-            .ok()?;
-        Some(Self::parse(&String::from_utf8_lossy(&output.stdout)))
+    /// Of audio track number `track`, from 0. `None` when there is no `ffprobe` to run.
+    pub(super) fn run(path: &Path, track: usize) -> Option<Self> {
+        let entries = "stream=codec_name,profile,sample_rate,time_base,duration:\
+                       format_tags=encoder:packet=pts:packet_side_data=skip_samples";
+        let options = ["-select_streams", &format!("a:{track}"), "-read_intervals", "%+#1"];
+        Some(Self::parse(&report(path, &options, entries)?))
     }
 
     fn parse(report: &str) -> Self {
@@ -57,6 +71,7 @@ impl Probe {
         Self {
             codec: codec.filter(|_| rate > 0),
             rate,
+            duration: field("duration").parse().ok(),
             states_delay: field("skip_samples").parse().is_ok_and(|samples: u32| samples > 0),
             counts_at_half_rate: field("time_base") == format!("1/{}", rate / 2),
         }
