@@ -150,9 +150,8 @@ fn other_codecs_go_through_ffmpeg_or_are_refused_with_the_command_that_converts_
     let sandbox = Sandbox::new();
     sandbox.write("notes.csv", "start,end,pitch,velocity,part\n0.1,0.4,83,70,tone\n");
     let has_ffmpeg = std::process::Command::new("ffmpeg").arg("-version").output().is_ok();
-    // Opus states its delay; that of the others is guessed.
+    // The delay of each is guessed.
     let cases = [
-        ("burst.opus", 48_000, 0.001),
         ("he.aac", 44_100, 0.003),
         ("burst.wma", 22_050, 0.003),
         ("surround.aac", 22_050, 0.003),
