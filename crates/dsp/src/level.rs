@@ -13,6 +13,9 @@ const WINDOW_SECONDS: f64 = 0.1;
 const FAINT_RMS: f64 = 1e-4;
 const STEADY: f64 = 2.0;
 
+/// An offset under this share of the RMS (−60 dB) is left in, so that a silent stem stays all zeros.
+const NEGLIGIBLE_OFFSET: f64 = 1e-3;
+
 /// What was done to a recording's samples: `x` became `gain · (x − offset)`.
 #[derive(Clone, Debug)]
 pub(crate) struct Normalisation {
@@ -51,7 +54,9 @@ impl Normalisation {
         let is_noise_floor = rms < FAINT_RMS && loudest <= STEADY * median(powers.into_iter());
         let gain =
             Some((STANDARD_RMS / rms) as f32).filter(|gain| gain.is_normal() && !is_noise_floor);
-        let offsets = offsets.into_iter().map(|offset| offset as f32).collect();
+        let removed =
+            |offset: f64| if offset.abs() < NEGLIGIBLE_OFFSET * rms { 0.0 } else { offset as f32 };
+        let offsets = offsets.into_iter().map(removed).collect();
         Ok(Self { offsets, gain: gain.unwrap_or(1.0) })
     }
 

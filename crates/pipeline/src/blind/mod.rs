@@ -31,6 +31,7 @@ pub fn blind(
 ) -> Result<Analysis> {
     let settings = &*settings.rebased()?;
     settings.check()?;
+    let recording = &recording.normalised()?;
     let stft = settings.stft.plan(recording.rate())?;
     let names = match settings.sources {
         Some(sources) => numbered("source", sources, 1),

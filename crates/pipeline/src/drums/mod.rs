@@ -46,6 +46,7 @@ pub fn drums(
 ) -> Result<Transcription> {
     let settings = &*settings.rebased()?;
     settings.check()?;
+    let recording = &recording.normalised()?;
     let (rate, stft) = (recording.rate(), settings.stft.plan(recording.rate())?);
     let lead = (settings.model.lead * f64::from(rate) / stft.hop() as f64).round() as usize;
     let axes = Axes { stft: &stft, rate, bins: settings.stft.bins(&stft, rate), lead };

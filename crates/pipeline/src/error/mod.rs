@@ -105,7 +105,7 @@ pub enum ErrorKind {
     Mismatch,
     /// A fit diverged or could not go on.
     Computation,
-    /// An output cannot be written.
+    /// An output or a temporary file cannot be written.
     Output,
     /// The [`Progress`](crate::Progress) asked to stop.
     Interrupted,
@@ -114,6 +114,7 @@ pub enum ErrorKind {
 impl Error {
     /// Its broad class.
     pub fn kind(&self) -> ErrorKind {
+        use unbraid_dsp::Error as Dsp;
         use unbraid_nae::Error as Nae;
         use unbraid_nmf::Error as Nmf;
         use unbraid_score::Error as Score;
@@ -130,7 +131,9 @@ impl Error {
             | Self::Nae(Nae::Diverged { .. } | Nae::Dead { .. } | Nae::Example { .. }) => {
                 ErrorKind::Computation
             }
-            Self::Write { .. } | Self::Audio(unbraid_dsp::Error::Write { .. }) => ErrorKind::Output,
+            Self::Write { .. } | Self::Audio(Dsp::Write { .. } | Dsp::Temporary { .. }) => {
+                ErrorKind::Output
+            }
             Self::Interrupted => ErrorKind::Interrupted,
             _ => ErrorKind::Input,
         }

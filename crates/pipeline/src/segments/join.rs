@@ -10,9 +10,11 @@ use crate::{Progress, Result, StemSink};
 /// Samples over all stems and channels that are rendered at a time.
 const BLOCK_SAMPLES: usize = 1 << 22;
 
-/// Passes the stems of consecutive segments to a sink as one stream.
+/// Passes the stems of consecutive segments to a sink as one stream, at the level that the
+/// recording had before it was normalised.
 pub(crate) struct Joiner<'a> {
     sink: &'a mut dyn StemSink,
+    recording: &'a Recording,
     block: usize,
     /// The previous segment's stems over its fade-out.
     fading: Vec<Audio>,
@@ -23,11 +25,16 @@ impl<'a> Joiner<'a> {
     pub(crate) fn begin(
         sink: &'a mut dyn StemSink,
         names: &[String],
-        recording: &Recording,
+        recording: &'a Recording,
     ) -> Result<Self> {
         sink.begin(names, recording.into())?;
         let signals = (names.len() * recording.channel_count()).max(1);
-        Ok(Self { sink, block: (BLOCK_SAMPLES / signals).max(1 << 17), fading: Vec::new() })
+        Ok(Self {
+            sink,
+            recording,
+            block: (BLOCK_SAMPLES / signals).max(1 << 17),
+            fading: Vec::new(),
+        })
     }
 
     /// Writes `segment`. `render` gives all stems for a range of samples counted from its start.
@@ -38,7 +45,12 @@ impl<'a> Joiner<'a> {
         render: impl Fn(Range<usize>) -> Result<Vec<Audio>>,
     ) -> Result<()> {
         let origin = segment.samples.start;
-        let render = |range: Range<usize>| render(range.start - origin..range.end - origin);
+        let render = |range: Range<usize>| {
+            render(range.start - origin..range.end - origin).map(|mut stems| {
+                self.recording.restore_level(&mut stems);
+                stems
+            })
+        };
         if !segment.fade_in.is_empty() {
             let mut stems = render(segment.fade_in.clone())?;
             stems.iter_mut().zip(&self.fading).for_each(|(new, old)| cross_fade(new, old));

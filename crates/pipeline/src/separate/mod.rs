@@ -56,6 +56,7 @@ fn run(
     let settings = &*settings.rebased()?;
     model.iter().try_for_each(|model| model.check_usable(settings))?;
     settings.check()?;
+    let recording = &recording.normalised()?;
     let stft = settings.stft.plan(recording.rate())?;
     let mut timing =
         Timing::find(recording, &selection::group(score, settings)?, settings, progress)?;

@@ -17,6 +17,8 @@ pub struct StemShape {
     pub channels: usize,
     /// Samples per channel.
     pub frames: usize,
+    /// The recording's [speakers](Recording::channel_mask).
+    pub channel_mask: Option<u32>,
 }
 
 impl From<&Recording> for StemShape {
@@ -25,6 +27,7 @@ impl From<&Recording> for StemShape {
             rate: recording.rate(),
             channels: recording.channel_count(),
             frames: recording.frames(),
+            channel_mask: recording.channel_mask(),
         }
     }
 }

@@ -51,7 +51,7 @@ impl<S: StemSink> StemSink for Remix<S> {
         }
         let channels = shape.channels;
         self.routes = chosen.into_iter().map(|(gain, pan)| route(channels, gain, pan)).collect();
-        self.sink.begin(&["remix".into()], StemShape { channels: 2, ..shape })
+        self.sink.begin(&["remix".into()], StemShape { channels: 2, channel_mask: None, ..shape })
     }
 
     fn write(&mut self, blocks: &[Audio]) -> Result<()> {

@@ -61,7 +61,8 @@ impl Corpus {
             let progress: &dyn Progress =
                 &progress.within(piece as f64 / count..(piece + 1) as f64 / count);
             let (recording, score) = opened?;
-            let (recording, score) = (recording.borrow(), score.borrow());
+            let recording = &recording.borrow().normalised()?;
+            let score = score.borrow();
             let stft = settings.stft.plan(recording.rate())?;
             let timing = Timing::find(recording, score, settings, progress)?;
             let ranges = earlier.get(piece).cloned().unwrap_or_else(|| {
@@ -100,7 +101,8 @@ impl Corpus {
                 let own = layout.axis_of(&spectrogram, tuning, settings);
                 magnitudes.push(own.warp(v, layout.axis())).map_err(spool_error)?;
                 components.extend(notes.components());
-                fingerprint.push(energy);
+                // At the recording's own level, as stored checkpoints have it.
+                fingerprint.push(energy / f64::from(recording.gain()).powi(2));
                 pending.push(Pending { piece, grid, tuning });
             }
             timings.push(timing);
@@ -193,5 +195,5 @@ fn add_unplayed_keys(components: &mut BTreeSet<Component>) {
 }
 
 pub(super) fn spool_error(source: io::Error) -> Error {
-    Error::Write { path: std::env::temp_dir(), source }
+    unbraid_dsp::Error::Temporary { folder: std::env::temp_dir(), source }.into()
 }
