@@ -22,7 +22,7 @@ mod output;
 pub use experiment::{Experiment, Shard, Summary};
 pub use files::{Evaluation, Kit, StemFiles, factorize, separate_files};
 pub use jobs::{blind, drums, separate, separate_with_model, train};
-pub use output::{Output, check_file, distinct_file_names, write_file};
+pub use output::{Committed, Output, StemFolder, check_file, distinct_file_names, write_file};
 pub use unbraid_pipeline as pipeline;
 pub use unbraid_pipeline::{
     Adaptation, Analysis, Band, BlindRecipe, BlindSettings, BlindStart, DrumModelSettings,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use unbraid::dsp::Recording;
 use unbraid::score::{AlignSettings, Alignment, align};
-use unbraid::{Error, Output, Report, Result, write_file};
+use unbraid::{Error, Output, Report, Result, check_file, write_file};
 
 use super::MIDI_TEMPO;
 use super::console::Console;
@@ -46,6 +46,9 @@ pub(super) struct Arguments {
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let as_midi = self.output.as_deref().map_or(Ok(false), is_midi)?;
+        self.output
+            .iter()
+            .try_for_each(|path| check_file(path, &[&self.recording, &self.score]))?;
         let mut settings = AlignSettings::default();
         (settings.force, settings.transposition) = (self.force, self.transposition);
         let score = read_score(&self.score, console)?;
@@ -65,7 +68,7 @@ impl Arguments {
         let contents = if as_midi { alignment.score.to_midi(MIDI_TEMPO)? } else { csv()?.into() };
         write_file(&output, contents, &[&self.recording, &self.score])?;
         console.print_paths(&[output])?;
-        report.map_or(Ok(()), |report| console.print_paths(&report.commit()?))
+        report.map_or(Ok(()), |report| console.commit(report))
     }
 
     fn stage_report(&self, recording: &Recording, alignment: &Alignment) -> Result<Option<Output>> {

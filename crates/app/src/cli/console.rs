@@ -10,7 +10,7 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use unbraid::{Error, Progress, Result};
+use unbraid::{Error, Output, Progress, Result};
 
 use super::flag_names::{FlagNames, with_flags};
 
@@ -62,6 +62,13 @@ impl Console {
             .iter()
             .filter(|path| !is_asset(path))
             .try_for_each(|path| self.print(format_args!("{}\n", path.display())))
+    }
+
+    /// Puts `output` in place, lists its files, and warns of any of the user's that were moved aside.
+    pub(super) fn commit(&self, output: Output) -> Result<()> {
+        let committed = output.commit_with_warnings()?;
+        self.warn(&committed.warnings);
+        self.print_paths(&committed.paths)
     }
 
     /// A line of information, unless `--quiet`.

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use unbraid::score::Score;
 use unbraid::{
-    DrumSettings, Error, Kit, Output, Result, Settings, Transcription, drums, write_file,
+    DrumSettings, Error, Kit, Output, Result, Settings, StemFolder, Transcription, drums,
+    write_file,
 };
 
 use super::batch::for_each_input;
@@ -12,6 +13,9 @@ use super::console::Console;
 use super::inputs::open_recording;
 use super::overrides::{Overrides, flag};
 use super::stem_options::StemOptions;
+
+/// The outputs that may be corrected and given back as the known hits.
+const HIT_FILES: [&str; 3] = ["onsets.csv", "drums.mid", "labels.txt"];
 
 /// Split drums into kick, snare, hi-hat and more, and write what was played as MIDI
 #[derive(clap::Args)]
@@ -81,7 +85,9 @@ impl Arguments {
         let kit =
             self.kit.as_ref().map(|path| self.read_kit(path, &inputs, console)).transpose()?;
         for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
-            let known = self.onsets.get(index).map(Score::read_onsets).transpose()?;
+            let onsets = self.onsets.get(index).cloned().or_else(|| edited_hits(folder, console));
+            let known = onsets.as_ref().map(Score::read_onsets).transpose()?;
+            let folder = &onsets.map_or(folder.clone(), |file| folder.sparing(&file, &HIT_FILES));
             known.iter().for_each(|known| console.warn(known.warnings()));
             let recording = open_recording(&self.recordings[index], console)?;
             let written = self.stems.write(folder, &inputs, console, |sink| {
@@ -90,7 +96,7 @@ impl Arguments {
             console.warn(written.result.analysis().warnings());
             self.write_hits(&written.result, &written.output, console)?;
             written.add_report(&self.recordings[index], written.result.analysis(), &settings)?;
-            console.print_paths(&written.output.commit()?)
+            console.commit(written.output)
         })
     }
 
@@ -120,6 +126,17 @@ impl Arguments {
         console.say(format_args!("hits: {}; {tempo} beats per minute", list(counts)));
         Ok(())
     }
+}
+
+/// The `onsets.csv` of an earlier run on the same recording, if the user has corrected it.
+fn edited_hits(folder: &StemFolder, console: &Console) -> Option<PathBuf> {
+    let path = folder.edited(HIT_FILES[0])?;
+    console.warn(&[format!(
+        "{} was edited, so its hits are used and it is left as it is; delete it to have the hits \
+         found again",
+        path.display()
+    )]);
+    Some(path)
 }
 
 fn list(counts: impl IntoIterator<Item = (String, usize)>) -> String {

@@ -98,6 +98,6 @@ impl Arguments {
                 losses.len()
             ));
         }
-        console.print_paths(&output.commit()?)
+        console.commit(output)
     }
 }

@@ -109,7 +109,7 @@ impl Arguments {
             })?;
             console.warn(written.result.warnings());
             written.add_report(&self.recordings[index], &written.result, &settings)?;
-            console.print_paths(&written.output.commit()?)
+            console.commit(written.output)
         })
     }
 }

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use unbraid::dsp::Encoding;
-use unbraid::{Analysis, Error, Output, Remix, Report, Result, Settings, StemFiles, StemSink};
+use unbraid::{
+    Analysis, Error, Output, Remix, Report, Result, Settings, StemFiles, StemFolder, StemSink,
+};
 
 use super::console::Console;
 
@@ -74,12 +76,13 @@ impl StemOptions {
     /// Runs `job` with a sink that writes into `folder`, sparing `inputs`.
     pub(super) fn write<T>(
         &self,
-        folder: &Path,
+        folder: &StemFolder,
         inputs: &[&Path],
         console: &Console,
         job: impl FnOnce(&mut dyn StemSink) -> Result<T>,
     ) -> Result<Written<T>> {
-        let (encoding, output) = (self.encoding()?, Output::create(folder, "stems", inputs)?);
+        let encoding = self.encoding()?;
+        let output = folder.create(inputs)?;
         // The remix has a folder of its own, so that the files beside it add up to the input.
         let remix = self.remix(StemFiles::new(&output, "remix", encoding))?;
         let mut sinks =

@@ -24,7 +24,7 @@ pub struct StemFiles<'a> {
 struct StemFile {
     file: String,
     writer: AudioWriter,
-    waiting: Option<Recording>,
+    buffer: Option<Recording>,
 }
 
 impl<'a> StemFiles<'a> {
@@ -37,9 +37,9 @@ impl<'a> StemFiles<'a> {
     /// Completes the files, and returns the gain that was applied: 1 unless a stem would clip.
     pub fn finish(self) -> Result<f32> {
         let gain = if self.peak > 1.0 { FULL_SCALE / self.peak } else { 1.0 };
-        self.stems.into_par_iter().try_for_each(|StemFile { file, mut writer, waiting }| {
+        self.stems.into_par_iter().try_for_each(|StemFile { file, mut writer, buffer }| {
             let named = |error| with_final_path(error, self.output, &file);
-            for block in waiting.iter().flat_map(Recording::blocks) {
+            for block in buffer.iter().flat_map(Recording::blocks) {
                 let mut block = block?;
                 block.channels_mut().flatten().for_each(|sample| *sample *= gain);
                 writer.write(&block).map_err(named)?;
@@ -52,26 +52,33 @@ impl<'a> StemFiles<'a> {
 
 impl StemSink for StemFiles<'_> {
     fn begin(&mut self, names: &[String], shape: StemShape) -> Result<()> {
-        let (rate, channels) = (shape.rate, shape.channels);
+        let StemShape { rate, channels, frames, channel_mask, .. } = shape;
         for safe_name in distinct_file_names(names) {
             let file = format!("{}{safe_name}.{}", self.prefix, self.encoding.extension());
             let staged = self.output.stage(&file)?;
-            let writer = AudioWriter::create(staged, self.encoding, rate, channels, shape.frames)
-                .map_err(|error| with_final_path(error, self.output, &file))?;
+            let writer = AudioWriter::create_with_channel_mask(
+                staged,
+                self.encoding,
+                rate,
+                channels,
+                frames,
+                channel_mask,
+            )
+            .map_err(|error| with_final_path(error, self.output, &file))?;
             let can_clip = self.encoding != Encoding::WavFloat;
-            let waiting = can_clip.then(|| Recording::on_disk(rate, channels)).transpose()?;
-            self.stems.push(StemFile { file, writer, waiting });
+            let buffer = can_clip.then(|| Recording::on_disk(rate, channels)).transpose()?;
+            self.stems.push(StemFile { file, writer, buffer });
         }
         Ok(())
     }
 
     fn write(&mut self, blocks: &[Audio]) -> Result<()> {
         let peaks = self.stems.par_iter_mut().zip(blocks).map(|(stem, block)| {
-            let Some(waiting) = &mut stem.waiting else {
+            let Some(buffer) = &mut stem.buffer else {
                 let named = |error| with_final_path(error, self.output, &stem.file);
                 return stem.writer.write(block).map(|()| 0.0).map_err(named);
             };
-            waiting.append(block)?;
+            buffer.append(block)?;
             Ok(block
                 .channels()
                 .iter()

@@ -10,7 +10,8 @@ pub fn distinct_file_names<S: AsRef<str>>(texts: &[S]) -> Vec<String> {
     let mut taken = HashSet::new();
     let mut distinct = |text: &S| {
         let base = safe_file_name(text.as_ref());
-        let (mut name, mut copy) = (base.clone(), 1);
+        let mut name = base.clone();
+        let mut copy = 1;
         while !taken.insert(name.to_lowercase()) {
             copy += 1;
             name = format!("{base}_{copy}");
@@ -20,7 +21,7 @@ pub fn distinct_file_names<S: AsRef<str>>(texts: &[S]) -> Vec<String> {
     texts.iter().map(&mut distinct).collect()
 }
 
-fn safe_file_name(text: &str) -> String {
+pub(super) fn safe_file_name(text: &str) -> String {
     let is_safe = |c: char| c.is_alphanumeric() || " -_.,+()#&'♭♯".contains(c);
     let mut name: String = text.chars().map(|c| if is_safe(c) { c } else { '_' }).collect();
     name.truncate(name.floor_char_boundary(MAX_BYTES));

@@ -1,73 +1,125 @@
-//! The hidden list of the files that a run wrote, and the swap of one run's files for the next's.
+//! The hidden list of the files that a run wrote; `docs/outputs.md` gives its format.
 
 use std::fs;
-use std::io::{self, ErrorKind};
-use std::path::{Component, Path, PathBuf};
+use std::io::ErrorKind;
+use std::path::Path;
+use std::time::{Duration, SystemTime};
 
-use super::create_parent;
+use super::fingerprint::Fingerprint;
+use super::names::stays_inside;
+use super::origin::Origin;
 use crate::{Error, Result};
 
-const HEADER: &str = "unbraid output list, version 1";
+const VERSION_1: &str = "unbraid output list, version 1";
+const VERSION_2: &str = "unbraid output list, version 2";
+const COPYING: Duration = Duration::from_secs(2);
+/// Far more than the list of any run.
+const MAX_BYTES: u64 = 16 << 20;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Manifest {
-    folder: PathBuf,
-    name: String,
-    earlier: Vec<String>,
+    pub(super) origin: Option<Origin>,
+    pub(super) files: Vec<(String, Written)>,
+}
+
+/// What is known of a listed file as the program wrote it.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Written {
+    Contents(Fingerprint),
+    /// Version 1 has no fingerprints, but the list was written last.
+    Before(SystemTime),
+    /// Nothing: the user has changed it since.
+    Edited,
+}
+
+impl Written {
+    pub(super) fn is_unchanged(self, path: &Path) -> bool {
+        match self {
+            Self::Contents(fingerprint) => fingerprint.matches(path),
+            Self::Before(listed) => path.symlink_metadata().is_ok_and(|file| {
+                // In a copy of the folder, a file may be made a moment after the list.
+                let is_older = file.created().is_ok_and(|created| created < listed);
+                let latest = if is_older { listed } else { listed + COPYING };
+                file.is_file() && file.modified().is_ok_and(|modified| modified <= latest)
+            }),
+            Self::Edited => false,
+        }
+    }
 }
 
 impl Manifest {
-    pub(super) fn of(folder: &Path, kind: &str) -> Result<Self> {
-        let name = format!(".unbraid-{}", kind.replace(|c: char| !c.is_alphanumeric(), "-"));
-        let text = fs::read_to_string(folder.join(&name)).unwrap_or_default();
+    /// The name of the list for outputs of `kind`.
+    pub(super) fn file_name(kind: &str) -> String {
+        format!(".unbraid-{}", kind.replace(|c: char| !c.is_alphanumeric(), "-"))
+    }
+
+    /// Empty if there is no list at `path`.
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let refusal = |problem: &str| {
+            let fix =
+                "choose another folder, or delete this list to treat all the files there as yours";
+            Error::input(path, format!("the list of earlier outputs {problem}; {fix}"))
+        };
+        let unreadable = |error| refusal(&format!("cannot be read ({error})"));
+        let file = match path.symlink_metadata() {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
+                return Ok(Self::default());
+            }
+            file => file.map_err(unreadable)?,
+        };
+        if !file.is_file() || file.len() > MAX_BYTES {
+            return Err(refusal("is a folder, a link or far too long"));
+        }
+        let text = fs::read_to_string(path).map_err(unreadable)?;
         let mut lines = text.lines();
-        if lines.next().is_some_and(|header| header != HEADER) {
-            let problem = "is not a list of outputs that this version knows; choose another folder";
-            return Err(Error::input(&folder.join(name), problem));
+        match lines.next() {
+            Some(VERSION_1) => {
+                let written = file.modified().map_or(Written::Edited, Written::Before);
+                let names = lines.filter(|name| stays_inside(name));
+                Ok(Self { origin: None, files: names.map(|name| (name.into(), written)).collect() })
+            }
+            Some(VERSION_2) => Self::parse(lines).ok_or_else(|| refusal("is damaged")),
+            _ => Err(refusal("is damaged, or of a version that this one does not know")),
         }
-        let earlier = lines.filter(|name| stays_inside(name)).map(str::to_owned).collect();
-        Ok(Self { folder: folder.to_owned(), name, earlier })
     }
 
-    pub(super) fn earlier_files(&self) -> &[String] {
-        &self.earlier
-    }
-
-    /// Moves `files` from `staged` into the folder, in place of the earlier run's.
-    pub(super) fn publish(&self, staged: &Path, files: &[String]) -> io::Result<()> {
-        let list: String = files.iter().flat_map(|name| [name, "\n"]).collect();
-        fs::write(staged.join(&self.name), format!("{HEADER}\n{list}"))?;
-        if !self.folder.exists() {
-            create_parent(&self.folder)?;
-            if fs::rename(staged, &self.folder).is_ok() {
-                return Ok(());
+    fn parse<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Self> {
+        let mut manifest = Self::default();
+        for line in lines.filter(|line| !line.is_empty()) {
+            let (role, rest) = line.split_once(' ')?;
+            let (contents, name) = rest.split_once(' ')?;
+            let contents = if contents == "-" { None } else { Some(Fingerprint::parse(contents)?) };
+            match role {
+                "recording" => manifest.origin = Some(Origin { path: name.into(), contents }),
+                "file" if stays_inside(name) => {
+                    manifest
+                        .files
+                        .push((name.into(), contents.map_or(Written::Edited, Written::Contents)));
+                }
+                _ => return None,
             }
         }
-        // Everything that needs space comes first. From then on files are only removed and
-        // renamed, old before new, so that even a kill cannot leave the two side by side.
-        files.iter().try_for_each(|name| create_parent(&self.folder.join(name)))?;
-        for name in self.earlier.iter().chain(files) {
-            match fs::remove_file(self.folder.join(name)) {
-                Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-                _ => {}
-            }
-        }
-        for name in std::iter::once(&self.name).chain(files) {
-            fs::rename(staged.join(name), self.folder.join(name))?;
-        }
-        let earlier_folders =
-            self.earlier.iter().flat_map(|name| Path::new(name).ancestors().skip(1));
-        for folder in earlier_folders.filter(|folder| !folder.as_os_str().is_empty()) {
-            // This fails, as it should, unless the folder is empty.
-            fs::remove_dir(self.folder.join(folder)).ok();
-        }
-        Ok(())
+        Some(manifest)
     }
-}
 
-/// Whether `name` is a path below its folder that fits on one line of the list.
-pub(super) fn stays_inside(name: &str) -> bool {
-    !name.is_empty()
-        && !name.contains(['\n', '\r'])
-        && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+    pub(super) fn to_text(&self) -> String {
+        let line = |role: &str, contents: Option<Fingerprint>, name: &str| {
+            format!("{role} {} {name}\n", contents.map_or("-".into(), |known| known.to_string()))
+        };
+        let mut text = format!("{VERSION_2}\n");
+        text.extend(
+            self.origin.iter().map(|origin| line("recording", origin.contents, &origin.path)),
+        );
+        text.extend(self.files.iter().map(|(name, written)| match written {
+            Written::Contents(fingerprint) => line("file", Some(*fingerprint), name),
+            _ => line("file", None, name),
+        }));
+        text
+    }
+
+    pub(super) fn get(&self, name: &str) -> Option<Written> {
+        self.files.iter().find(|(listed, _)| listed == name).map(|(_, written)| *written)
+    }
 }
