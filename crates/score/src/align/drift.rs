@@ -68,6 +68,11 @@ impl PitchDrift {
         Self { cents: vec![cents] }
     }
 
+    /// The most cents between this and another curve of the same recording.
+    pub(super) fn distance(&self, other: &Self) -> f64 {
+        self.cents.iter().zip(&other.cents).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+    }
+
     /// The same with `cents(seconds)` added.
     pub(super) fn shifted(mut self, cents: impl Fn(f64) -> f64) -> Self {
         for (block, value) in self.cents.iter_mut().enumerate() {

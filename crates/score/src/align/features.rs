@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 use unbraid_dsp::{PitchBands, PitchFeatures};
 
 use super::vector::{norm, normalise};
+use crate::Note;
 
 /// Seconds from one frame to the next.
 pub(super) const FRAME: f64 = PitchBands::FRAME_SECONDS;
@@ -27,8 +28,9 @@ pub(super) struct Features {
 }
 
 impl Features {
-    pub(super) fn new(bands: PitchBands, magnitudes: DMatrix<f32>, keep_magnitudes: bool) -> Self {
-        let kept = keep_magnitudes.then(|| magnitudes.clone());
+    /// `magnitudes` are in `bands`, of a recording of `notes`.
+    pub(super) fn new(bands: PitchBands, magnitudes: DMatrix<f32>, notes: &[Note]) -> Self {
+        let kept = notes.iter().any(|note| note.is_sustained).then(|| magnitudes.clone());
         let mut features = PitchFeatures::new(magnitudes);
         let count = bands.pitches().len();
         for peaks in features.peaks.as_mut_slice().chunks_mut(count) {

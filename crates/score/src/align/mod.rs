@@ -8,6 +8,7 @@
 //!
 //! A *time scale* is the seconds of recording for each second of score.
 
+mod aligner;
 mod banded;
 mod boundaries;
 mod chord_times;
@@ -16,6 +17,7 @@ mod chroma;
 mod confidence;
 mod drift;
 mod drum_hits;
+mod drum_onsets;
 mod dtw;
 mod features;
 mod kl_fit;
@@ -36,19 +38,13 @@ use serde::{Deserialize, Serialize};
 use unbraid_dsp::{PitchBands, Recording};
 
 use crate::{Error, Note, Score};
-use confidence::Assessment;
+use aligner::Aligner;
 pub use confidence::Passage;
 pub use drift::PitchDrift;
-use performance::Performance;
-use structure::CoarseSearch;
-use templates::PitchTemplates;
-use tuning::Tuned;
-use unrolled::Unrolled;
+use drum_onsets::DrumOnsets;
 
 /// The furthest that a recording may lie from its score, in semitones.
 const MAX_TRANSPOSITION: u32 = 48;
-/// How long the last chord may ring on.
-const RING_SECONDS: f64 = 3.0;
 
 /// Options of [`align`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -138,45 +134,13 @@ pub fn align(
         ));
     }
     let signal = recording.downmix(PitchBands::RATE)?;
-    let Tuned { features, chromagram, estimate, cents, peaks } =
-        Tuned::new(signal, &pitched, score.form(), settings.transposition)?;
-    let structure = CoarseSearch::new(&chromagram, &pitched, score.form()).structure(estimate);
-    let templates = PitchTemplates::harmonic(&features.bands);
-    let mut unrolled = Unrolled::new(score, &structure.spans)?;
-    let transposition = settings.transposition.unwrap_or_else(|| {
-        unrolled.best_octave(estimate.semitones, &features, &templates, &structure)
-    });
-    unrolled.transpose(transposition);
-    let notes = unrolled.pitched();
-    let warp = banded::follow(&chromagram, &notes, &structure);
-    let performance = Performance::find(&features, &templates, &notes, warp, unrolled.is_whole);
-    let sounding = performance.warp.at(performance.span.start)
-        ..performance.warp.at(performance.span.end) + RING_SECONDS;
-    let outside = chromagram.pitched_seconds_outside(sounding);
-    let is_excerpt = 2 * performance.starts.iter().flatten().count() < pitched.len();
-    let Assessment { passages, confidence } =
-        confidence::assess(&features, &templates, &notes, &performance, outside, is_excerpt);
-    if confidence < confidence::ACCEPTED && !settings.force {
-        return Err(Error::Mismatch { confidence });
-    }
-    let mut played = unrolled.place(&performance);
-    boundaries::refine(&features, &mut played, performance.warp.time_scale());
-    drum_hits::refine(&features, &mut played, &performance.warp);
+    let has_drums = pitched.len() < score.notes().len();
+    let drums = has_drums.then(|| DrumOnsets::new(&signal)).transpose()?;
     let seconds = recording.duration();
-    played.retain(|p| !p.note.is_percussive || (-0.1..seconds).contains(&p.note.start));
-    let (notes, score_starts) = unrolled::as_played(&played, seconds);
-    let mut alignment = Alignment {
-        unwritten: unwritten::find(&features, &performance.onset_templates, &notes),
-        drift: peaks.map_or(PitchDrift::constant(cents), |peaks| peaks.drift_from(&notes)),
-        score: score.with_notes(notes),
-        score_starts,
-        passages,
-        confidence,
-        transposition,
-        tuning: cents,
-        route: unrolled.played_spans(&played),
-        remarks: Vec::new(),
-    };
-    alignment.remarks = warnings::collect(&alignment, score, outside);
+    let aligner = Aligner { score, pitched, transposition: settings.transposition, seconds, drums };
+    let alignment = tuning::align_in_tune(&aligner, signal)?;
+    if alignment.confidence < confidence::ACCEPTED && !settings.force {
+        return Err(Error::Mismatch { confidence: alignment.confidence });
+    }
     Ok(alignment)
 }

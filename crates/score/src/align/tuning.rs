@@ -1,15 +1,18 @@
-//! Features in the recording's own tuning, whether that is steady or drifts.
+//! Aligns in the recording's own tuning, whether that is steady or drifts.
 //!
-//! Spectral peaks give the tuning only up to whole semitones, so a curve that follows them can slip
-//! by one. The score then says in which key each stretch is, and the curve is corrected.
+//! Spectral peaks alone give the tuning only up to whole semitones, and only roughly where singers
+//! disagree. So a drifting recording is aligned along up to four curves, and the alignment of the
+//! highest confidence is kept: the peaks' own curve, the same with the semitones that the score
+//! finds, and twice the curve measured from the best notes so far.
 
 use unbraid_dsp::{PitchBands, Stft, estimate_tuning};
 
+use super::Alignment;
+use super::aligner::{Aligner, Tuned};
 use super::chroma::Chromagram;
 use super::drift::{PitchDrift, SpectralPeaks};
 use super::features::Features;
-use super::structure::{CoarseSearch, KeyAndTempo};
-use crate::{Error, Form, Note};
+use crate::Error;
 
 /// The tuning is steady if all but one of this many stretches lie within this many cents of the
 /// whole. Set by hand; every piano in `docs/alignment.md` passes.
@@ -17,62 +20,87 @@ const STRETCHES: usize = 8;
 const STEADY_CENTS: f64 = 15.0;
 /// A given transposition holds at the start of the recording to within this many cents.
 const GIVEN_KEY_CENTS: f64 = 75.0;
+/// A measured curve is tried if it lies this far, half a band, from the one that was followed.
+const MISTUNED_CENTS: f64 = 25.0;
+const MEASURED_CURVES: usize = 2;
 
-/// A recording's features, with its drift taken out.
-pub(super) struct Tuned {
-    pub(super) features: Features,
-    pub(super) chromagram: Chromagram,
-    /// The key is that at the start of the recording.
-    pub(super) estimate: KeyAndTempo,
-    /// In cents above A = 440 Hz at the start of the recording, from −50 to 50.
-    pub(super) cents: f64,
-    /// `None` where an instrument of fixed pitch holds the tuning.
-    pub(super) peaks: Option<SpectralPeaks>,
+/// `signal` is mono, at [`PitchBands::RATE`].
+pub(super) fn align_in_tune(aligner: &Aligner, signal: Vec<f32>) -> Result<Alignment, Error> {
+    // The sound is asked as well as the score, since a choir's MIDI file often names a piano.
+    let has_fixed_pitch = aligner.pitched.iter().any(|note| !note.is_sustained);
+    if has_fixed_pitch && let Some(cents) = steady_tuning(&signal)? {
+        let bands = PitchBands::new(cents);
+        let magnitudes = bands.magnitudes(&signal);
+        drop(signal);
+        let features = Features::new(bands, magnitudes, &aligner.pitched);
+        return aligner.run(in_key(aligner, features, cents, aligner.transposition), None);
+    }
+    let peaks = SpectralPeaks::new(&signal)?;
+    let search = DriftSearch { aligner, signal: &signal, peaks: &peaks };
+    let drift = peaks.drift_from_scale();
+    let tuned = search.following(&drift, aligner.transposition);
+    let key = tuned.estimate.semitones;
+    let keys = aligner.coarse(&tuned.chromagram).keys(tuned.estimate);
+    let mut best = aligner.run(tuned, Some(&peaks))?;
+    let mut followed = drift.clone();
+    if keys.semitones.iter().any(|&other| other != key) {
+        let corrected = drift.shifted(|time| 100.0 * f64::from(keys.at(time) - key));
+        if let Some(better) = search.improve(&best, corrected, key)? {
+            (best, followed) = better;
+        }
+    }
+    for _ in 0..MEASURED_CURVES {
+        // Notes that match nothing tell nothing about the tuning.
+        if best.confidence == 0.0 || best.drift.distance(&followed) < MISTUNED_CENTS {
+            break;
+        }
+        let Some(better) = search.improve(&best, best.drift.clone(), best.transposition)? else {
+            break;
+        };
+        (best, followed) = better;
+    }
+    Ok(best)
 }
 
-impl Tuned {
-    /// `signal` is mono, at [`PitchBands::RATE`]. `notes` are pitched, sorted and not empty.
-    pub(super) fn new(
-        signal: Vec<f32>,
-        notes: &[Note],
-        form: Option<&Form>,
-        transposition: Option<i32>,
-    ) -> Result<Self, Error> {
-        let keep_magnitudes = notes.iter().any(|note| note.is_sustained);
-        let search = |features: Features, cents: f64, key: Option<i32>| {
-            let chromagram = Chromagram::new(&features);
-            let estimate = CoarseSearch::new(&chromagram, notes, form).key_and_tempo(key);
-            Self { features, chromagram, estimate, cents, peaks: None }
-        };
-        // The sound is asked as well as the score, since a choir's MIDI file often names a piano.
-        let has_fixed_pitch = notes.iter().any(|note| !note.is_sustained);
-        if has_fixed_pitch && let Some(cents) = steady_tuning(&signal)? {
-            let bands = PitchBands::new(cents);
-            let magnitudes = bands.magnitudes(&signal);
-            drop(signal);
-            let features = Features::new(bands, magnitudes, keep_magnitudes);
-            return Ok(search(features, cents, transposition));
+/// Finds the tempo, and the key unless it is known.
+fn in_key(aligner: &Aligner, features: Features, cents: f64, key: Option<i32>) -> Tuned {
+    let chromagram = Chromagram::new(&features);
+    let estimate = aligner.coarse(&chromagram).key_and_tempo(key);
+    Tuned { features, chromagram, estimate, cents }
+}
+
+struct DriftSearch<'a> {
+    aligner: &'a Aligner<'a>,
+    signal: &'a [f32],
+    peaks: &'a SpectralPeaks,
+}
+
+impl DriftSearch<'_> {
+    fn following(&self, drift: &PitchDrift, key: Option<i32>) -> Tuned {
+        let cents = drift.cents_at(0.0).clamp(-50.0, 50.0);
+        let bands = PitchBands::new(cents);
+        let magnitudes = bands.magnitudes_following(self.signal, |t| drift.cents_at(t) - cents);
+        in_key(self.aligner, Features::new(bands, magnitudes, &self.aligner.pitched), cents, key)
+    }
+
+    /// Aligns along `drift`, which counts from the score transposed by `key`. If that beats `best`,
+    /// returns the alignment and the same drift counted from its own transposition.
+    fn improve(
+        &self,
+        best: &Alignment,
+        drift: PitchDrift,
+        key: i32,
+    ) -> Result<Option<(Alignment, PitchDrift)>, Error> {
+        let at_start = drift.cents_at(0.0);
+        let is_given = self.aligner.transposition.is_some();
+        if is_given && at_start.abs() > GIVEN_KEY_CENTS {
+            return Ok(None);
         }
-        let following = |drift: &PitchDrift, key: Option<i32>| {
-            let cents = drift.cents_at(0.0).clamp(-50.0, 50.0);
-            let bands = PitchBands::new(cents);
-            let magnitudes = bands.magnitudes_following(&signal, |t| drift.cents_at(t) - cents);
-            search(Features::new(bands, magnitudes, keep_magnitudes), cents, key)
-        };
-        let peaks = SpectralPeaks::new(&signal)?;
-        let drift = peaks.drift_from_scale();
-        let mut tuned = following(&drift, transposition);
-        let keys = CoarseSearch::new(&tuned.chromagram, notes, form).keys(tuned.estimate);
-        let searched = tuned.estimate.semitones;
-        if keys.semitones.iter().any(|&key| key != searched) {
-            let at_start = drift.cents_at(0.0) + 100.0 * f64::from(keys.at(0.0) - searched);
-            let is_near = transposition.is_some() && at_start.abs() < GIVEN_KEY_CENTS;
-            let reference = if is_near { searched } else { keys.at(0.0) };
-            let drift = drift.shifted(|time| 100.0 * f64::from(keys.at(time) - reference));
-            drop(tuned);
-            tuned = following(&drift, transposition.or(Some(reference)));
-        }
-        Ok(Self { peaks: Some(peaks), ..tuned })
+        let semitones = if is_given { 0.0 } else { (at_start / 100.0).round() };
+        let drift = drift.shifted(|_| -100.0 * semitones);
+        let tuned = self.following(&drift, Some(key + semitones as i32));
+        let alignment = self.aligner.run(tuned, Some(self.peaks))?;
+        Ok((alignment.confidence > best.confidence).then_some((alignment, drift)))
     }
 }
 

@@ -32,6 +32,14 @@ impl Warp {
         self.time_scale
     }
 
+    /// The same anchors, continued at the time scale that they have themselves.
+    pub(super) fn with_measured_time_scale(&self) -> Self {
+        let (first, last) = self.span();
+        let seconds = ((last - first) * self.time_scale).max(1.0);
+        let time_scale = self.time_scale_at((first + last) / 2.0, seconds);
+        Self { anchors: self.anchors.clone(), time_scale }
+    }
+
     /// The score times of the first and last anchor.
     pub(super) fn span(&self) -> (f64, f64) {
         (self.anchors[0].0, self.anchors[self.anchors.len() - 1].0)
