@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::vectorized;
+
 use super::chroma::Chroma;
 use super::vector::{arg_max, dot, norm};
 
@@ -148,24 +150,42 @@ impl Dtw<'_> {
     ) -> Row {
         let costs = [STAY_COST * clarity, 0.0, SKIP_COST, 2.5 * SKIP_COST];
         let (excerpt, pause) = (self.cost(EXCERPT_SECONDS), self.cost(BREAK_SECONDS));
-        let best_way = |frame: usize, longest: usize| {
+        // `origins` are the totals from `LONGEST_STEP` frames before this one up to itself.
+        let best_way = move |frame: i32, origins: [f32; LONGEST_STEP + 1]| {
             let began = -exit.gained as f32 - if frame == 0 { 0.0 } else { excerpt };
-            let resumed = -pause - DISTANCE_COST * (frame as i32 - exit.frame as i32).abs() as f32;
-            let mut best = if began >= resumed { (BEGAN, began) } else { (RESUMED, resumed) };
-            for step in 0..=longest {
-                let value = before[frame + LONGEST_STEP - step] - costs[step];
-                best = if value > best.1 { (step as u8, value) } else { best };
+            let resumed = -pause - DISTANCE_COST * frame.abs_diff(exit.frame as i32) as f32;
+            let mut how = if began >= resumed { BEGAN } else { RESUMED };
+            let mut best = if began >= resumed { began } else { resumed };
+            for (step, cost) in costs.into_iter().enumerate() {
+                let value = origins[LONGEST_STEP - step] - cost;
+                how = if value > best { step as u8 } else { how };
+                best = if value > best { value } else { best };
             }
-            best
+            (how, best)
         };
-        let (mut moves, mut jumps) = (vec![0; band.len()], Vec::new());
-        for ((frame, how), value) in band.clone().zip(&mut moves).zip(totals.iter_mut()) {
-            (*how, *value) = best_way(frame, LONGEST_STEP);
-        }
+        let mut moves = vec![0; band.len()];
+        let mut jumps = Vec::new();
+        let cells = moves.iter_mut().zip(totals.iter_mut());
+        let frames = band.start as i32..band.end as i32;
+        let [three, two, one, same] = std::array::from_fn(|n| &before[band.start + n..]);
+        let origins = three.iter().zip(two).zip(one).zip(same);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (((how, value), frame), (((&a, &b), &c), &d)) in cells.zip(frames).zip(origins)
+                {
+                    (*how, *value) = best_way(frame, [a, b, c, d]);
+                }
+            },
+        );
         for &barrier in &self.junctions.barriers {
             for frame in (barrier..barrier + LONGEST_STEP).filter(|frame| band.contains(frame)) {
                 let cell = frame - band.start;
-                (moves[cell], totals[cell]) = best_way(frame, frame - barrier);
+                let origins = std::array::from_fn(|n| match frame + n < barrier + LONGEST_STEP {
+                    true => f32::NEG_INFINITY,
+                    false => before[frame + n],
+                });
+                (moves[cell], totals[cell]) = best_way(frame as i32, origins);
             }
         }
         for (jump, &(from, to)) in self.junctions.jumps.iter().enumerate() {

@@ -29,8 +29,8 @@ const OFF_SCORE_AT_FIRST: f32 = 0.2;
 /// A key other than the written one must fit better by this much.
 const WRITTEN_KEY_BONUS: f32 = 0.01;
 /// How many semitones a stretch may lie from the key of the whole, what each costs in seconds of
-/// full similarity, and how much better such a stretch must fit. Chosen on the drifting choirs and
-/// quartets of `docs/alignment.md`.
+/// full similarity, and how much better such a stretch must fit. Set by hand, and checked on the
+/// drifting choirs of `docs/alignment.md`.
 const LARGEST_SLIP: i32 = 3;
 const SLIP_SECONDS: f32 = 1.0;
 const SAME_KEY_BONUS: f32 = 0.03;

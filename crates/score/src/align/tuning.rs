@@ -1,15 +1,16 @@
 //! Aligns in the recording's own tuning, whether that is steady or drifts.
 //!
 //! Spectral peaks alone give the tuning only up to whole semitones, and only roughly where singers
-//! disagree. So a drifting recording is aligned along up to four curves, and the alignment of the
-//! highest confidence is kept: the peaks' own curve, the same with the semitones that the score
-//! finds, and twice the curve measured from the best notes so far.
+//! disagree. So a drifting recording is aligned along up to four curves, and the alignment that explains
+//! most is kept: the peaks' own curve, the same with the semitones that the score finds, and twice
+//! the curve measured from the best notes so far.
 
 use unbraid_dsp::{PitchBands, Stft, estimate_tuning};
 
 use super::Alignment;
 use super::aligner::{Aligner, Tuned};
 use super::chroma::Chromagram;
+use super::confidence::{ACCEPTED, Passage};
 use super::drift::{PitchDrift, SpectralPeaks};
 use super::features::Features;
 use crate::Error;
@@ -62,6 +63,13 @@ pub(super) fn align_in_tune(aligner: &Aligner, signal: Vec<f32>) -> Result<Align
     Ok(best)
 }
 
+/// Whether `alignment` is accepted, and its confidence summed over its seconds. The mean would favour
+/// one that leaves out what it cannot follow.
+fn merit(alignment: &Alignment) -> (bool, f64) {
+    let sum = |passage: &Passage| f64::from(passage.confidence) * (passage.end - passage.start);
+    (alignment.confidence >= ACCEPTED, alignment.passages.iter().map(sum).sum())
+}
+
 /// Finds the tempo, and the key unless it is known.
 fn in_key(aligner: &Aligner, features: Features, cents: f64, key: Option<i32>) -> Tuned {
     let chromagram = Chromagram::new(&features);
@@ -100,7 +108,7 @@ impl DriftSearch<'_> {
         let drift = drift.shifted(|_| -100.0 * semitones);
         let tuned = self.following(&drift, Some(key + semitones as i32));
         let alignment = self.aligner.run(tuned, Some(self.peaks))?;
-        Ok((alignment.confidence > best.confidence).then_some((alignment, drift)))
+        Ok((merit(&alignment) > merit(best)).then_some((alignment, drift)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Arithmetic on short feature vectors.
 
 /// The inner product, summed in eight lanes so that it is vectorised.
+#[inline(always)]
 pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut lanes = [0.0; 8];
