@@ -19,10 +19,10 @@ pub enum Error {
     Malformed {
         /// The file.
         path: PathBuf,
-        /// The place, the cause and the mend.
+        /// The place, the cause and the fix.
         problem: String,
     },
-    /// The file may be sound, but is of a kind that is not read.
+    /// The file may be valid, but is of a kind that is not read.
     #[error("{}: {problem}", path.display())]
     Unsupported {
         /// The file.
@@ -38,7 +38,7 @@ pub enum Error {
         /// The limit, and what passed it.
         problem: String,
     },
-    /// The file is sound but has nothing to play.
+    /// The file is valid but has nothing to play.
     #[error("{}: the file holds no notes; export it again with its notes", path.display())]
     NoNotes {
         /// The file.
@@ -72,7 +72,7 @@ pub enum Error {
     Stem {
         /// The description, or the stem's name.
         stem: String,
-        /// The cause and the mend.
+        /// The cause and the fix.
         problem: String,
     },
 }

@@ -6,27 +6,30 @@
 use super::Hand;
 use crate::Note;
 
+// The costs below were chosen on eight pieces from the Vienna 4x22 Piano Corpus and (n)ASAP;
+// docs/scores.md gives the figures.
+
 /// Notes this close to a chord's first note, in seconds, belong to it.
 const CHORD_SECONDS: f64 = 0.04;
 /// Hypotheses kept after each chord.
 const BEAM: usize = 24;
 /// Semitones that a hand spans with ease.
 const REACH: f32 = 12.0;
-/// The pitch about which each hand, left and right, is at home.
-const HOME: [f32; 2] = [52.0, 70.0];
-/// Semitones that the hands like to keep between them.
-const ROOM: f32 = 7.0;
+/// The pitch about which each hand, left and right, usually plays.
+const USUAL_PITCH: [f32; 2] = [52.0, 70.0];
+/// Semitones that the hands usually keep between them.
+const HAND_DISTANCE: f32 = 7.0;
 /// A leap costs half as much when the hand has this long for it.
-const HASTE_SECONDS: f32 = 0.25;
+const LEAP_SECONDS: f32 = 0.25;
 
 // Costs for each semitone: beyond reach, within a chord or with the keys still held; of a chord's
-// span; of a leap; from the hand's place; from its home; and of room that is missing.
+// span; of a leap; from the hand's position; from its usual pitch; and of too little distance.
 const STRETCH_COST: f32 = 2.0;
 const HELD_STRETCH_COST: f32 = 1.0;
 const SPAN_COST: f32 = 0.05;
 const LEAP_COST: f32 = 0.05;
 const DRIFT_COST: f32 = 0.1;
-const HOME_COST: f32 = 0.01;
+const REGISTER_COST: f32 = 0.01;
 const CROWDING_COST: f32 = 0.2;
 
 // Costs for thick chords, for unequal notes in one hand, for playing over a key held by the other
@@ -35,15 +38,15 @@ const FINGER_COST: f32 = 0.3;
 const UNEVEN_COST: f32 = 2.0;
 const CROSSING_COST: f32 = 1.0;
 const OVERLAP_COST: f32 = 0.5;
-const WAKING_COST: f32 = 0.3;
+const REST_COST: f32 = 0.3;
 const ENTRY_COST: f32 = 4.0;
 
-/// How far a hand's remembered place moves towards each chord that it plays.
-const FOLLOW: f32 = 0.15;
+/// How far a hand's remembered position moves towards each chord that it plays.
+const POSITION_SMOOTHING: f32 = 0.15;
 
 /// What one hand takes of a chord.
 #[derive(Clone, Copy)]
-struct Grip {
+struct HandChord {
     low: f32,
     high: f32,
     fingers: f32,
@@ -54,8 +57,8 @@ struct Grip {
 #[derive(Clone, Copy)]
 struct HandState {
     /// A running mean of the pitches played.
-    place: f32,
-    last: Grip,
+    position: f32,
+    last: HandChord,
     last_time: f64,
     /// The pitch and release of the two keys that are held longest.
     held: [(f32, f64); 2],
@@ -67,7 +70,7 @@ struct Hypothesis {
     hands: [HandState; 2],
 }
 
-impl Grip {
+impl HandChord {
     fn of(notes: &[Note]) -> Option<Self> {
         let (low, high) = (notes.first()?, notes.last()?);
         let [a, b] = [low, high].map(|note| (note.end - note.start) as f32);
@@ -85,9 +88,9 @@ impl Grip {
 }
 
 impl HandState {
-    fn at(place: f32) -> Self {
-        let last = Grip { low: place, high: place, fingers: 0.0, unevenness: 0.0 };
-        Self { place, last, last_time: f64::NEG_INFINITY, held: [(place, 0.0); 2] }
+    fn at(position: f32) -> Self {
+        let last = HandChord { low: position, high: position, fingers: 0.0, unevenness: 0.0 };
+        Self { position, last, last_time: f64::NEG_INFINITY, held: [(position, 0.0); 2] }
     }
 
     /// The keys that are still down well after `time`.
@@ -95,28 +98,28 @@ impl HandState {
         self.held.iter().filter(move |key| key.1 > time + 2.0 * CHORD_SECONDS).map(|key| key.0)
     }
 
-    fn cost(&self, grip: Grip, time: f64, side: usize) -> f32 {
+    fn cost(&self, chord: HandChord, time: f64, side: usize) -> f32 {
         let stretch = |low: f32, high: f32| (high - low - REACH).clamp(0.0, 6.0);
-        let low = self.holding(time).fold(grip.low, f32::min);
-        let high = self.holding(time).fold(grip.high, f32::max);
-        let leap = ((grip.low - self.last.low).abs() + (grip.high - self.last.high).abs()) / 2.0;
+        let low = self.holding(time).fold(chord.low, f32::min);
+        let high = self.holding(time).fold(chord.high, f32::max);
+        let leap = ((chord.low - self.last.low).abs() + (chord.high - self.last.high).abs()) / 2.0;
         let pause = (time - self.last_time) as f32;
-        STRETCH_COST * stretch(grip.low, grip.high)
+        STRETCH_COST * stretch(chord.low, chord.high)
             + HELD_STRETCH_COST * stretch(low, high)
-            + SPAN_COST * (grip.high - grip.low)
-            + LEAP_COST * leap / (HASTE_SECONDS + pause)
-            + DRIFT_COST * (grip.centre() - self.place).abs()
-            + HOME_COST * (grip.centre() - HOME[side]).abs()
-            + FINGER_COST * (grip.fingers - 1.0).powi(2)
-            + UNEVEN_COST * grip.unevenness
+            + SPAN_COST * (chord.high - chord.low)
+            + LEAP_COST * leap / (LEAP_SECONDS + pause)
+            + DRIFT_COST * (chord.centre() - self.position).abs()
+            + REGISTER_COST * (chord.centre() - USUAL_PITCH[side]).abs()
+            + FINGER_COST * (chord.fingers - 1.0).powi(2)
+            + UNEVEN_COST * chord.unevenness
             + OVERLAP_COST * self.holding(time).count() as f32
-            + if pause.is_finite() { WAKING_COST * pause.min(2.0) } else { ENTRY_COST }
+            + if pause.is_finite() { REST_COST * pause.min(2.0) } else { ENTRY_COST }
     }
 
     fn play(&mut self, notes: &[Note], time: f64) {
-        let Some(grip) = Grip::of(notes) else { return };
-        self.place += FOLLOW * (grip.centre() - self.place);
-        (self.last, self.last_time) = (grip, time);
+        let Some(chord) = HandChord::of(notes) else { return };
+        self.position += POSITION_SMOOTHING * (chord.centre() - self.position);
+        (self.last, self.last_time) = (chord, time);
         for note in notes {
             let earliest = usize::from(self.held[1].1 < self.held[0].1);
             if note.end > self.held[earliest].1 {
@@ -129,14 +132,14 @@ impl HandState {
 impl Hypothesis {
     /// The total cost if the left hand takes the lowest `cut` notes of `chord`.
     fn cost_with(&self, chord: &[Note], cut: usize, time: f64) -> f32 {
-        let grips = [Grip::of(&chord[..cut]), Grip::of(&chord[cut..])];
+        let halves = [HandChord::of(&chord[..cut]), HandChord::of(&chord[cut..])];
         let effort =
-            |side: usize| grips[side].map_or(0.0, |g| self.hands[side].cost(g, time, side));
-        let left = grips[0].map_or(self.hands[0].place, |grip| grip.high);
-        let right = grips[1].map_or(self.hands[1].place, |grip| grip.low);
-        let over = grips[0].is_some() && self.hands[1].holding(time).any(|key| key < left);
-        let under = grips[1].is_some() && self.hands[0].holding(time).any(|key| key > right);
-        let clash = CROWDING_COST * (left + ROOM - right).max(0.0)
+            |side: usize| halves[side].map_or(0.0, |g| self.hands[side].cost(g, time, side));
+        let left = halves[0].map_or(self.hands[0].position, |chord| chord.high);
+        let right = halves[1].map_or(self.hands[1].position, |chord| chord.low);
+        let over = halves[0].is_some() && self.hands[1].holding(time).any(|key| key < left);
+        let under = halves[1].is_some() && self.hands[0].holding(time).any(|key| key > right);
+        let clash = CROWDING_COST * (left + HAND_DISTANCE - right).max(0.0)
             + CROSSING_COST * f32::from(over || under);
         self.cost + effort(0) + effort(1) + clash
     }
@@ -145,7 +148,7 @@ impl Hypothesis {
 /// Sets the hand of every note, and leaves the notes in another order.
 pub(crate) fn split(notes: &mut [Note]) {
     let chords = chords(notes);
-    let mut beam = vec![Hypothesis { cost: 0.0, hands: HOME.map(HandState::at) }];
+    let mut beam = vec![Hypothesis { cost: 0.0, hands: USUAL_PITCH.map(HandState::at) }];
     // For each chord and hypothesis: the hypothesis that it grew from, and the cut.
     let mut choices = Vec::with_capacity(chords.len());
     let mut candidates = Vec::new();
@@ -185,7 +188,7 @@ pub(crate) fn split(notes: &mut [Note]) {
 fn is_alike(a: &[HandState; 2], b: &[HandState; 2]) -> bool {
     a.iter().zip(b).all(|(a, b)| {
         (a.last_time, a.last.fingers) == (b.last_time, b.last.fingers)
-            && (a.place - b.place).abs() < 1.0
+            && (a.position - b.position).abs() < 1.0
     })
 }
 

@@ -57,7 +57,7 @@ impl Score {
         self.with_groups(&names, &chosen, REMAINDER)
     }
 
-    /// Finds at once the errors of [`Score::regroup`] that no change of times or pitches can mend.
+    /// Finds at once the errors of [`Score::regroup`] that no change of times or pitches can fix.
     ///
     /// # Errors
     /// If a stem names a part, instrument, hand, track, channel, voice or bar that no note has.
