@@ -57,6 +57,25 @@ const NAMES: [(&str, u8); 31] = [
     ("soprano sopran mezzo alto alt contralto tenor ténor tenore baritone bariton", 52),
     ("bass basse basso", 52),
 ];
+/// The commonest of them in other languages and scripts.
+const FOREIGN_NAMES: [(&str, u8); 16] = [
+    ("фортепиано пианино рояль 钢琴 鋼琴 피아노 fortepian klavír zongora piyano πιάνο", 0),
+    ("орган オルガン 管风琴 오르간", 19),
+    ("гитара ギター 吉他 기타", 24),
+    ("скрипка バイオリン ヴァイオリン 小提琴 바이올린", 40),
+    ("альт ビオラ ヴィオラ 中提琴 비올라", 41),
+    ("виолончель チェロ 大提琴 첼로", 42),
+    ("контрабас コントラバス 低音提琴", 43),
+    ("труба トランペット 小号 트럼펫", 56),
+    ("тромбон トロンボーン 长号", 57),
+    ("валторна ホルン 圆号", 60),
+    ("саксофон サックス 萨克斯", 65),
+    ("гобой オーボエ 双簧管 오보에", 68),
+    ("фагот ファゴット 大管 巴松", 70),
+    ("кларнет クラリネット 单簧管 클라리넷", 71),
+    ("флейта フルート 长笛 長笛 플루트", 73),
+    ("вокал голос ボーカル 人声 보컬", 53),
+];
 
 pub(crate) fn program_name(program: u8) -> &'static str {
     let family = PROGRAMS[usize::from(program / 8) % PROGRAMS.len()];
@@ -74,7 +93,7 @@ pub(crate) fn program_for(name: &str) -> Option<u8> {
     if name.trim().eq_ignore_ascii_case("voice") {
         return Some(53);
     }
-    NAMES.iter().find(|(list, _)| mentions(list)).map(|&(_, program)| program)
+    NAMES.iter().chain(&FOREIGN_NAMES).find(|(list, _)| mentions(list)).map(|&(_, program)| program)
 }
 
 /// Pianos and harpsichords.

@@ -8,7 +8,7 @@ pub(crate) const MAX_SECONDS: f64 = 86_400.0;
 pub(crate) const MAX_PARTS: usize = 256;
 /// Bytes in a score file, and in the document inside an `.mxl` once it is unpacked.
 pub(crate) const MAX_FILE_BYTES: usize = 64 << 20;
-/// Key, pedal, program and tempo events in a MIDI file.
+/// Events in a MIDI file that bear on notes: keys, pedals, programs, tuning and tempo.
 pub(crate) const MAX_MIDI_EVENTS: usize = 4_000_000;
 /// Bytes in a line of a note or onset list.
 pub(crate) const MAX_LINE_BYTES: usize = 1 << 16;

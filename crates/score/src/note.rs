@@ -40,6 +40,10 @@ pub struct Note {
     pub(crate) instrument: Option<u16>,
     /// The hand that plays it, also where a keyboard is a single part of an ensemble.
     pub(crate) hand: Option<Hand>,
+    /// Bit n is set if it is played on pass n of its repeat; 0 stands for every pass.
+    pub(crate) passes: u16,
+    /// A tie ends on it that comes from across a jump, if from anywhere.
+    pub(crate) is_tied_back: bool,
 }
 
 impl Note {
@@ -63,6 +67,8 @@ impl Note {
             is_sustained: false,
             instrument: None,
             hand: None,
+            passes: 0,
+            is_tied_back: false,
         }
     }
 

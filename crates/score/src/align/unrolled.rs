@@ -8,7 +8,6 @@ use super::structure::Structure;
 use super::templates::PitchTemplates;
 use super::vector::{arg_max, dot};
 use super::warp::Warp;
-use crate::limits::MAX_NOTES;
 use crate::{Error, Note, Score};
 
 /// An octave other than the nearest must fit this many times better. Set by hand.
@@ -58,20 +57,7 @@ impl Unrolled {
         if closes && let (Some(span), Some(note)) = (spans.last_mut(), written.last()) {
             span.end = span.end.max(note.start + SHORTEST_SECONDS);
         }
-        let mut notes = Vec::new();
-        let mut passed = 0.0;
-        for span in &spans {
-            let inside = &written[index_at(span.start)..index_at(span.end)];
-            if notes.len() + inside.len() > MAX_NOTES {
-                return Err(Error::Invalid(format!(
-                    "as it is played the score is over the limit of {MAX_NOTES} notes; align the \
-                     recording in parts"
-                )));
-            }
-            let shift = |time: f64| (time - span.start).max(0.0) + passed;
-            notes.extend(inside.iter().map(|note| (note.retimed(shift), note.start)));
-            passed += span.end - span.start;
-        }
+        let mut notes = score.notes_along(&spans)?;
         notes.iter_mut().for_each(|(note, _)| *note = note.retimed(|time| time + origin));
         Ok(Self { notes, spans, origin, is_whole: (opens, closes) })
     }

@@ -3,7 +3,7 @@
 mod names;
 mod split;
 
-pub(crate) use names::{is_generic, named_hands};
+pub(crate) use names::{is_generic, is_hand_word, named_hands, names_keyboard};
 pub(crate) use split::split;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +39,10 @@ impl Register {
         self.pitch_sum += f64::from(pitch);
     }
 
+    pub(crate) fn is_empty(self) -> bool {
+        self.notes == 0.0
+    }
+
     pub(crate) fn mean(self) -> f64 {
         self.pitch_sum / self.notes.max(1.0)
     }
@@ -51,7 +55,7 @@ impl Register {
     }
 }
 
-/// Deals tracks to the hands at the pitch that sets them furthest apart (Otsu's criterion).
+/// Assigns tracks to the hands at the pitch that sets them furthest apart (Otsu's criterion).
 /// Also gives the distance between the hands' mean pitches, in semitones.
 pub(crate) fn by_register(tracks: &[Register]) -> (Vec<Hand>, f64) {
     // Of two tracks in one register the first is the right hand, as on the page.
@@ -59,7 +63,8 @@ pub(crate) fn by_register(tracks: &[Register]) -> (Vec<Hand>, f64) {
     rising.sort_by(|&a, &b| tracks[a].mean().total_cmp(&tracks[b].mean()));
     let joined = |indices: &[usize]| Register::of_all(indices.iter().map(|&index| tracks[index]));
     let cuts = (1..tracks.len()).map(|cut| {
-        let (low, high) = (joined(&rising[..cut]), joined(&rising[cut..]));
+        let low = joined(&rising[..cut]);
+        let high = joined(&rising[cut..]);
         let gap = high.mean() - low.mean();
         (low.notes * high.notes * gap * gap, cut, gap)
     });

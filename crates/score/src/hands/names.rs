@@ -8,24 +8,45 @@ use crate::text::{is_among, words};
 const NAMES: [(Hand, &str, &str); 2] = [
     (
         Hand::Right,
-        "right rh righthand rechts rechte droite destra derecha 右 右手 ピアノ右手",
-        "upper treble up oben r md dx",
+        "right rh righthand rechts rechte rechter rechterhand droite destra derecha direita dreta \
+         dreapta höger højre høyre oikea prawa pravá desna jobb sağ δεξί δεξιά правая права пр \
+         ימין 右 右手 みぎて 오른손",
+        "upper treble up oben r md dx верхний",
     ),
     (
         Hand::Left,
-        "left lh lefthand links linke gauche sinistra izquierda 左 左手 ピアノ左手",
-        "lower bass down unten l mg ms sx",
+        "left lh lefthand links linke linker linkerhand gauche sinistra izquierda esquerda \
+         esquerra stânga vänster venstre vasen lewa levá ľavá lijeva αριστερό αριστερά левая ліва \
+         лр שמאל 左 左手 ひだりて 왼손",
+        "lower bass down unten l mg ms mi sx bal sol leva нижний",
     ),
 ];
+/// The word for a hand, in the languages above.
+const HAND: &str = "hand main mano mão mà mâna hånd käsi ręka reka ruka kéz el χέρι рука руки יד";
 /// Words that say nothing about who plays.
-const FILLER: &str = "hand main mano staff stave clef track trk spur piste channel part voice \
-    midi inst instrument untitled unnamed new music xml grand acoustic solo the i ii";
+const FILLER: &str = "staff stave clef track trk spur piste pista traccia channel part voice midi \
+    inst instrument untitled unnamed new music xml grand acoustic solo the i ii дорожка трек \
+    партия トラック 音轨 轨道 트랙";
+/// Chinese, Japanese and Korean names run on without spaces, so these are looked for inside words.
+const UNSPACED: [&str; 4] = ["右手", "左手", "오른손", "왼손"];
+
+/// Whether `word` is a hand's name, or part of one.
+pub(crate) fn is_hand_word(word: &str) -> bool {
+    is_among(word, HAND) || mention(word).is_some()
+}
 
 /// The hand that `name` mentions, and whether it can mean nothing else.
 pub(super) fn mention(name: &str) -> Option<(Hand, bool)> {
     let mut words = words(name);
-    let is_about_hands = names_keyboard(name) || words.iter().any(|word| word == "hand");
-    words.retain(|word| !is_among(word, FILLER) && !names_keyboard(word));
+    for word in &mut words {
+        if let Some(hand) = UNSPACED.iter().find(|&hand| word.contains(hand)) {
+            *word = (*hand).to_owned();
+        }
+    }
+    let says_hand = |word: &String| is_among(word, HAND) || UNSPACED.contains(&word.as_str());
+    let is_about_hands = names_keyboard(name) || words.iter().any(says_hand);
+    let says_which = words.iter().any(|word| is_among(word, HAND));
+    words.retain(|word| !is_filler(word) && !names_keyboard(word));
     // Joining the words turns `R.H.` into `rh`.
     let whole = words.concat();
     let fits = |list: &str| {
@@ -33,7 +54,9 @@ pub(super) fn mention(name: &str) -> Option<(Hand, bool)> {
     };
     let mut found = NAMES.iter().filter(|(_, sure, loose)| fits(sure) || fits(loose));
     match (found.next(), found.next()) {
-        (Some(&(hand, sure, _)), None) => Some((hand, fits(sure))),
+        (Some(&(hand, sure, _)), None) => {
+            Some((hand, fits(sure) || says_which && is_short_form(&whole)))
+        }
         _ => None,
     }
 }
@@ -49,9 +72,19 @@ pub(crate) fn named_hands<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Optio
 
 /// Whether a piano track of this name could be either hand: ``, `Track 2`, `Piano`.
 pub(crate) fn is_generic(name: &str) -> bool {
-    names_keyboard(name) || words(name).iter().all(|word| is_among(word, FILLER))
+    names_keyboard(name) || words(name).iter().all(|word| is_filler(word))
 }
 
-fn names_keyboard(name: &str) -> bool {
+fn is_filler(word: &str) -> bool {
+    is_among(word, FILLER) || is_among(word, HAND)
+}
+
+/// Beside the word for a hand, as in `R hand` or `sol el`, these leave no doubt.
+fn is_short_form(word: &str) -> bool {
+    is_among(word, "r l dx sx bal sol leva")
+}
+
+/// Whether `name` mentions a piano or a harpsichord.
+pub(crate) fn names_keyboard(name: &str) -> bool {
     program_for(name).is_some_and(is_keyboard)
 }

@@ -1,4 +1,4 @@
-//! A reader's complaint, before it is known which file it is about.
+//! A reader's error, before it is known which file it is about.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -14,6 +14,8 @@ pub(super) enum Fault {
     Unsupported(String),
     OverLimit(String),
     NoNotes,
+    /// A file in MuseScore's own format, which only MuseScore converts.
+    MuseScore,
 }
 
 impl Fault {
@@ -28,6 +30,11 @@ impl Fault {
             Self::Unsupported(problem) => Error::Unsupported { path, problem },
             Self::OverLimit(problem) => Error::OverLimit { path, problem },
             Self::NoNotes => Error::NoNotes { path },
+            Self::MuseScore => {
+                let problem = "this is a MuseScore file, which holds no MusicXML; export it from \
+                    MuseScore as MusicXML, or open it from disk with MuseScore on the PATH";
+                Error::Unsupported { path, problem: problem.into() }
+            }
         }
     }
 }

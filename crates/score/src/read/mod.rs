@@ -1,9 +1,12 @@
 //! Opens a score or a list of drum hits, whose format is told by its content, not its extension.
 
 mod draft;
+mod drum_names;
 mod fault;
+mod foreign;
 mod hits;
 mod midi;
+mod musescore;
 mod musicxml;
 mod mxl;
 mod note_list;
@@ -12,6 +15,7 @@ mod pedal;
 mod rows;
 mod table;
 mod tempo;
+mod warnings;
 mod xml;
 
 use std::io::Read;
@@ -28,17 +32,19 @@ enum Content<'a> {
 }
 
 impl Score {
-    /// Reads MIDI, MusicXML (plain or `.mxl`) or a note list.
+    /// Reads MIDI, MusicXML (plain or `.mxl`) or a note list. A MuseScore file is converted by
+    /// running MuseScore, if that is on the `PATH`.
     ///
     /// MusicXML with repeats comes once through, as written, with its [form](Score::form).
     ///
     /// # Errors
     /// If the file cannot be read, is damaged, ambiguous or over a limit, or holds no notes.
     pub fn read(path: impl AsRef<Path>) -> std::result::Result<Self, Error> {
-        Self::from_bytes(&load(path.as_ref())?, path)
+        from_path(path.as_ref(), notes)
     }
 
-    /// As [`Score::read`], from memory; errors call the file `name`.
+    /// As [`Score::read`], from memory, with no disk and no other program. Errors call the file
+    /// `name`.
     ///
     /// # Errors
     /// As for [`Score::read`].
@@ -55,7 +61,7 @@ impl Score {
     /// # Errors
     /// If the file cannot be read, or is damaged, ambiguous or over a limit.
     pub fn read_onsets(path: impl AsRef<Path>) -> std::result::Result<Self, Error> {
-        Self::onsets_from_bytes(&load(path.as_ref())?, path)
+        from_path(path.as_ref(), |bytes| onsets(bytes, path.as_ref()))
     }
 
     /// As [`Score::read_onsets`], from memory, for a file called `name`.
@@ -66,10 +72,20 @@ impl Score {
         bytes: &[u8],
         name: impl AsRef<Path>,
     ) -> std::result::Result<Self, Error> {
-        let name = name.as_ref();
-        let stem = name.file_stem().unwrap_or_default().to_string_lossy();
-        onsets(bytes, &stem).map_err(|fault| fault.in_file(name))
+        onsets(bytes, name.as_ref()).map_err(|fault| fault.in_file(name.as_ref()))
     }
+}
+
+fn from_path(
+    path: &Path,
+    read: impl Fn(&[u8]) -> Result<Score>,
+) -> std::result::Result<Score, Error> {
+    let bytes = load(path).map_err(|source| Error::Io { path: path.to_owned(), source })?;
+    let score = match read(&bytes) {
+        Err(Fault::MuseScore) => musescore::to_musicxml(&bytes).and_then(|xml| read(&xml)),
+        outcome => outcome,
+    };
+    score.map_err(|fault| fault.in_file(path))
 }
 
 fn notes(bytes: &[u8]) -> Result<Score> {
@@ -79,8 +95,8 @@ fn notes(bytes: &[u8]) -> Result<Score> {
         Content::Table(text) => {
             let mut draft = note_list::read(&text)?;
             if !text::is_unicode(bytes) && draft.sources.iter().any(|part| !part.name.is_ascii()) {
-                let warning = "the list is not Unicode, so its names were read as Western European \
-                    or Japanese; if they look wrong, save it as UTF-8";
+                let warning = "the list is not Unicode, so the code page of its names was \
+                    guessed; if they look wrong, save it as UTF-8";
                 draft.warnings.push(warning.into());
             }
             draft
@@ -88,7 +104,7 @@ fn notes(bytes: &[u8]) -> Result<Score> {
     };
     let score = parts::name(draft)?.finish()?;
     if score.form().is_some() {
-        // Repeats that explode are refused here, where the file is still known.
+        // Repeats that pass the limits are refused here, where the file is still known.
         played(&score)?;
     }
     Ok(score)
@@ -98,12 +114,16 @@ fn played(score: &Score) -> Result<Score> {
     score.as_played().map_err(|error| Fault::OverLimit(error.to_string()))
 }
 
-fn onsets(bytes: &[u8], file_stem: &str) -> Result<Score> {
+fn onsets(bytes: &[u8], name: &Path) -> Result<Score> {
+    let file_stem = &name.file_stem().unwrap_or_default().to_string_lossy();
     let draft = match content(bytes)? {
         Content::Midi(bytes) => hits::from_notes(midi::read(bytes)?),
         Content::Xml(text) => match xml::parse(&text)? {
             score if musicxml::is_score(&score) => hits::from_notes(musicxml::read(&score)?),
-            document => hits::from_xml(&document, file_stem)?,
+            document => match foreign::by_xml_root(document.root_element().tag_name().name()) {
+                Some(fault) => return Err(fault),
+                None => hits::from_xml(&document, file_stem)?,
+            },
         },
         Content::Table(text) => hits::from_table(&text, file_stem)?,
     };
@@ -111,40 +131,29 @@ fn onsets(bytes: &[u8], file_stem: &str) -> Result<Score> {
 }
 
 /// Reads one byte past the limit at most, whatever the file is.
-fn load(path: &Path) -> std::result::Result<Vec<u8>, Error> {
+fn load(path: &Path) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|source| Error::Io { path: path.to_owned(), source })?;
+    std::fs::File::open(path)?.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 fn content(bytes: &[u8]) -> Result<Content<'_>> {
-    let unsupported = |what: &str| {
-        let mend = "give MIDI, MusicXML or a CSV note list, which notation programs export";
-        Err(Fault::Unsupported(format!("this is {what}; {mend}")))
-    };
-    let has = |at: usize, mark: &[u8]| bytes.get(at..).is_some_and(|rest| rest.starts_with(mark));
-    let audio: [&[u8]; 6] = [b"fLaC", b"OggS", b"ID3\x03", b"ID3\x04", b"RF64", b"caff"];
-    if audio.iter().any(|mark| has(0, mark)) || has(8, b"WAVE") || has(4, b"ftyp") {
-        return unsupported("a recording, not a score");
-    }
-    if has(0, b"%PDF") {
-        return unsupported("a PDF, which holds only a picture of the notes");
+    if let Some(fault) = foreign::by_signature(bytes) {
+        return Err(fault);
     }
     within(bytes.len(), MAX_FILE_BYTES, "bytes")?;
     if let Some(midi) = midi::find(bytes) {
         return Ok(Content::Midi(midi));
     }
-    if has(0, b"PK\x03\x04") {
+    if bytes.starts_with(b"PK\x03\x04") {
         return mxl::unpack(bytes).map(Content::Xml);
     }
     let text = text::decode(bytes);
     if text.trim_start().starts_with('<') {
         Ok(Content::Xml(xml::decode(bytes)))
     } else if text.trim_end_matches('\0').contains('\0') {
-        unsupported("a binary file of an unknown kind")
+        Err(foreign::binary(&text))
     } else {
-        Ok(Content::Table(text))
+        foreign::by_text(&text).map_or(Ok(Content::Table(text)), Err)
     }
 }

@@ -5,6 +5,7 @@ use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
 use super::fault::{Fault, Result, within};
+use super::foreign;
 use super::xml::{self, Element};
 use crate::limits::{MAX_ARCHIVE_ENTRIES, MAX_FILE_BYTES};
 
@@ -25,6 +26,9 @@ pub(super) fn unpack(bytes: &[u8]) -> Result<String> {
             Ok(archive.by_index_raw(index).map_err(damaged)?.name().map_err(damaged)?.to_string())
         })
         .collect::<Result<_>>()?;
+    if let Some(fault) = foreign::by_archive_entries(&names) {
+        return Err(fault);
+    }
     let index_of = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
     let mut listed = None;
     if let Some(index) = index_of(MANIFEST) {
@@ -49,7 +53,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Result<String> {
 fn entry(archive: &mut Archive, index: usize) -> Result<String> {
     let file = archive.by_index(index).map_err(damaged)?;
     within(usize::try_from(file.size()).unwrap_or(usize::MAX), MAX_FILE_BYTES, "unpacked bytes")?;
-    // The stated size may be a lie.
+    // The stated size may be wrong.
     let mut bytes = Vec::new();
     file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(damaged)?;
     within(bytes.len(), MAX_FILE_BYTES, "unpacked bytes")?;

@@ -2,17 +2,23 @@
 
 use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
+use crate::Note;
 use crate::hands::{self, Hand, Register};
 use crate::instruments::{is_keyboard, is_sustained, program_for, program_name};
 
 /// Three or more tracks whose halves lie closer than this, in semitones, are voices and not hands.
+/// Set by hand, not tuned.
 const HANDS_APART: f64 = 8.0;
+/// A track is a single voice if at most this share of its notes overlap the next. Set by hand.
+const VOICE_OVERLAPS: f64 = 0.05;
 
 /// What a source's name and notes say about it.
 #[derive(Clone, Copy, Default)]
 struct Player {
     register: Register,
     program: Option<u8>,
+    /// The piano program that the file gives it, although its name says otherwise.
+    placeholder: Option<u8>,
     track: Option<u16>,
     channel: Option<u8>,
     is_drums: bool,
@@ -30,6 +36,7 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
     }
     // A source goes by the program that it starts with.
     draft.notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+    join_extra_staves(&mut draft);
     drop_silent_sources(&mut draft);
     let mut players = survey(&draft);
     describe_notes(&mut draft, &players);
@@ -50,6 +57,46 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
     Ok(draft)
 }
 
+/// A one-staff piano part beside a two-staff part of the same name is that piano's third staff.
+fn join_extra_staves(draft: &mut Draft) {
+    // For each source, the notes of its left hand, its right hand and neither.
+    let mut registers = vec![[Register::default(); 3]; draft.sources.len()];
+    for note in &draft.notes {
+        registers[note.part][note.hand.map_or(2, |hand| hand as usize)].add(note.pitch);
+    }
+    let has_hands = |index: usize| registers[index][..2].iter().any(|hand| !hand.is_empty());
+    let is_piano = |source: &Source| {
+        hands::names_keyboard(&source.name)
+            || source.name.is_empty() && hands::names_keyboard(&source.instrument)
+    };
+    let main_part = |extra: usize| {
+        let source = &draft.sources[extra];
+        let is_same_piano = |main: &usize| {
+            let other = draft.sources.get(*main).filter(|other| is_piano(other));
+            other.is_some_and(|other| source.name.is_empty() || source.name == other.name)
+                && has_hands(*main)
+        };
+        let main = [extra.wrapping_sub(1), extra + 1].into_iter().find(is_same_piano);
+        let main = main.filter(|_| is_piano(source) && !has_hands(extra))?;
+        let distance =
+            |hand: Hand| (registers[main][hand as usize].mean() - registers[extra][2].mean()).abs();
+        let is_left = distance(Hand::Left) < distance(Hand::Right);
+        Some((main, if is_left { Hand::Left } else { Hand::Right }))
+    };
+    let joined: Vec<_> = (0..draft.sources.len()).map(main_part).collect();
+    for note in &mut draft.notes {
+        if let Some((main, hand)) = joined[note.part] {
+            note.part = main;
+            note.hand = Some(hand);
+        }
+    }
+    if joined.iter().any(Option::is_some) {
+        let warning = "a piano's third staff is a part of its own in the file; it went to the \
+            hand of the nearer register";
+        draft.warnings.push(warning.into());
+    }
+}
+
 fn drop_silent_sources(draft: &mut Draft) {
     let mut plays = vec![false; draft.sources.len()];
     draft.notes.iter().for_each(|note| plays[note.part] = true);
@@ -67,10 +114,16 @@ fn survey(draft: &Draft) -> Vec<Player> {
         let player = &mut players[note.part];
         player.register.add(note.pitch);
         player.program = player.program.or(note.program);
-        (player.track, player.channel) = (note.track, note.channel);
+        player.track = note.track;
+        player.channel = note.channel;
         player.is_drums |= note.is_percussive;
         player.has_staves |= note.hand.is_some();
     }
+    // Others give every track one piano sound, whoever plays.
+    let placeholder = players[0].program.filter(|&program| {
+        let is_shared = players.iter().all(|player| player.program == Some(program));
+        is_shared && players.len() > 1 && is_keyboard(program)
+    });
     let hands = hands::named_hands(draft.sources.iter().map(|source| source.name.as_str()));
     for ((player, source), hand) in players.iter_mut().zip(&draft.sources).zip(hands) {
         player.hand = hand.filter(|_| !player.is_drums);
@@ -78,6 +131,10 @@ fn survey(draft: &Draft) -> Vec<Player> {
         if player.hand.is_none() && player.program.is_none_or(|program| program == 0) {
             let named = program_for(&source.instrument).filter(|&program| program != 0);
             player.program = named.or(program_for(&source.name)).or(player.program);
+        } else if player.hand.is_none() && placeholder.is_some() {
+            let named = program_for(&source.name).filter(|&program| !is_keyboard(program));
+            player.placeholder = placeholder.filter(|_| named.is_some());
+            player.program = named.or(player.program);
         }
         let is_plain = if source.is_chosen {
             draft.sources.len() == 1 && (source.name.is_empty() || player.program.is_some())
@@ -104,8 +161,9 @@ fn describe_notes(draft: &mut Draft, players: &[Player]) {
     for note in &mut draft.notes {
         note.instrument = u16::try_from(note.part).ok();
         if !note.is_percussive {
-            note.program =
-                note.program.filter(|&program| program != 0).or(players[note.part].program);
+            let player = &players[note.part];
+            let is_meant = |&program: &u8| program != 0 && Some(program) != player.placeholder;
+            note.program = note.program.filter(is_meant).or(player.program);
             note.is_sustained = note.program.is_some_and(is_sustained);
         }
     }
@@ -153,6 +211,14 @@ fn group_tracks(draft: &mut Draft, players: &mut [Player]) -> bool {
     };
     let two: Option<Vec<usize>> = in_two(|p| p.track).or(in_two(|p| p.channel.map(u16::from)));
     let is_guess = two.is_none();
+    if is_guess && are_single_voices(&draft.notes, players.len()) {
+        draft.warnings.push(format!(
+            "the {} tracks are single voices that name no instrument but the piano, so each is a \
+             part; name them after their instruments, or as hands",
+            players.len()
+        ));
+        return false;
+    }
     let groups = two.unwrap_or_else(|| (0..players.len()).collect());
     let register = |group| {
         let members = players.iter().zip(&groups).filter(|member| *member.1 == group);
@@ -171,6 +237,18 @@ fn group_tracks(draft: &mut Draft, players: &mut [Player]) -> bool {
     }
     players.iter_mut().zip(groups).for_each(|(player, group)| player.hand = Some(hands[group]));
     true
+}
+
+/// Whether each of the `sources` plays a line of one note at a time. `notes` are in order of time.
+fn are_single_voices(notes: &[Note], sources: usize) -> bool {
+    let mut lines = vec![vec![]; sources];
+    notes.iter().for_each(|note| lines[note.part].push(note));
+    lines.iter().all(|line| {
+        // Legato playing overlaps the ends of notes.
+        let overlaps = |[note, next]: &&[&Note; 2]| next.start < (note.start + note.end) / 2.0;
+        let count = line.array_windows().filter(overlaps).count();
+        line.len() > 1 && count as f64 <= VOICE_OVERLAPS * line.len() as f64
+    })
 }
 
 /// Tracks of one hand, and like-named tracks of one piano, join; other equal names are numbered.

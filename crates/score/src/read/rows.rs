@@ -42,6 +42,12 @@ impl Row {
         (0..self.width()).map(|index| self.cell(index))
     }
 
+    /// Keeps the row's line number.
+    pub(super) fn replace_cells(&mut self, mut cells: StringRecord) {
+        cells.set_position(self.cells.position().cloned());
+        self.cells = cells;
+    }
+
     /// Cells up to the last that is not empty.
     pub(super) fn width(&self) -> usize {
         (0..self.cells.len())
@@ -58,7 +64,9 @@ impl Row {
         let (number, cell) = (column.index + 1, self.cell(column.index));
         let found =
             if cell.is_empty() { "is empty".into() } else { format!("holds {}", excerpt(cell)) };
-        self.fault(format!("column {number} {found} but should be {what}; mend or delete the row"))
+        self.fault(format!(
+            "column {number} {found} but should be {what}; correct or delete the row"
+        ))
     }
 
     pub(super) fn time(&self, column: Column) -> Result<f64> {
@@ -80,6 +88,13 @@ impl Row {
         self.cells().filter(|cell| text::seconds(cell).is_some()).count()
     }
 
+    /// Whether it has a heading for start times, in whichever unit.
+    pub(super) fn names_start(&self) -> bool {
+        [START, START_IN_BEATS, START_IN_STEPS]
+            .iter()
+            .any(|names| self.find(names).next().is_some())
+    }
+
     /// The cells that are one of the space-separated headings `names`, with that name's rank.
     pub(super) fn find(&self, names: &str) -> impl Iterator<Item = (usize, Column)> {
         self.cells().enumerate().filter_map(move |(index, cell)| {
@@ -91,12 +106,19 @@ impl Row {
 
 /// The names of a column of start times.
 pub(super) const START: &str = "start onset time on begin starttime onsettime noteon timestamp t";
+/// The same where the times are not in seconds.
+pub(super) const START_IN_BEATS: &str = "onsetquarter startquarter onsetbeat startbeat";
+pub(super) const START_IN_STEPS: &str =
+    "onsettick starttick timetick onsetdiv startsample onsetsample timesample";
 
 /// A heading without its case, punctuation and unit, and the seconds in that unit.
 fn column_name(heading: &str) -> (String, f64) {
     let mut words = text::words(heading);
     let unit = if words.iter().any(|word| is_among(word, "ms milliseconds")) { 1e-3 } else { 1.0 };
-    words.retain(|word| !is_among(word, "s sec secs seconds ms milliseconds in"));
+    words.retain(|word| !is_among(word, "s sec secs second seconds ms milliseconds in"));
+    for word in words.iter_mut().filter(|word| is_among(word, "beats quarters ticks samples")) {
+        word.pop();
+    }
     (words.concat(), unit)
 }
 
@@ -122,21 +144,21 @@ fn check_size(text: &str) -> Result<()> {
 fn separator(text: &str) -> u8 {
     let lines = text.lines().filter(|line| line.contains(char::is_alphanumeric));
     let sample = lines.take(SAMPLE_LINES).collect::<Vec<_>>().join("\n");
-    // Spaces also part the words of a label, as in `Tom 1`, so they must prove more than the others.
+    // Spaces also separate the words of a label, as in `Tom 1`, so they must prove more than the others.
     let mut timed = sample.lines().filter(|line| line.starts_with(char::is_numeric)).peekable();
     let has_tabs = timed.peek().is_some() && timed.all(|line| line.contains('\t'));
-    let merit = |&separator: &u8| {
+    let rank = |&separator: &u8| {
         let rows: Vec<Row> = split(&sample, separator).flatten().collect();
         let is_trusted =
             |row: &&Row| separator != b' ' || !has_tabs && text::seconds(row.cell(0)).is_some();
         let trusted: usize = rows.iter().filter(is_trusted).map(Row::numbers).sum();
-        let headings = rows.iter().filter(|row| row.find(START).next().is_some()).count();
+        let headings = rows.iter().filter(|row| row.names_start()).count();
         (trusted, headings, if has_tabs { 0 } else { rows.iter().map(Row::numbers).sum::<usize>() })
     };
-    SEPARATORS.into_iter().rev().max_by_key(merit).unwrap_or(b',')
+    SEPARATORS.into_iter().rev().max_by_key(rank).unwrap_or(b',')
 }
 
-/// The rows that are neither empty nor Audacity's frequency ranges.
+/// The rows, without empty ones, Audacity's frequency ranges and the fences of pasted Markdown.
 fn split(text: &str, separator: u8) -> impl Iterator<Item = Result<Row>> {
     let mut lines = String::with_capacity(text.len());
     for line in text.lines() {
@@ -178,7 +200,7 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Result<Row>> {
         }
         Ok(row)
     };
-    records
-        .map(row)
-        .filter(|row| !matches!(row, Ok(row) if row.width() == 0 || row.cell(0) == "\\"))
+    let is_skipped =
+        |row: &Row| row.width() == 0 || row.cell(0) == "\\" || row.cell(0).starts_with("```");
+    records.map(row).filter(move |row| !row.as_ref().is_ok_and(is_skipped))
 }

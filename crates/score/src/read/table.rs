@@ -2,8 +2,8 @@
 
 use super::draft::DEFAULT_VELOCITY;
 use super::fault::Result;
-use super::rows::{self, Column, Row, SAMPLE_LINES, START};
-use crate::text::{self, excerpt};
+use super::rows::{self, Column, Row, SAMPLE_LINES, START, START_IN_BEATS};
+use crate::text::{self, excerpt, is_among};
 
 pub(super) struct Table {
     header: Option<Row>,
@@ -18,7 +18,7 @@ impl Table {
     pub(super) fn parse(text: &str, least_numbers: usize) -> Result<Self> {
         let mut rows = rows::parse(text)?;
         let is_data = |row: &Row| row.numbers() >= least_numbers;
-        let is_header = |row: &Row| row.numbers() == 0 && row.find(START).next().is_some();
+        let is_header = |row: &Row| row.numbers() == 0 && row.names_start();
         let header =
             rows.iter().take(SAMPLE_LINES).take_while(|row| row.numbers() < 3).position(is_header);
         // A header lies above the data: further down it marks where a second file was joined on.
@@ -26,7 +26,7 @@ impl Table {
             !rows[..at].iter().any(|row| is_data(row) && row.width() == rows[at].width())
         });
         let mut warning = None;
-        let header = match header {
+        let mut header = match header {
             Some(at) => rows.drain(..=at).next_back(),
             None => {
                 rows.retain(|row| !row.is_commented());
@@ -42,8 +42,13 @@ impl Table {
             header.iter().flat_map(|row| row.find(START)).any(|found| found.1.index == 0);
         let is_remark = |row: &Row| row.is_commented() && (starts_with_time || !is_data(row));
         rows.retain(|row| !is_remark(row) && header.as_ref().is_none_or(|h| h.cells != row.cells));
+        match &mut header {
+            Some(header) => take_units(header, &mut rows),
+            None => drop_doubled_separators(&mut rows),
+        }
         let table = Self { header, rows, warning };
         table.check_widths()?;
+        table.check_time_unit(least_numbers)?;
         Ok(table)
     }
 
@@ -105,10 +110,30 @@ impl Table {
         self.rows.iter().map(velocity).collect()
     }
 
-    fn check_widths(&self) -> Result<()> {
-        let Some(headings) = self.header.as_ref().map(|header| header.cells.len()) else {
+    /// Refuses times that only the tempo or the sample rate would turn into seconds.
+    fn check_time_unit(&self, least_numbers: usize) -> Result<()> {
+        let Some(header) = &self.header else { return Ok(()) };
+        let has = |names| header.find(names).next().is_some();
+        // Notes may be in beats, because alignment finds their times.
+        if has(START) || has(START_IN_BEATS) && least_numbers > 1 {
             return Ok(());
-        };
+        }
+        Err(header.fault(
+            "the times are in beats, ticks or samples, whose length the list does not give; \
+             convert them to seconds",
+        ))
+    }
+
+    fn check_widths(&self) -> Result<()> {
+        let Some(header) = &self.header else { return Ok(()) };
+        let headings = header.cells.len();
+        // Basic Pitch lists any number of pitch bends under its last heading.
+        if self
+            .column("pitchbend pitchbends")?
+            .is_some_and(|bends| bends.index + 1 == header.width())
+        {
+            return Ok(());
+        }
         match self.rows.iter().find(|row| row.width() > headings) {
             Some(row) => Err(row.fault(format!(
                 "{} cells stand under {headings} headings; quote cells that hold the separator, \
@@ -116,6 +141,34 @@ impl Table {
                 row.width()
             ))),
             None => Ok(()),
+        }
+    }
+}
+
+/// Moves a row of units such as `s,ms,-` from below the header into its headings.
+fn take_units(header: &mut Row, rows: &mut Vec<Row>) {
+    let is_unit = |cell: &str| {
+        let known = "s sec secs seconds ms milliseconds midi hz";
+        !cell.contains(char::is_numeric) && text::words(cell).iter().all(|w| is_among(w, known))
+    };
+    if !rows.first().is_some_and(|row| row.cells().all(is_unit)) {
+        return;
+    }
+    let units = rows.remove(0);
+    let heading = |index| match text::words(units.cell(index)).concat().as_str() {
+        "ms" | "milliseconds" => format!("{} (ms)", header.cell(index)),
+        _ => header.cell(index).to_owned(),
+    };
+    let headings = (0..header.cells.len()).map(heading).collect();
+    header.replace_cells(headings);
+}
+
+/// Some data sets line their columns up with two tabs.
+fn drop_doubled_separators(rows: &mut [Row]) {
+    let is_doubled = |row: &Row| row.cells.iter().skip(1).step_by(2).all(str::is_empty);
+    if rows.iter().all(is_doubled) {
+        for row in rows {
+            row.replace_cells(row.cells.iter().step_by(2).collect());
         }
     }
 }

@@ -1,5 +1,10 @@
 //! From musical positions (ticks or quarter notes) to seconds.
 
+/// The value that holds at `position`, among `changes` that are in order.
+pub(super) fn value_at<P: PartialOrd, T: Copy>(changes: &[(P, T)], position: P) -> Option<T> {
+    changes[..changes.partition_point(|change| change.0 <= position)].last().map(|change| change.1)
+}
+
 pub(super) struct TempoMap {
     /// From each position on: its time, and the seconds per unit. The first position is 0.
     stretches: Vec<(f64, f64, f64)>,

@@ -21,7 +21,27 @@ pub(super) fn decode(bytes: &[u8]) -> String {
         Some(encoding) => encoding.decode_without_bom_handling(bytes).0,
         None => text::decode(bytes),
     };
-    text.trim_start().trim_end_matches('\0').to_owned()
+    repair(text.trim_start().trim_end_matches('\0'))
+}
+
+/// Notation programs copy control characters and bare `&` from titles and lyrics into their XML.
+fn repair(text: &str) -> String {
+    const MAX_REPAIRS: usize = 10_000;
+    let declares_entities = text.contains("<!ENTITY");
+    let starts_reference = |rest: &str| {
+        declares_entities
+            || ["amp;", "lt;", "gt;", "quot;", "apos;", "#"].iter().any(|r| rest.starts_with(r))
+    };
+    let is_forbidden = |letter: char| letter < ' ' && !matches!(letter, '\t' | '\n' | '\r');
+    let suspects = text.match_indices(|letter| letter == '&' || is_forbidden(letter));
+    let faults = suspects.filter(|&(at, found)| found != "&" || !starts_reference(&text[at + 1..]));
+    let mut repaired = String::with_capacity(text.len());
+    let mut copied = 0;
+    for (at, found) in faults.take(MAX_REPAIRS) {
+        repaired.extend([&text[copied..at], if found == "&" { "&amp;" } else { " " }]);
+        copied = at + 1;
+    }
+    repaired + &text[copied..]
 }
 
 pub(super) fn parse(text: &str) -> Result<Document<'_>> {
@@ -101,6 +121,7 @@ pub(super) trait Element<'a>: Copy {
     fn all(self, name: &'static str) -> impl Iterator<Item = Self>;
     /// The text without padding.
     fn content(self) -> &'a str;
+    fn says_yes(self, attribute: &str) -> bool;
     fn fault(self, problem: impl std::fmt::Display) -> Fault;
 
     fn child(self, name: &'static str) -> Option<Self> {
@@ -116,7 +137,7 @@ pub(super) trait Element<'a>: Copy {
         let number = |child: Self| {
             text::number(child.content()).ok_or_else(|| {
                 child.fault(format!(
-                    "<{name}> holds {} and not a number; mend it",
+                    "<{name}> holds {} and not a number; correct it",
                     text::excerpt(child.content())
                 ))
             })
@@ -137,6 +158,10 @@ impl<'a> Element<'a> for Node<'a, '_> {
     fn content(self) -> &'a str {
         let mut texts = self.children().filter(Node::is_text).filter_map(|node| node.text());
         texts.find(|text| !text.trim().is_empty()).unwrap_or("").trim()
+    }
+
+    fn says_yes(self, attribute: &str) -> bool {
+        self.attribute(attribute) == Some("yes")
     }
 
     fn fault(self, problem: impl std::fmt::Display) -> Fault {

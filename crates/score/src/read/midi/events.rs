@@ -1,75 +1,127 @@
-//! The bytes of a Standard MIDI File, as the events that bear on notes.
+//! The bytes of a MIDI track, as the events that bear on notes.
 //!
 //! `midly` either stops in silence or refuses the file where running status continues over a meta
 //! event, which real files do; so the few events needed are decoded here.
 
+use super::chunks::{big_endian, damaged};
+use super::sysex::{self, SysEx};
 use crate::limits::MAX_MIDI_EVENTS;
-use crate::read::fault::{Fault, Result, within};
-use crate::text;
+use crate::read::fault::{Fault, Result};
+use crate::read::warnings::Warnings;
 
-pub(super) struct File {
-    pub(super) format: u16,
-    pub(super) division: u16,
-    pub(super) tracks: Vec<Track>,
-    pub(super) warnings: Vec<String>,
+/// The controllers that bear on notes: bank, data entry, pedals, parameter numbers and modes.
+fn is_kept(controller: u8) -> bool {
+    matches!(controller, 0 | 6 | 38 | 64 | 66 | 98..=101 | 120 | 121 | 123..)
 }
 
+/// Bytes of a name that are kept.
+const LONGEST_NAME: usize = 1024;
+const CUT_SHORT: &str = "the data is cut short";
+
 #[derive(Default)]
-pub(super) struct Track {
-    pub(super) name: String,
-    pub(super) instrument: String,
+pub(super) struct Track<'a> {
+    /// Names are in a code page that only all of them together can tell.
+    pub(super) name: &'a [u8],
+    pub(super) instrument: &'a [u8],
     pub(super) port: u8,
     pub(super) events: Vec<(u64, Event)>,
     pub(super) last_tick: u64,
+    /// Something follows its end mark.
+    pub(super) has_leftovers: bool,
 }
 
-/// Channels count from 0 here.
 #[derive(Clone, Copy)]
 pub(super) enum Event {
+    /// For a channel, counted from 0.
+    Channel(u8, Message),
+    SysEx(SysEx),
+    /// Microseconds per quarter note.
+    Tempo(u32),
+    /// A time signature, as quarter notes per bar.
+    Meter(f32),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Message {
     /// Velocity 0 is a release.
     Key {
-        channel: u8,
         pitch: u8,
         velocity: u8,
     },
-    Sustain {
-        channel: u8,
-        is_down: bool,
+    Control {
+        controller: u8,
+        value: u8,
     },
-    Sostenuto {
-        channel: u8,
-        is_down: bool,
-    },
-    AllNotesOff {
-        channel: u8,
-    },
-    Program {
-        channel: u8,
-        program: u8,
-    },
-    Tempo {
-        microseconds: u32,
-    },
+    Program(u8),
+    /// The pitch wheel, from -8192 to 8191.
+    Bend(i16),
 }
 
-const CUT_SHORT: &str = "the data is cut short";
+type Decoded<T> = std::result::Result<T, &'static str>;
 
-struct Bytes<'a>(&'a [u8]);
+struct Reader<'a, 'w> {
+    track: Track<'a>,
+    number: usize,
+    size: usize,
+    rest: &'a [u8],
+    running_status: Option<u8>,
+    has_ended: bool,
+    warnings: &'w mut Warnings,
+}
 
-impl<'a> Bytes<'a> {
-    fn take(&mut self, count: usize) -> std::result::Result<&'a [u8], &'static str> {
-        self.0.split_off(..count).ok_or(CUT_SHORT)
+impl<'a> Track<'a> {
+    /// Reads track `number`, and stops once the file's `events` are over the limit. A damaged event
+    /// is skipped if the track `is_whole`, and an error if it was cut off.
+    pub(super) fn read(
+        body: &'a [u8],
+        number: usize,
+        is_whole: bool,
+        events: &mut usize,
+        warnings: &mut Warnings,
+    ) -> Result<Self> {
+        let mut reader = Reader {
+            track: Self::default(),
+            number,
+            size: body.len(),
+            rest: body,
+            running_status: None,
+            has_ended: false,
+            warnings,
+        };
+        let mut has_time = true;
+        while !reader.rest.is_empty() && !reader.has_ended && *events <= MAX_MIDI_EVENTS {
+            let outcome = reader.event(has_time);
+            has_time = outcome.is_ok();
+            *events += match outcome {
+                Ok(None) => 0,
+                // It may change every channel.
+                Ok(Some(Event::SysEx(_))) => 16,
+                _ => 1,
+            };
+            match outcome {
+                Ok(event) => reader.track.events.extend(event.map(|e| (reader.track.last_tick, e))),
+                Err(problem) if is_whole => reader.skip_damage(problem),
+                Err(problem) => return Err(reader.fault(problem)()),
+            }
+        }
+        if !reader.has_ended && !is_whole {
+            return Err(reader.fault(CUT_SHORT)());
+        }
+        let has_leftovers = reader.rest.iter().any(|&byte| byte != 0);
+        Ok(Self { has_leftovers, ..reader.track })
+    }
+}
+
+impl<'a> Reader<'a, '_> {
+    fn take(&mut self, count: usize) -> Decoded<&'a [u8]> {
+        self.rest.split_off(..count).ok_or(CUT_SHORT)
     }
 
-    fn byte(&mut self) -> std::result::Result<u8, &'static str> {
+    fn byte(&mut self) -> Decoded<u8> {
         Ok(self.take(1)?[0])
     }
 
-    fn data(&mut self) -> std::result::Result<u8, &'static str> {
-        Some(self.byte()?).filter(|&byte| byte < 0x80).ok_or("an event lacks one of its data bytes")
-    }
-
-    fn variable(&mut self) -> std::result::Result<u32, &'static str> {
+    fn variable(&mut self) -> Decoded<u32> {
         let mut value = 0;
         for _ in 0..4 {
             let byte = self.byte()?;
@@ -81,132 +133,99 @@ impl<'a> Bytes<'a> {
         Err("a time or length runs over four bytes")
     }
 
-    fn counted(&mut self) -> std::result::Result<&'a [u8], &'static str> {
+    fn counted(&mut self) -> Decoded<&'a [u8]> {
         let length = self.variable()?;
         self.take(length as usize)
     }
 
-    /// The next chunk's kind and body, and whether the body is as long as it claims.
-    fn chunk(&mut self) -> Option<(&'a [u8], &'a [u8], bool)> {
-        let (kind, length) = self.take(8).ok()?.split_at(4);
-        let length = big_endian(length) as usize;
-        let body = self.take(length.min(self.0.len())).ok()?;
-        Some((kind, body, body.len() == length))
+    fn fault(&self, problem: &'static str) -> impl FnOnce() -> Fault + use<> {
+        let number = self.number;
+        let offset = self.size - self.rest.len();
+        move || damaged(format!("track {number}, byte {offset}: {problem}"))
     }
-}
 
-fn big_endian(bytes: &[u8]) -> u32 {
-    bytes.iter().fold(0, |value, &byte| value << 8 | u32::from(byte))
-}
-
-fn damaged(problem: impl std::fmt::Display) -> Fault {
-    Fault::Malformed(format!("{problem}; the MIDI file is damaged, so copy or export it again"))
-}
-
-pub(super) fn parse(bytes: &[u8]) -> Result<File> {
-    let mut rest = Bytes(bytes);
-    let header = rest.chunk().and_then(|chunk| chunk.1.get(..6));
-    let header = header.ok_or_else(|| damaged("the header is cut short"))?;
-    let [format, promised, division] = [0, 2, 4].map(|at| big_endian(&header[at..at + 2]) as u16);
-    if format > 2 {
-        let problem = format!("MIDI format {format} is unknown; export it as format 0 or 1");
-        return Err(Fault::Unsupported(problem));
-    }
-    let mut file = File { format, division, tracks: vec![], warnings: vec![] };
-    let (mut room, mut with_leftovers) = (MAX_MIDI_EVENTS, 0);
-    while let Some((kind, body, is_whole)) = rest.chunk() {
-        if kind != b"MTrk" {
-            continue;
+    /// Moves on to the next byte that looks like the start of an event.
+    fn skip_damage(&mut self, problem: &'static str) {
+        let text = "damaged bytes were skipped, so later notes of their track may come early";
+        self.warnings.add_damage(self.track.last_tick, text, self.fault(problem));
+        while !matches!(self.rest, [] | [0x80..0xF0, 0..0x80, ..] | [0xFF, 0x2F, ..]) {
+            self.rest = &self.rest[1..];
         }
-        let number = file.tracks.len() + 1;
-        within(number, u16::MAX.into(), "tracks")?;
-        let (mut track, mut body) = (Track::default(), Bytes(body));
-        let size = body.0.len();
-        let outcome = track.fill(&mut body, room);
-        within(track.events.len() + MAX_MIDI_EVENTS - room, MAX_MIDI_EVENTS, "MIDI events")?;
-        // Without its end mark a track is complete only if it stops where the next thing starts.
-        let ends_cleanly = is_whole && (rest.0.is_empty() || rest.0.starts_with(b"MTrk"));
-        let outcome =
-            outcome.and_then(|ends| (ends || ends_cleanly).then_some(()).ok_or(CUT_SHORT));
-        outcome.map_err(|problem| {
-            damaged(format!("track {number}, byte {}: {problem}", size - body.0.len()))
-        })?;
-        with_leftovers += usize::from(body.0.iter().any(|&byte| byte != 0));
-        room -= track.events.len();
-        file.tracks.push(track);
     }
-    if file.tracks.len() < promised.into() {
-        let found = file.tracks.len();
-        return Err(damaged(format!("only {found} of its {promised} tracks are there")));
-    }
-    if with_leftovers > 0 {
-        file.warnings.push(format!(
-            "{with_leftovers} of the tracks go on after their end mark; as in a player, what \
-             follows the mark is left out"
-        ));
-    }
-    Ok(file)
-}
 
-impl Track {
-    /// Reads events until there are more than `room`; true if it met the end-of-track mark.
-    fn fill(&mut self, bytes: &mut Bytes, room: usize) -> std::result::Result<bool, &'static str> {
-        let mut running = None;
-        while !bytes.0.is_empty() && self.events.len() <= room {
-            self.last_tick += u64::from(bytes.variable()?);
-            let status = match bytes.0.first() {
-                Some(0..0x80) => running.ok_or("an event has no status byte")?,
-                _ => bytes.byte()?,
-            };
-            let event = match status {
-                0xFF => match bytes.byte()? {
-                    0x2F => return Ok(bytes.counted().is_ok() || bytes.0.is_empty()),
-                    kind => self.meta(kind, bytes.counted()?),
-                },
-                0xF0 | 0xF7 => bytes.counted().map(|_| None)?,
-                // Messages meant for a cable, which some recorders leave in.
-                0xF1 | 0xF3 => bytes.data().map(|_| None)?,
-                0xF2 => bytes.take(2).map(|_| None)?,
-                0xF4.. => None,
-                _ => {
-                    running = Some(status);
-                    channel_event(status, bytes)?
-                }
-            };
-            self.events.extend(event.map(|event| (self.last_tick, event)));
+    fn event(&mut self, has_time: bool) -> Decoded<Option<Event>> {
+        if has_time {
+            self.track.last_tick += u64::from(self.variable()?);
         }
-        Ok(false)
+        let status = match self.rest.first() {
+            Some(0..0x80) => self.running_status.ok_or("an event has no status byte")?,
+            _ => self.byte()?,
+        };
+        Ok(match status {
+            0xFF => self.meta()?,
+            0xF0 => sysex::parse(self.counted()?).map(Event::SysEx),
+            0xF7 => self.counted().map(|_| None)?,
+            // Messages meant for a cable, which some recorders leave in.
+            0xF1 | 0xF3 => self.take(1).map(|_| None)?,
+            0xF2 => self.take(2).map(|_| None)?,
+            0xF4.. => None,
+            _ => {
+                self.running_status = Some(status);
+                self.message(status >> 4)?.map(|message| Event::Channel(status & 0x0F, message))
+            }
+        })
     }
 
-    fn meta(&mut self, kind: u8, data: &[u8]) -> Option<Event> {
-        let name = || text::one_line(&text::decode(&data[..data.len().min(1024)]));
+    fn meta(&mut self) -> Decoded<Option<Event>> {
+        let kind = self.byte()?;
+        if kind == 0x2F {
+            // The length of the end mark may be missing.
+            self.has_ended = self.counted().is_ok() || self.rest.is_empty();
+            return Ok(None);
+        }
+        let data = self.counted()?;
+        let name = &data[..data.len().min(LONGEST_NAME)];
+        let is_blank = |name: &[u8]| name.iter().all(|&byte| byte <= b' ');
         match (kind, data) {
-            (0x03, _) if self.name.is_empty() => self.name = name(),
-            (0x04, _) if self.instrument.is_empty() => self.instrument = name(),
-            (0x21, &[port]) => self.port = port,
-            (0x51, [_, _, _, ..]) => {
-                return Some(Event::Tempo { microseconds: big_endian(&data[..3]) });
+            (0x03, _) if is_blank(self.track.name) => self.track.name = name,
+            (0x04, _) if is_blank(self.track.instrument) => self.track.instrument = name,
+            (0x21, &[port]) => self.track.port = port,
+            (0x51, [_, _, _, ..]) => return Ok(Some(Event::Tempo(big_endian(&data[..3])))),
+            (0x58, &[beats @ 1..=255, halvings @ 0..8, ..]) => {
+                let quarters = 4.0 * f32::from(beats) / f32::from(1u8 << halvings);
+                return Ok(Some(Event::Meter(quarters)));
             }
             _ => {}
         }
-        None
+        Ok(None)
     }
-}
 
-fn channel_event(
-    status: u8,
-    bytes: &mut Bytes,
-) -> std::result::Result<Option<Event>, &'static str> {
-    let (kind, channel) = (status >> 4, status & 0x0F);
-    let first = bytes.data()?;
-    let second = if matches!(kind, 0xC | 0xD) { 0 } else { bytes.data()? };
-    Ok(match (kind, first) {
-        (0x8, pitch) => Some(Event::Key { channel, pitch, velocity: 0 }),
-        (0x9, pitch) => Some(Event::Key { channel, pitch, velocity: second }),
-        (0xB, 64) => Some(Event::Sustain { channel, is_down: second >= 64 }),
-        (0xB, 66) => Some(Event::Sostenuto { channel, is_down: second >= 64 }),
-        (0xB, 120 | 123) => Some(Event::AllNotesOff { channel }),
-        (0xC, program) => Some(Event::Program { channel, program }),
-        _ => None,
-    })
+    fn message(&mut self, kind: u8) -> Decoded<Option<Message>> {
+        let first = self.byte()?;
+        let second = if matches!(kind, 0xC | 0xD) { 0 } else { self.byte()? };
+        if first.max(second) > 127 {
+            let tick = self.track.last_tick;
+            let text = match first > 127 {
+                true => "an event with a key or number above 127 was left out",
+                false => "a value above 127 was read as 127",
+            };
+            if kind == 0x9 && second > 0 {
+                self.warnings.add_damage(tick, text, self.fault("a data byte is above 127"));
+            } else {
+                self.warnings.add(tick, text);
+            }
+        }
+        let value = second.min(127);
+        Ok(match (kind, first) {
+            (_, 128..) => None,
+            (0x8, pitch) => Some(Message::Key { pitch, velocity: 0 }),
+            (0x9, pitch) => Some(Message::Key { pitch, velocity: value }),
+            (0xB, controller) if is_kept(controller) => {
+                Some(Message::Control { controller, value })
+            }
+            (0xC, program) => Some(Message::Program(program)),
+            (0xE, low) => Some(Message::Bend((i16::from(value) << 7 | i16::from(low)) - 8192)),
+            _ => None,
+        })
+    }
 }

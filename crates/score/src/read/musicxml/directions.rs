@@ -1,23 +1,22 @@
-//! Tempo, dynamics and pedal marks.
+//! The text of directions; dynamics, pedal marks and changes of instrument.
 
 use roxmltree::Node;
 
 use super::Place;
+use super::performer::program;
 use crate::read::xml::Element;
-use crate::text::{self, is_among};
+use crate::text;
 
-/// Quarter notes per minute that a heading suggests where no number is given.
-const TEMPO_WORDS: [(&str, f64); 7] = [
-    ("grave largo lento langsam", 50.0),
-    ("adagio larghetto", 60.0),
-    ("andante andantino", 80.0),
-    ("moderato allegretto", 108.0),
-    ("allegro", 132.0),
-    ("vivace", 156.0),
-    ("presto prestissimo", 180.0),
+/// Signs that stand in text, as Unicode or SMuFL characters, with the word for each.
+const SIGNS: [(&str, &str); 4] = [
+    ("\u{1D10B}\u{E047}\u{E04A}\u{E04B}", "segno"),
+    ("\u{1D10C}\u{E048}\u{E049}⊕", "coda"),
+    ("\u{1D10A}\u{E046}", "dc"),
+    ("\u{1D109}\u{E045}", "ds"),
 ];
-/// A mark above this would leave its bars no time at all, and is ignored like a tempo of 0.
-const FASTEST: f64 = 1e5;
+/// Letters of a direction's text that are read.
+const LONGEST_TEXT: usize = 200;
+/// The velocities that notation programs commonly play.
 const DYNAMICS: [(&str, u8); 8] = [
     ("ppp", 20),
     ("pp", 33),
@@ -47,57 +46,93 @@ pub(super) fn velocity(percent: f64) -> u8 {
     (percent * 0.9).round().clamp(1.0, 127.0) as u8
 }
 
-/// Quarter notes per minute.
-#[derive(Default)]
-pub(super) struct Tempos {
-    pub(super) stated: Vec<(Place, f64)>,
-    pub(super) suggested: Vec<(Place, f64)>,
-}
-
-impl Tempos {
-    pub(super) fn read(&mut self, element: Node, place: Place) {
-        let played = sound(element).and_then(|sound| text::number(sound.attribute("tempo")?));
-        let stated = played.into_iter().chain(printed(element, "metronome").filter_map(metronome));
-        self.stated.extend(
-            stated
-                .filter(|&tempo| tempo > 0.0 && tempo <= FASTEST)
-                .take(1)
-                .map(|tempo| (place, tempo)),
-        );
-        let words = printed(element, "words")
-            .flat_map(|words| text::words(words.content()).into_iter().take(2));
-        let suggested =
-            words.filter_map(|word| TEMPO_WORDS.iter().find(|row| is_among(&word, row.0)));
-        self.suggested.extend(suggested.take(1).map(|row| (place, row.1)));
+/// The lower-case words of a `<direction>`, with its signs spelled out and `D.C.` as `dc`.
+pub(super) fn words(element: Node) -> Vec<String> {
+    let mut spelled = String::new();
+    for mark in element.all("direction-type").flat_map(|kind| kind.children()) {
+        let name = mark.tag_name().name();
+        let text = match name {
+            "words" | "rehearsal" | "symbol" => mark.content(),
+            "segno" | "coda" => name,
+            _ => continue,
+        };
+        for letter in text.chars().take(LONGEST_TEXT).chain([' ']) {
+            match SIGNS.iter().find(|row| row.0.contains(letter)) {
+                Some((_, word)) => spelled.extend([" ", word, " "]),
+                None => spelled.push(letter),
+            }
+        }
     }
+    // Without a full stop or an `al`, two letters may be chords.
+    let is_abbreviated = spelled.contains('.') || spelled.contains(" al");
+    let mut words = text::words(&spelled);
+    // MuseScore leaves its own markup around signs.
+    words.retain(|word| word != "sym");
+    words.dedup_by(|next, word| {
+        let joins = is_abbreviated
+            && matches!((word.as_str(), next.as_str()), ("d", "c" | "s") | ("ds", "s"));
+        if joins {
+            word.push_str(next);
+        }
+        joins
+    });
+    words
 }
 
-fn metronome(mark: Node) -> Option<f64> {
-    let units = ["32nd", "16th", "eighth", "quarter", "half", "whole", "breve"];
-    let doublings = units.iter().position(|&unit| mark.text_of("beat-unit") == Some(unit))?;
-    let dotted = 2.0 - 0.5f64.powi(mark.all("beat-unit-dot").take(4).count() as i32);
-    // The first number of `c. 60-66`.
-    let count = mark.text_of("per-minute")?.trim_start_matches(|c: char| !c.is_ascii_digit());
-    let count = count.split(|c: char| !c.is_ascii_digit() && !".,".contains(c)).next()?;
-    Some(text::number(count)? * dotted * f64::from(1 << doublings) / 8.0)
+/// A warning for each thing in a direction that changes the sound but is not played.
+pub(super) fn ignored_marks(element: Node) -> impl Iterator<Item = &'static str> {
+    let has = |name| sound(element).is_some_and(|sound| sound.has_attribute(name));
+    let is_relation = |mark: Node| mark.child("per-minute").is_none();
+    [
+        (
+            element.is("harmony") || element.is("figured-bass"),
+            "chord symbols and figured bass are not played",
+        ),
+        (
+            !has("tempo") && printed(element, "metronome").any(is_relation),
+            "a tempo given as a relation of note values is ignored",
+        ),
+        (
+            has("time-only") && (has("tempo") || has("dynamics")),
+            "a tempo or dynamic for some passes only holds on every pass",
+        ),
+        (
+            element.attribute("location") == Some("middle") && element.child("repeat").is_some(),
+            "a repeat sign inside the bar was moved to the barline",
+        ),
+    ]
+    .into_iter()
+    .filter_map(|(is_there, text)| is_there.then_some(text))
 }
 
-/// One part's changes of velocity, and the places where its pedals go down (true) or up.
+/// One part's changes of velocity and sound, and the places where its pedals go down (true) or up.
 #[derive(Default)]
 pub(super) struct Expression {
     pub(super) dynamics: Vec<(Place, u8)>,
+    pub(super) programs: Vec<(Place, u8)>,
+    pub(super) pizzicato: Vec<(Place, bool)>,
     pub(super) sustain: Vec<(Place, bool)>,
     pub(super) sostenuto: Vec<(Place, bool)>,
 }
 
 impl Expression {
-    pub(super) fn read(&mut self, element: Node, place: Place) {
+    pub(super) fn read(&mut self, element: Node, words: &[String], place: Place) {
         let played = |name| sound(element).and_then(|sound| sound.attribute(name));
         let sign = |mark: Node| DYNAMICS.iter().find(|row| mark.is(row.0)).map(|row| row.1);
         let mut signs =
             printed(element, "dynamics").flat_map(|marks| marks.children()).filter_map(sign);
         let level = played("dynamics").and_then(text::number).map(velocity).or(signs.next());
         self.dynamics.extend(level.map(|level| (place, level)));
+
+        let instruments = sound(element).into_iter().flat_map(|s| s.all("midi-instrument"));
+        self.programs.extend(instruments.filter_map(program).take(1).map(|new| (place, new)));
+        let in_words = words.iter().find_map(|word| match word.as_str() {
+            "pizz" | "pizzicato" => Some(true),
+            "arco" => Some(false),
+            _ => None,
+        });
+        let is_plucked = played("pizzicato").map(|value| value == "yes").or(in_words);
+        self.pizzicato.extend(is_plucked.map(|is_plucked| (place, is_plucked)));
 
         let is_down = |value: &str| {
             value == "yes" || text::number(value).is_some_and(|percent| percent >= 50.0)

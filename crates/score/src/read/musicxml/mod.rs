@@ -2,11 +2,20 @@
 //!
 //! Places are in quarter notes until [`timeline`] turns them into seconds.
 
+mod attributes;
+mod bar;
 mod directions;
+mod form_words;
+mod jumps;
 mod marks;
+mod note;
 mod part;
 mod performer;
 mod repeats;
+mod silent;
+mod swing;
+mod tempo;
+mod ties;
 mod timeline;
 
 use std::collections::HashMap;
@@ -15,6 +24,8 @@ use roxmltree::{Document, Node};
 
 use super::draft::Draft;
 use super::fault::{Fault, Result, within};
+use super::foreign;
+use super::warnings::Warnings;
 use super::xml::Element;
 use crate::limits::{MAX_BARS, MAX_PARTS};
 use crate::text::excerpt;
@@ -23,28 +34,24 @@ use performer::Performer;
 use timeline::Timeline;
 
 /// A bar's index, and quarter notes from its start.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 struct Place {
     bar: usize,
     offset: f64,
 }
 
-/// What all parts say about one bar.
-#[derive(Clone, Default)]
-struct Bar {
-    number: Option<u32>,
-    /// Quarter notes that its longest voice fills, and that its time signature asks for.
-    filled: f64,
-    nominal: f64,
-    marks: marks::Marks,
-}
-
 /// What belongs to the whole score, whichever part it is written in.
 #[derive(Default)]
 struct Shared {
-    bars: Vec<Bar>,
-    tempos: directions::Tempos,
-    cue_notes: usize,
+    bars: Vec<bar::Bar>,
+    tempos: tempo::Tempos,
+    swing: swing::SwingMarks,
+    /// By the index of their bar.
+    warnings: Warnings,
+    cue_means_small: bool,
+    /// The `<note>` elements so far, and the notes that they sound.
+    note_count: usize,
+    played_count: usize,
 }
 
 pub(super) fn is_score(document: &Document) -> bool {
@@ -54,6 +61,9 @@ pub(super) fn is_score(document: &Document) -> bool {
 
 pub(super) fn read(document: &Document) -> Result<Draft> {
     let root = document.root_element();
+    if let Some(fault) = foreign::by_xml_root(root.tag_name().name()) {
+        return Err(fault);
+    }
     if !is_score(document) {
         return Err(Fault::Unsupported(format!(
             "XML with the root {} is not MusicXML; export the score as MusicXML or MIDI, or give \
@@ -63,22 +73,21 @@ pub(super) fn read(document: &Document) -> Result<Draft> {
     }
     let listed = root.all("part-list").flat_map(|list| list.all("score-part"));
     let mut listed: HashMap<_, _> = listed.map(|part| (part.attribute("id"), part)).collect();
-    let mut shared = Shared::default();
-    let mut parts = Vec::new();
+    let mut shared = Shared { cue_means_small: silent::cue_means_small(root), ..Shared::default() };
+    let mut parts: Vec<(WrittenPart, Performer)> = Vec::new();
     for (id, bars) in bars_by_part(root)? {
         let performer = Performer::new(listed.remove(&id));
-        parts.push((WrittenPart::read(&bars, &performer, &mut shared)?, performer));
+        let above = parts.last().map(|(part, _)| part);
+        parts.push((WrittenPart::read(&bars, &performer, above, &mut shared)?, performer));
     }
+    shared.warnings.check_damage(shared.note_count)?;
     let mut draft = Draft::default();
-    let timeline = Timeline::new(&shared, &mut draft.warnings)?;
+    let timeline = Timeline::new(&mut shared, &mut draft.warnings)?;
     for (part, performer) in parts {
         performer.play(part, &timeline, &mut draft)?;
     }
-    if shared.cue_notes > 0 {
-        draft
-            .warnings
-            .push(format!("{} cue notes are not played and were left out", shared.cue_notes));
-    }
+    let bar_number = |index| timeline.bar_number(index as usize).into();
+    draft.warnings.extend(shared.warnings.into_sentences("bar", bar_number));
     super::pedal::stop_at_restrikes(&mut draft.notes);
     draft.form = timeline.into_form();
     Ok(draft)

@@ -1,41 +1,29 @@
 //! Walks through the bars of one part and notes what is written where.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use roxmltree::Node;
 
-use super::directions::Expression;
+use super::attributes::{Attributes, StaffKind};
+use super::bar::Bar;
+use super::directions::{self, Expression};
+use super::note::{self, Damage, WrittenNote};
 use super::performer::Performer;
-use super::{Bar, Place, Shared};
-use crate::pitch;
-use crate::read::fault::Result;
+use super::silent::{self, Candidate, Silence};
+use super::{Place, Shared};
+use crate::limits::MAX_NOTES;
+use crate::read::fault::{Result, within};
 use crate::read::xml::Element;
-use crate::text::{self, excerpt};
 
-/// No note or rest is longer, in quarter notes; it keeps sums of durations finite.
-const LONGEST: f64 = 1e6;
-
-#[derive(Clone, Copy)]
-pub(super) struct WrittenNote {
-    pub(super) place: Place,
-    /// In quarter notes.
-    pub(super) length: f64,
-    pub(super) pitch: u8,
-    pub(super) staff: u8,
-    pub(super) voice: Option<u16>,
-    pub(super) velocity: Option<u8>,
-    /// For a grace note, its position in its run, from 0.
-    pub(super) grace: Option<u32>,
-    pub(super) ties_back: bool,
-    pub(super) ties_on: bool,
-    pub(super) is_ornamented: bool,
-    pub(super) is_unpitched: bool,
-}
+/// Quarter notes that a note lasts if neither its duration nor its printed value can be read.
+const FALLBACK_LENGTH: f64 = 0.25;
 
 #[derive(Default)]
 pub(super) struct WrittenPart {
+    /// In the order of their bars.
     pub(super) notes: Vec<WrittenNote>,
-    pub(super) staves: u8,
+    /// The numbers of its staves, without ossias and copies.
+    pub(super) staves: Vec<u8>,
     pub(super) expression: Expression,
 }
 
@@ -43,190 +31,239 @@ struct Walker<'a> {
     part: WrittenPart,
     performer: &'a Performer,
     shared: &'a mut Shared,
-    divisions: f64,
-    bar_length: f64,
-    /// Semitones from written to sounding pitch, by staff; `None` stands for every staff.
-    transpositions: BTreeMap<Option<u8>, f64>,
+    attributes: Attributes,
+    /// No part stands above it.
+    is_first: bool,
+    bar: BarState,
+}
+
+/// How far the bar being read has got.
+#[derive(Default)]
+struct BarState {
     cursor: Place,
     /// Where the last note started, which is where the rest of its chord does.
     chord_start: f64,
     graces: u32,
+    /// The voice so far is one whole-bar rest.
+    is_resting: bool,
+    /// A pickup, or the like, which the time signature does not bind.
+    is_implicit: bool,
+    has_ossia: bool,
+    candidates: Vec<Candidate>,
 }
 
 impl WrittenPart {
     pub(super) fn read(
         bars: &[(usize, Node)],
         performer: &Performer,
+        above: Option<&Self>,
         shared: &mut Shared,
     ) -> Result<Self> {
         let mut walker = Walker {
             part: Self::default(),
             performer,
             shared,
-            divisions: 1.0,
-            bar_length: 4.0,
-            transpositions: BTreeMap::new(),
-            cursor: Place { bar: 0, offset: 0.0 },
-            chord_start: 0.0,
-            graces: 0,
+            attributes: Attributes::new(),
+            is_first: above.is_none(),
+            bar: BarState::default(),
         };
-        bars.iter().try_for_each(|&(index, bar)| walker.bar(index, bar))?;
-        Ok(walker.part)
+        bars.iter().try_for_each(|&(index, bar)| walker.read_bar(index, bar))?;
+        let Walker { mut part, attributes, .. } = walker;
+        silent::drop_copied_tablature(&mut part, above);
+        let with_notes: BTreeSet<_> = part.notes.iter().map(|note| note.staff).collect();
+        let is_played = |number: &u8| {
+            with_notes.contains(number) || attributes.staff(*number).kind == StaffKind::Regular
+        };
+        part.staves = (1..=attributes.staves).filter(is_played).collect();
+        Ok(part)
     }
 }
 
 impl Walker<'_> {
-    fn bar(&mut self, index: usize, element: Node) -> Result<()> {
+    fn read_bar(&mut self, index: usize, element: Node) -> Result<()> {
         if self.shared.bars.len() <= index {
             self.shared.bars.resize(index + 1, Bar::default());
         }
-        (self.cursor, self.chord_start, self.graces) = (Place { bar: index, offset: 0.0 }, 0.0, 0);
+        // In a time-wise score the bar is the element's parent.
+        let attribute =
+            |name| element.attribute(name).or_else(|| element.parent()?.attribute(name));
+        self.bar = BarState {
+            cursor: Place { bar: index, offset: 0.0 },
+            is_implicit: attribute("implicit") == Some("yes"),
+            ..BarState::default()
+        };
         for child in element.children().filter(Node::is_element) {
             if child.is("note") {
-                self.note(child)?;
+                self.read_note(child);
             } else if child.is("backup") {
-                self.advance(-self.duration(child)?);
+                self.back_up(child);
             } else if child.is("forward") {
-                self.advance(self.duration(child)?);
+                let length = self.duration(child).unwrap_or(0.0);
+                self.advance(length);
             } else if child.is("attributes") {
-                self.attributes(child)?;
+                self.attributes.read(child)?;
+                self.shared.bars[index].marks.has_time_signature |= child.child("time").is_some();
             } else {
-                self.shared.bars[index].marks.read(child, self.cursor.offset)?;
-                self.shared.tempos.read(child, self.cursor);
-                self.part.expression.read(child, self.cursor);
+                self.read_direction(child)?;
             }
         }
-        let label = element.attribute("number").or_else(|| element.parent()?.attribute("number"));
-        let digits =
-            label.and_then(|label| label.trim().split(|c: char| !c.is_ascii_digit()).next());
+        self.end_voice();
+        self.keep_played_notes()?;
+        let digits = attribute("number")
+            .and_then(|label| label.trim().split(|c: char| !c.is_ascii_digit()).next());
         let bar = &mut self.shared.bars[index];
         bar.number = bar.number.or(digits.and_then(|digits| digits.parse().ok()));
-        bar.nominal = bar.nominal.max(self.bar_length);
+        bar.nominal = bar.nominal.into_iter().chain(self.attributes.bar_length).reduce(f64::max);
         Ok(())
+    }
+
+    fn read_direction(&mut self, element: Node) -> Result<()> {
+        let place = self.bar.cursor;
+        let words = directions::words(element);
+        let Shared { bars, tempos, swing, warnings, .. } = &mut *self.shared;
+        bars[place.bar].marks.read(element, &words, place.offset)?;
+        bars[place.bar].marks.has_tempo |= tempos.read(element, &words, place);
+        swing.read(element, &words, place);
+        self.part.expression.read(element, &words, place);
+        self.bar.has_ossia |= words.iter().any(|word| word == "ossia");
+        directions::ignored_marks(element).for_each(|text| warnings.add(place.bar as u64, text));
+        Ok(())
+    }
+
+    fn move_to(&mut self, offset: f64) {
+        // On a grid that common tuplets divide, voices that meet on paper meet exactly.
+        const GRID: f64 = 1024.0 * 9.0 * 25.0 * 7.0 * 11.0 * 13.0;
+        self.bar.cursor.offset = (offset.max(0.0) * GRID).round() / GRID;
+        self.bar.graces = 0;
+        self.bar.is_resting = false;
     }
 
     fn advance(&mut self, quarters: f64) {
-        // On a grid that common tuplets divide, voices that meet on paper meet exactly.
-        const GRID: f64 = 1024.0 * 9.0 * 25.0 * 7.0 * 11.0 * 13.0;
-        self.cursor.offset = ((self.cursor.offset + quarters).max(0.0) * GRID).round() / GRID;
-        self.graces = 0;
-        let bar = &mut self.shared.bars[self.cursor.bar];
-        bar.filled = bar.filled.max(self.cursor.offset);
+        self.move_to(self.bar.cursor.offset + quarters);
+        let bar = &mut self.shared.bars[self.bar.cursor.bar];
+        bar.filled = bar.filled.max(self.bar.cursor.offset);
     }
 
-    fn duration(&self, element: Node) -> Result<f64> {
-        let quarters = element.number_of("duration")?.map(|duration| duration / self.divisions);
-        quarters.filter(|quarters| (0.0..=LONGEST).contains(quarters)).ok_or_else(|| {
-            element.fault(format!(
-                "<{}> needs a <duration> from 0 to the limit of {LONGEST} quarter notes; export \
-                 the score again",
-                element.tag_name().name()
-            ))
-        })
+    fn end_voice(&mut self) {
+        let nominal = self.attributes.bar_length;
+        let end = nominal.filter(|_| self.bar.is_resting).unwrap_or(self.bar.cursor.offset);
+        self.shared.bars[self.bar.cursor.bar].end_voice(end, nominal);
     }
 
-    fn attributes(&mut self, element: Node) -> Result<()> {
-        if let Some(divisions) = element.number_of("divisions")? {
-            if divisions <= 0.0 {
-                return Err(element.fault("<divisions> must be above 0; export the score again"));
-            }
-            self.divisions = divisions;
-        }
-        if let Some(staves) = element.number_of("staves")? {
-            self.part.staves = self.part.staves.max(staves as u8);
-        }
-        if let Some(time) = element.child("time") {
-            let beats = time
-                .text_of("beats")
-                .map(|beats| beats.split('+').filter_map(text::number).sum::<f64>());
-            let unit = time.text_of("beat-type").and_then(text::number);
-            let length = beats.zip(unit).map(|(beats, unit)| 4.0 * beats / unit);
-            self.bar_length = length
-                .filter(|length| (0.01..=LONGEST).contains(length))
-                .unwrap_or(self.bar_length);
-        }
-        for transpose in element.all("transpose") {
-            let staff = transpose.attribute("number").and_then(|number| number.parse().ok());
-            if staff.is_none() {
-                self.transpositions.clear();
-            }
-            let semitones = transpose.number_of("chromatic")?.unwrap_or(0.0);
-            let octaves = transpose.number_of("octave-change")?.unwrap_or(0.0);
-            self.transpositions.insert(staff, semitones + 12.0 * octaves);
-        }
-        Ok(())
+    fn back_up(&mut self, element: Node) {
+        self.end_voice();
+        let length = self.duration(element).filter(|_| !self.bar.is_resting);
+        self.move_to(length.map_or(0.0, |length| self.bar.cursor.offset - length));
     }
 
-    fn note(&mut self, element: Node) -> Result<()> {
+    fn report(&mut self, damage: Damage, text: &'static str) {
+        let fault = || damage.element.fault(damage.problem + "; export the score again");
+        self.shared.warnings.add_damage(self.bar.cursor.bar as u64, text, fault);
+    }
+
+    fn duration(&mut self, element: Node) -> Option<f64> {
+        let text = "a damaged duration was replaced by a guess";
+        note::duration(element, self.attributes.divisions).map_err(|d| self.report(d, text)).ok()
+    }
+
+    /// The stated length of a rest that stands for the whole bar, whatever that length is.
+    fn whole_bar_rest(&self, element: Node) -> Option<f64> {
+        let rest = element.child("rest").filter(|_| self.bar.cursor.offset == 0.0)?;
+        let nominal = self.attributes.bar_length.filter(|_| !self.bar.is_implicit)?;
+        let stated = note::duration(element, self.attributes.divisions).unwrap_or(nominal);
+        let is_whole_rest = element.text_of("type").is_none_or(|value| value == "whole");
+        (rest.says_yes("measure") || is_whole_rest && stated > nominal).then_some(stated)
+    }
+
+    fn read_note(&mut self, element: Node) {
+        self.shared.note_count += 1;
+        if let Some(stated) = self.whole_bar_rest(element) {
+            self.move_to(stated);
+            self.bar.is_resting = true;
+            return;
+        }
         let has = |name| element.child(name).is_some();
-        let length = if has("grace") { 0.0 } else { self.duration(element)? };
+        let length = match has("grace") {
+            true => Some(0.0),
+            false => self.duration(element).or_else(|| note::printed_length(element)),
+        };
         if !has("chord") {
-            self.chord_start = self.cursor.offset;
+            self.bar.chord_start = self.bar.cursor.offset;
             if has("grace") {
-                self.graces += 1;
+                self.bar.graces += 1;
             } else {
-                self.advance(length);
+                self.advance(length.unwrap_or(0.0));
             }
         }
-        let loudness = element.attribute("dynamics").and_then(text::number);
-        if has("rest") || loudness == Some(0.0) {
-            return Ok(());
+        if has("rest") {
+            return;
         }
-        if has("cue") {
-            self.shared.cue_notes += 1;
-            return Ok(());
+        let place = Place { offset: self.bar.chord_start, ..self.bar.cursor };
+        let length = length.unwrap_or(FALLBACK_LENGTH);
+        match WrittenNote::read(element, place, length, &self.attributes, self.performer) {
+            Ok(note) => {
+                let grace = has("grace").then(|| self.bar.graces.saturating_sub(1));
+                self.add_candidate(element, WrittenNote { grace, ..note });
+            }
+            Err(damage) => self.report(damage, "a note with a damaged pitch was left out"),
         }
-        let staff = element.number_of("staff")?.map_or(1, |staff| (staff as u8).max(1));
-        self.part.staves = self.part.staves.max(staff);
-        let notations = || element.all("notations");
-        let is_tied = |side: &str| {
-            let ties = element.all("tie").chain(notations().flat_map(|group| group.all("tied")));
-            ties.filter_map(|tie| tie.attribute("type"))
-                .any(|kind| kind == side || kind == "continue")
-        };
-        self.part.notes.push(WrittenNote {
-            place: Place { offset: self.chord_start, ..self.cursor },
-            length,
-            pitch: self.pitch(element, staff)?,
-            staff,
-            voice: element.text_of("voice").and_then(|voice| voice.parse().ok()),
-            velocity: loudness.map(super::directions::velocity),
-            grace: has("grace").then(|| self.graces.saturating_sub(1)),
-            ties_back: is_tied("stop"),
-            ties_on: is_tied("start"),
-            is_ornamented: notations()
-                .flat_map(|group| group.all("ornaments"))
-                .any(|list| list.first_element_child().is_some()),
-            is_unpitched: has("unpitched"),
-        });
-        Ok(())
     }
 
-    fn pitch(&self, note: Node, staff: u8) -> Result<u8> {
-        if let Some(unpitched) = note.child("unpitched") {
-            let instrument =
-                note.child("instrument").and_then(|instrument| instrument.attribute("id"));
-            return Ok(self.performer.drum_key(instrument, unpitched));
+    fn add_candidate(&mut self, element: Node, note: WrittenNote) {
+        self.attributes.staves = self.attributes.staves.max(note.staff);
+        let mut staff = self.attributes.staff(note.staff);
+        if self.performer.is_ossia {
+            staff.kind = StaffKind::Optional;
+        } else if staff.kind == StaffKind::Alternate && self.is_first && note.staff == 1 {
+            // There is no staff above for it to repeat.
+            staff.kind = StaffKind::Regular;
         }
-        let Some(written) = note.child("pitch") else {
-            return Err(
-                note.fault("the note has neither <pitch> nor <rest>; export the score again")
-            );
+        let candidate = Candidate::new(element, note, staff);
+        if candidate.silence.is_none() {
+            for text in note::ignored_marks(element) {
+                self.shared.warnings.add(note.place.bar as u64, text);
+            }
+        }
+        let doubling = staff.doubling.filter(|_| !note.is_drum);
+        let octave = doubling.and_then(|shift| note.pitch.checked_add_signed(shift));
+        if let Some(pitch) = octave.filter(|&pitch| pitch < 128) {
+            self.bar
+                .candidates
+                .push(Candidate { note: WrittenNote { pitch, ..note }, ..candidate });
+        }
+        self.bar.candidates.push(candidate);
+    }
+
+    fn keep_played_notes(&mut self) -> Result<()> {
+        let index = self.bar.cursor.bar;
+        let cue_means_small = self.shared.cue_means_small && !self.bar.has_ossia;
+        let mut notes =
+            silent::played(&self.bar.candidates, cue_means_small, &mut self.shared.warnings);
+        let is_written = |staff: u8| {
+            let mut candidates = self.bar.candidates.iter();
+            candidates.any(|one| one.note.staff == staff && one.silence != Some(Silence::Slash))
         };
-        let letter = written.text_of("step").unwrap_or("");
-        let step = letter.parse().ok().and_then(pitch::step).ok_or_else(|| {
-            written.fault(format!(
-                "the <step> {} is not a letter from A to G; mend it",
-                excerpt(letter)
-            ))
-        })?;
-        let shift = self.transpositions.get(&Some(staff)).or(self.transpositions.get(&None));
-        let shift = shift.unwrap_or(&0.0) + written.number_of("alter")?.unwrap_or(0.0);
-        let sounding = written
-            .number_of("octave")?
-            .map(|octave| 12.0 * (octave + 1.0) + f64::from(step) + shift);
-        sounding.and_then(pitch::nearest).ok_or_else(|| {
-            written.fault("the pitch has no <octave>, or sounds outside C-1 to G9; mend it")
-        })
+        // The notes under a repeat sign should be in the file, but some programs leave them out.
+        for number in 1..=self.attributes.staves.max(1) {
+            let staff = self.attributes.staff(number);
+            let source = staff.repeats_bars.and_then(|count| index.checked_sub(count));
+            if let Some(source) = source.filter(|_| !is_written(number)) {
+                let first_of = |bar| self.part.notes.partition_point(|note| note.place.bar < bar);
+                let repeated = self.part.notes[first_of(source)..first_of(source + 1)].iter();
+                notes.extend(repeated.filter(|note| note.staff == number).map(|note| {
+                    WrittenNote { place: Place { bar: index, ..note.place }, ..*note }
+                }));
+            } else if staff.repeats_beats && !is_written(number) {
+                self.shared
+                    .warnings
+                    .add(index as u64, "beat-repeat signs without notes are silent");
+            }
+        }
+        let bar = &mut self.shared.bars[index];
+        let ends = notes.iter().map(|note| note.place.offset + note.length);
+        bar.sounding = ends.fold(bar.sounding, f64::max);
+        self.shared.played_count += notes.len();
+        self.part.notes.extend(notes);
+        within(self.shared.played_count, 2 * MAX_NOTES, "notes, tied ones counted apart")
     }
 }

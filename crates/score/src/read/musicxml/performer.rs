@@ -5,35 +5,50 @@ use std::collections::HashMap;
 use roxmltree::Node;
 
 use super::Place;
-use super::part::{WrittenNote, WrittenPart};
+use super::note::WrittenNote;
+use super::part::WrittenPart;
+use super::ties;
 use super::timeline::Timeline;
 use crate::hands::{self, Hand, Register};
 use crate::instruments::program_for;
 use crate::read::draft::{DEFAULT_VELOCITY, Draft, Source};
+use crate::read::drum_names::names_drums;
 use crate::read::fault::Result;
 use crate::read::pedal::Pedal;
+use crate::read::tempo::value_at;
 use crate::read::xml::Element;
 use crate::{Note, drums, text};
 
-/// Seconds that each grace note takes.
+/// Seconds that each grace note takes. Set by hand, not tuned.
 const GRACE_SECONDS: f64 = 0.06;
-/// Quarter notes that a tie may bridge, as from a broken chord to the chord that it builds.
-const LONGEST_TIE: f64 = 4.0;
-/// General MIDI keys of the lines and spaces in drum-set notation.
-const DRUM_STAFF: [(&str, u8); 12] = [
-    ("D4", 44),
-    ("E4", 35),
-    ("F4", 36),
-    ("G4", 41),
-    ("A4", 43),
-    ("B4", 45),
-    ("C5", 38),
-    ("D5", 47),
-    ("E5", 50),
-    ("F5", 51),
-    ("G5", 42),
-    ("A5", 49),
+/// General MIDI's program for plucked strings.
+const PIZZICATO: u8 = 45;
+/// The lines and spaces of drum-set notation, as pitches in the treble clef from D4 to A5, with
+/// their General MIDI keys.
+const DRUM_STAFF: [(u8, u8); 12] = [
+    (62, 44),
+    (64, 35),
+    (65, 36),
+    (67, 41),
+    (69, 43),
+    (71, 45),
+    (72, 38),
+    (74, 47),
+    (76, 50),
+    (77, 51),
+    (79, 42),
+    (81, 49),
 ];
+
+/// The number in the child `name` of a `<midi-instrument>`, if it lies from 1 to `most`.
+fn counted(midi: Node, name: &'static str, most: u8) -> Option<u8> {
+    midi.text_of(name)?.parse().ok().filter(|number| (1..=most).contains(number))
+}
+
+/// The program of a `<midi-instrument>`, which MusicXML counts from 1.
+pub(super) fn program(midi: Node) -> Option<u8> {
+    counted(midi, "midi-program", 128).map(|program| program - 1)
+}
 
 /// What a `<score-part>` says.
 #[derive(Default)]
@@ -43,51 +58,79 @@ pub(super) struct Performer {
     program: Option<u8>,
     /// General MIDI keys by instrument id.
     drum_keys: HashMap<String, u8>,
+    /// The drum, or else the pitched instrument, that its names mention.
+    named_drum: Option<u8>,
+    named_program: Option<u8>,
+    /// Its name, sound or channel says that even its pitches are drums.
+    is_drums: bool,
+    pub(super) is_ossia: bool,
 }
 
 impl Performer {
     pub(super) fn new(listed: Option<Node>) -> Self {
         let Some(listed) = listed else { return Self::default() };
         let one_line = |name: Option<&str>| text::one_line(name.unwrap_or(""));
-        // MusicXML counts channels, programs and keys from 1.
-        let counted = |midi: Node, name, most| {
-            midi.text_of(name)?.parse().ok().filter(|n: &u8| (1..=most).contains(n))
-        };
-        let first =
-            |name, most| listed.all("midi-instrument").find_map(|midi| counted(midi, name, most));
+        let midi = || listed.all("midi-instrument");
         let instruments = || listed.all("score-instrument");
         let by_name = instruments()
             .map(|one| (one, one.text_of("instrument-name").and_then(drums::drum_key)));
-        let by_key = listed
-            .all("midi-instrument")
-            .map(|midi| (midi, counted(midi, "midi-unpitched", 128).map(|key| key - 1)));
+        let by_key =
+            midi().map(|midi| (midi, counted(midi, "midi-unpitched", 128).map(|key| key - 1)));
         let drum_keys = by_name
             .chain(by_key)
             .filter_map(|(node, key)| Some((node.attribute("id")?.to_owned(), key?)));
         let only_instrument = instruments().next().filter(|_| instruments().count() == 1);
+        let source = Source {
+            instrument: one_line(only_instrument.and_then(|only| only.text_of("instrument-name"))),
+            ..Source::named(one_line(listed.text_of("part-name")))
+        };
+        let sound = only_instrument.and_then(|only| only.text_of("instrument-sound"));
+        let is_named_drums = names_drums(&source.name)
+            || names_drums(&source.instrument)
+            || sound.is_some_and(|sound| sound.starts_with("drum.group"));
+        let named_program = program_for(&source.instrument).or(program_for(&source.name));
+        let channels = || midi().filter_map(|midi| counted(midi, "midi-channel", 16));
+        // With a sample library in place of General MIDI, any instrument may be on channel 10.
+        let is_on_drum_channel =
+            channels().min() == Some(10) && channels().max() == Some(10) && named_program.is_none();
+        let program = midi().find_map(program);
+        let is_drums = is_on_drum_channel || is_named_drums && program.is_none_or(|p| p == 0);
         Self {
-            source: Source {
-                instrument: one_line(
-                    only_instrument.and_then(|only| only.text_of("instrument-name")),
-                ),
-                ..Source::named(one_line(listed.text_of("part-name")))
-            },
-            channel: first("midi-channel", 16),
-            program: first("midi-program", 128).map(|program| program - 1),
+            channel: channels().next(),
+            program,
             drum_keys: drum_keys.collect(),
+            named_drum: drums::drum_key(&source.name),
+            named_program: named_program.filter(|_| !is_named_drums),
+            is_drums,
+            is_ossia: text::words(&source.name) == ["ossia"],
+            source,
         }
     }
 
-    pub(super) fn drum_key(&self, instrument: Option<&str>, unpitched: Node) -> u8 {
+    /// The General MIDI key of an unpitched note; `line` is its place on the staff, as a pitch.
+    pub(super) fn drum_key(&self, instrument: Option<&str>, line: Option<u8>) -> u8 {
         let only = || self.drum_keys.values().next().filter(|_| self.drum_keys.len() == 1);
         let listed = instrument.and_then(|id| self.drum_keys.get(id)).or_else(only).copied();
-        let line = ["display-step", "display-octave"]
-            .map(|name| unpitched.text_of(name).unwrap_or(""))
-            .concat();
         listed
-            .or_else(|| drums::drum_key(&self.source.name))
-            .or_else(|| DRUM_STAFF.iter().find(|row| row.0 == line).map(|row| row.1))
+            .or(self.named_drum)
+            .or_else(|| DRUM_STAFF.iter().find(|row| Some(row.0) == line).map(|row| row.1))
             .unwrap_or(drums::OTHER_KEY)
+    }
+
+    /// The General MIDI key, if a note that is written as `pitch` is a drum.
+    pub(super) fn pitch_as_drum(
+        &self,
+        instrument: Option<&str>,
+        pitch: u8,
+        has_percussion_clef: bool,
+    ) -> Option<u8> {
+        if !(self.is_drums || has_percussion_clef && self.named_program.is_none()) {
+            return None;
+        }
+        // From middle C up it is a place on the drum staff, and below that the drum's own key.
+        let is_line = has_percussion_clef && pitch >= 60;
+        let is_listed = instrument.is_some_and(|id| self.drum_keys.contains_key(id));
+        Some(if is_line || is_listed { self.drum_key(instrument, Some(pitch)) } else { pitch })
     }
 
     pub(super) fn play(
@@ -96,35 +139,46 @@ impl Performer {
         timeline: &Timeline,
         draft: &mut Draft,
     ) -> Result<()> {
-        let hands = self.hands(&part);
+        let sound = self.program.filter(|&program| program != 0).or(self.named_program);
+        let hands = hands(&part, sound);
         let index = draft.add_source(self.source)?;
         let by_place = |a: Place, b: Place| timeline.quarters(a).total_cmp(&timeline.quarters(b));
         part.notes.sort_by(|a, b| {
             by_place(a.place, b.place).then(b.grace.is_some().cmp(&a.grace.is_some()))
         });
-        let dynamics = &mut part.expression.dynamics;
-        dynamics.sort_by(|a, b| by_place(a.0, b.0));
+        if !timeline.has_form() {
+            part.notes.retain(|note| note.passes == 0 || note.passes & 1 << 1 != 0);
+        }
+        let dynamics = Changes::new(&part.expression.dynamics, timeline);
+        let programs = Changes::new(&part.expression.programs, timeline);
+        let pizzicato = Changes::new(&part.expression.pizzicato, timeline);
         let sustain = pedal(&part.expression.sustain, timeline);
         let sostenuto = pedal(&part.expression.sostenuto, timeline);
-        let written = join_ties(&part.notes, timeline);
+        let written = ties::join(&part.notes, timeline);
         let runs = grace_runs(&written);
+        let is_bowed = matches!(sound, Some(40..=44 | 48 | 49));
         for written in written {
             let (start, end) = times(&written, &runs, timeline);
-            let level = dynamics
-                [..dynamics.partition_point(|mark| by_place(mark.0, written.place).is_le())]
-                .last();
-            let velocity =
-                written.velocity.or(level.map(|mark| mark.1)).unwrap_or(DEFAULT_VELOCITY);
+            let position = timeline.quarters(written.place);
+            let velocity = written.velocity.or(dynamics.at(position)).unwrap_or(DEFAULT_VELOCITY);
+            let is_plucked = written.is_pizzicato || pizzicato.at(position) == Some(true);
+            let program = match is_bowed {
+                true if is_plucked => Some(PIZZICATO),
+                true => programs.at(position).or(sound),
+                false => programs.at(position).or(self.program),
+            };
             let mut note = Note {
                 track: u16::try_from(index + 1).ok(),
                 channel: self.channel,
-                program: self.program.filter(|_| !written.is_unpitched),
+                program: program.filter(|_| !written.is_drum),
                 voice: written.voice,
-                bar: Some(timeline.bar_number(written.place)),
+                bar: Some(timeline.bar_number(written.place.bar)),
                 is_grace: written.grace.is_some(),
                 is_ornamented: written.is_ornamented,
-                is_percussive: written.is_unpitched,
-                hand: hands.get(usize::from(written.staff) - 1).copied(),
+                is_percussive: written.is_drum,
+                hand: hands.get(&written.staff).copied().filter(|_| !written.is_drum),
+                passes: if timeline.has_form() { written.passes } else { 0 },
+                is_tied_back: written.ties_back && timeline.starts_section(written.place),
                 ..Note::new(start, end, written.pitch, velocity, index)
             };
             sostenuto.sostenuto(&mut note);
@@ -133,20 +187,40 @@ impl Performer {
         }
         Ok(())
     }
+}
 
-    /// The hand of each staff; none where two staves are not hands, as for a choir or a guitar.
-    fn hands(&self, part: &WrittenPart) -> Vec<Hand> {
-        let named = program_for(&self.source.instrument).or(program_for(&self.source.name));
-        let program = self.program.filter(|&program| program != 0).or(named);
-        if part.staves < 2 || !matches!(program, None | Some(0..=23 | 46 | 80..=103)) {
-            return vec![];
+/// The hand of each staff; none where two staves are not hands, as for a choir or a guitar.
+fn hands(part: &WrittenPart, program: Option<u8>) -> HashMap<u8, Hand> {
+    let hands = match part.staves.len() {
+        _ if !matches!(program, None | Some(0..=23 | 46 | 80..=103)) => vec![],
+        0 | 1 => vec![],
+        2 => vec![Hand::Right, Hand::Left],
+        count => {
+            let mut registers = vec![Register::default(); count];
+            for note in &part.notes {
+                if let Ok(index) = part.staves.binary_search(&note.staff) {
+                    registers[index].add(note.pitch);
+                }
+            }
+            hands::by_register(&registers).0
         }
-        if part.staves == 2 {
-            return vec![Hand::Right, Hand::Left];
-        }
-        let mut registers = vec![Register::default(); part.staves.into()];
-        part.notes.iter().for_each(|note| registers[usize::from(note.staff) - 1].add(note.pitch));
-        hands::by_register(&registers).0
+    };
+    part.staves.iter().copied().zip(hands).collect()
+}
+
+/// Values with the position, in quarter notes, from which each holds.
+struct Changes<T>(Vec<(f64, T)>);
+
+impl<T: Copy> Changes<T> {
+    fn new(marks: &[(Place, T)], timeline: &Timeline) -> Self {
+        let mut changes: Vec<_> =
+            marks.iter().map(|&(place, value)| (timeline.quarters(place), value)).collect();
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self(changes)
+    }
+
+    fn at(&self, position: f64) -> Option<T> {
+        value_at(&self.0, position)
     }
 }
 
@@ -158,44 +232,6 @@ fn pedal(marks: &[(Place, bool)], timeline: &Timeline) -> Pedal {
     let changes = changes.into_iter().flat_map(|(time, is_down)| [(time, false), (time, is_down)]);
     let end = marks.iter().map(|&(place, _)| timeline.bar_end(place)).fold(0.0, f64::max);
     Pedal::new(changes.collect(), end)
-}
-
-/// Makes one note of each chain of tied ones, across voices and staves. `notes` are in order of time.
-fn join_ties(notes: &[WrittenNote], timeline: &Timeline) -> Vec<WrittenNote> {
-    let mut joined: Vec<WrittenNote> = Vec::with_capacity(notes.len());
-    // By pitch, the latest few notes from which a tie leads on.
-    let mut open: HashMap<u8, Vec<usize>> = HashMap::new();
-    for note in notes {
-        let open = open.entry(note.pitch).or_default();
-        let start = timeline.quarters(note.place);
-        let gap = |first: &WrittenNote| start - timeline.quarters(first.place) - first.length;
-        let misfit = |&slot: &usize| {
-            let first = &joined[open[slot]];
-            (gap(first).abs() > 1e-3, first.voice != note.voice, first.staff != note.staff)
-        };
-        let reaching = (0..open.len()).filter(|&slot| {
-            note.ties_back && (-0.1..=LONGEST_TIE).contains(&gap(&joined[open[slot]]))
-        });
-        let index = match reaching.min_by_key(misfit) {
-            Some(slot) => {
-                let index = open.remove(slot);
-                let first = &mut joined[index];
-                first.length = start + note.length - timeline.quarters(first.place);
-                index
-            }
-            // Its tie comes from before the first ending, and that note already lasts into one.
-            None if note.ties_back && timeline.starts_ending(note.place) => continue,
-            None => {
-                joined.push(*note);
-                joined.len() - 1
-            }
-        };
-        if note.ties_on {
-            open.insert(0, index);
-            open.truncate(4);
-        }
-    }
-    joined
 }
 
 type RunKey = (usize, u64, Option<u16>);
@@ -218,8 +254,12 @@ fn grace_runs(notes: &[WrittenNote]) -> HashMap<RunKey, u32> {
 
 /// Grace notes come before the beat. At the start of a section there is no room, so they delay it.
 fn times(note: &WrittenNote, runs: &HashMap<RunKey, u32>, timeline: &Timeline) -> (f64, f64) {
-    let beat = timeline.time_of(note.place);
-    let end = timeline.seconds(timeline.quarters(note.place) + note.length);
+    let start = timeline.quarters(note.place);
+    let [start, end] = [start, start + note.length]
+        .map(|position| if note.is_tuplet { position } else { timeline.swung(position) });
+    let beat = timeline.seconds(start + note.attack).max(timeline.section_start(note.place));
+    // Past the barline a late release would pass for a tie.
+    let end = timeline.seconds((end + note.release).min(timeline.next_barline(end)));
     let Some(&run) = runs.get(&run_key(note)) else { return (beat, end) };
     let first = (beat - f64::from(run) * GRACE_SECONDS).max(timeline.section_start(note.place));
     match note.grace {

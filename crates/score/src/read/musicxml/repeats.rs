@@ -1,11 +1,12 @@
 //! Follows repeats, endings and jumps through the bars, to find the orders they can be played in.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
-use super::Bar;
-use super::marks::Jump;
+use super::bar::Bar;
+use super::jumps::{self, Jump};
 use crate::limits::MAX_BARS;
 use crate::read::fault::{Result, within};
+use crate::read::warnings::Warnings;
 use crate::{Form, Section};
 
 /// One bracket of a group of endings.
@@ -26,28 +27,26 @@ struct Signs {
     ending: Option<Ending>,
     /// Where the repeat sign at its end goes back to, and how many passes there are.
     repeat: Option<(usize, usize)>,
-    jump: Option<usize>,
-    to_coda: Option<usize>,
-    fine: bool,
+    /// The repeat that starts here is also taken after a jump.
+    repeats_after_jump: bool,
+    jump: Option<Jump>,
 }
 
 /// The form, if the bars can be played in any order but the written one. `times` has the start of
 /// each bar and the end of the last, in seconds.
-pub(super) fn form(
-    bars: &[Bar],
-    times: &[f64],
-    warnings: &mut Vec<String>,
-) -> Result<Option<Form>> {
-    let mut signs = repeat_signs(bars);
-    add_jumps(bars, &mut signs, warnings);
+pub(super) fn form(bars: &[Bar], times: &[f64], warnings: &mut Warnings) -> Result<Option<Form>> {
+    let starts_movement = jumps::movement_starts(bars);
+    let mut signs = repeat_signs(bars, &starts_movement);
+    for (signs, jump) in signs.iter_mut().zip(jumps::resolve(bars, &starts_movement, warnings)) {
+        signs.jump = jump;
+    }
     let usual = play(&signs, true, true)?;
     let mut is_played = vec![false; bars.len()];
     usual.iter().for_each(|&bar| is_played[bar] = true);
     if let Some(lost) = is_played.iter().position(|&is_played| !is_played) {
-        warnings.push(format!(
-            "the repeat signs never lead to bar {}, so they were ignored; check the endings and jumps",
-            bars[lost].number.map_or(lost + 1, |number| number as usize)
-        ));
+        let text = "the repeat signs never lead to this bar, so they were ignored; check the \
+            endings and jumps";
+        warnings.add(lost as u64, text);
         return Ok(None);
     }
     if usual.len() == bars.len() {
@@ -85,12 +84,7 @@ fn sections(runs: &[Vec<usize>], times: &[f64]) -> Form {
     Form { sections, conventional }
 }
 
-/// The bars of each movement are numbered anew.
-fn starts_movement(bars: &[Bar], bar: usize) -> bool {
-    bar > 0 && bars[bar].number.is_some_and(|number| number <= 1 && bars[bar - 1].number > Some(1))
-}
-
-fn repeat_signs(bars: &[Bar]) -> Vec<Signs> {
+fn repeat_signs(bars: &[Bar], starts_movement: &[bool]) -> Vec<Signs> {
     let opens = |bar: usize| bars[bar].marks.opens[0] || bar > 0 && bars[bar - 1].marks.opens[1];
     let closes =
         |bar: usize| bars[bar].marks.closes[1].or_else(|| bars.get(bar + 1)?.marks.closes[0]);
@@ -106,18 +100,20 @@ fn repeat_signs(bars: &[Bar]) -> Vec<Signs> {
             // Brackets with no number, or one already used, are counted in order.
             let passes = Some(written >> before >> 1 << 1 << before).filter(|&later| later != 0);
             let passes = passes.unwrap_or(1 << (before + 1).min(127));
-            let last_bar = ending_extent(bars, bar, before == 0, &closes);
+            let last_bar = ending_extent(bars, bar, before == 0, &|bar| closes(bar).is_some());
             let is_exit = closes(last_bar).is_none()
                 || (bar + 1..=last_bar).any(opens)
                 || before > 0 && opens(bar);
             signs[bar].ending = Some(Ending { passes, last_bar, origin, is_exit });
             group = Some((origin, passes.ilog2(), last_bar));
         }
-        if opens(bar) || starts_movement(bars, bar) || bar > 0 && bars[bar - 1].marks.jump.is_some()
-        {
+        if opens(bar) || starts_movement[bar] || bar > 0 && bars[bar - 1].marks.jump.is_some() {
             start = bar;
         }
-        if let Some(times) = closes(bar) {
+        if let Some(close) = closes(bar) {
+            let in_words = bars[bar].marks.times_in_words.or(bars[start].marks.times_in_words);
+            let times = close.times.or(in_words).unwrap_or(2);
+            signs[start].repeats_after_jump |= close.is_after_jump;
             let own_group = group.filter(|&(origin, ..)| origin == start);
             signs[bar].repeat =
                 Some((start, own_group.map_or(times, |(_, pass, _)| pass as usize + 1)));
@@ -137,88 +133,64 @@ fn ending_extent(
     bars: &[Bar],
     first: usize,
     is_first: bool,
-    closes: &impl Fn(usize) -> Option<usize>,
+    closes: &impl Fn(usize) -> bool,
 ) -> usize {
     let next = (first + 1..bars.len()).find(|&bar| bars[bar].marks.ending.is_some());
     let mut span = first..next.unwrap_or(bars.len());
     let drawn = span.clone().find(|&bar| bars[bar].marks.ending_stops);
-    match span.find(|&bar| closes(bar).is_some()) {
+    match span.find(|&bar| closes(bar)) {
         Some(sign) if drawn.is_none_or(|drawn| sign <= drawn) && is_first => sign,
         Some(sign) if is_first && next == Some(sign + 1) => sign,
         _ => drawn.unwrap_or(first),
     }
 }
 
-fn add_jumps(bars: &[Bar], signs: &mut [Signs], warnings: &mut Vec<String>) {
-    let mut capo = 0;
-    let mut segno = None;
-    let mut exit = None;
-    let codas: Vec<_> = (0..bars.len()).filter(|&bar| bars[bar].marks.coda.is_some()).collect();
-    for (bar, marks) in bars.iter().map(|bar| &bar.marks).enumerate() {
-        signs[bar].fine = marks.fine;
-        capo = if starts_movement(bars, bar) { bar } else { capo };
-        segno = if marks.segno { Some(bar) } else { segno };
-        if marks.to_coda {
-            exit = Some(bar);
-        } else if let Some(at_start) =
-            marks.coda.filter(|_| exit.is_none_or(|exit| signs[exit].to_coda.is_some()))
-        {
-            // Of two coda signs the first marks the way out; the second is where an exit leads.
-            if exit.is_none_or(|exit| signs[exit].to_coda != Some(bar)) {
-                exit = bar.checked_sub(usize::from(at_start));
-            }
-        }
-        signs[bar].jump = match marks.jump {
-            Some(Jump::DaCapo) => Some(capo),
-            Some(Jump::DalSegno) => segno,
-            None => continue,
-        };
-        if signs[bar].jump.is_none() && warnings.len() < 8 {
-            warnings.push("a dal segno has no segno before it, and was ignored".into());
-        }
-        if let Some(exit) = exit.filter(|&exit| signs[exit].to_coda.is_none()) {
-            let coda = codas.get(codas.partition_point(|&coda| coda <= bar)).copied();
-            signs[exit].to_coda = coda.or(bars[exit].marks.to_coda.then_some(bar + 1));
-        }
-    }
-}
-
 /// The bars in the order of one performance.
 fn play(signs: &[Signs], takes_repeats: bool, takes_jumps: bool) -> Result<Vec<usize>> {
     let mut order = Vec::new();
-    // The pass that each repeat is on, by its first bar.
-    let mut pass = vec![1usize; signs.len()];
+    // The pass that each repeat is on, by its first bar. A jump starts the count anew.
+    let mut passes: HashMap<usize, usize> = HashMap::new();
     let mut has_jumped = vec![false; signs.len()];
-    // The bar whose da capo or dal segno is being followed.
-    let mut jumped_from: Option<usize> = None;
+    // The da capo or dal segno that is being followed.
+    let mut followed: Option<Jump> = None;
     let mut bar = 0;
     let mut steps = 0;
     while let Some(here) = signs.get(bar) {
         steps += 1;
         within(steps, MAX_BARS, "bars with the repeats played")?;
-        let repeats = takes_repeats && jumped_from.is_none();
+        let pass = |start| passes.get(&start).copied().unwrap_or(1);
+        let repeats = |start: usize| {
+            takes_repeats
+                && followed.is_none_or(|jump| jump.takes_repeats || signs[start].repeats_after_jump)
+        };
         if let Some(ending) = here.ending {
-            let is_due = ending.passes >> pass[ending.origin].min(127) != 0;
-            if !(ending.is_exit || repeats && is_due) {
+            let is_due = ending.passes >> pass(ending.origin).min(127) != 0;
+            let holds = |other: usize| (bar..=ending.last_bar).contains(&other);
+            let has_next = signs.get(ending.last_bar + 1).is_some_and(|next| next.ending.is_some());
+            let is_played = match followed {
+                // A Fine or a way out to the coda may stand in a first ending, and so may the jump.
+                Some(jump) if holds(jump.last_bar) => jump.last_bar != jump.from || !has_next,
+                _ => ending.is_exit || repeats(ending.origin) && is_due,
+            };
+            if !is_played {
                 bar = ending.last_bar + 1;
                 continue;
             }
         }
         order.push(bar);
-        let again = here.repeat.filter(|&(start, times)| repeats && pass[start] < times);
+        let again = here.repeat.filter(|&(start, times)| repeats(start) && pass(start) < times);
         bar = if let Some((start, _)) = again {
-            pass[start] += 1;
+            passes.insert(start, pass(start) + 1);
             start
-        } else if let Some(from) =
-            jumped_from.take_if(|&mut from| here.fine || here.to_coda.is_some() || from <= bar)
+        } else if let Some(jump) = followed.take_if(|jump| jump.last_bar <= bar) {
+            jump.resume_at.max(bar + 1)
+        } else if let Some(jump) =
+            here.jump.filter(|_| takes_jumps && !has_jumped[bar] && followed.is_none())
         {
-            // After Fine, whatever follows the jump is the next movement.
-            here.to_coda.unwrap_or(from.max(bar) + 1)
-        } else if let Some(target) =
-            here.jump.filter(|_| takes_jumps && !has_jumped[bar] && jumped_from.is_none())
-        {
-            (has_jumped[bar], jumped_from) = (true, Some(bar));
-            target
+            has_jumped[bar] = true;
+            followed = Some(jump);
+            passes = HashMap::new();
+            jump.target
         } else {
             bar + 1
         };

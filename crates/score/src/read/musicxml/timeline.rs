@@ -1,75 +1,98 @@
 //! Lays the bars end to end and gives every place its time.
 
+use super::swing::Swing;
 use super::{Place, Shared, repeats};
 use crate::Form;
 use crate::read::fault::{Result, in_time};
 use crate::read::tempo::TempoMap;
 
-/// Quarter notes per minute where a score says nothing, as in MIDI.
-const DEFAULT_TEMPO: f64 = 120.0;
-
 pub(super) struct Timeline {
     /// Quarter notes before each bar, and before the end.
     bar_starts: Vec<f64>,
+    /// For each bar, the quarter notes from its start back to its downbeat: above 0 in a pickup.
+    pickups: Vec<f64>,
     bar_numbers: Vec<u32>,
-    starts_ending: Vec<bool>,
+    /// Positions in quarter notes from which each swing holds.
+    swings: Vec<(f64, Option<Swing>)>,
     clock: TempoMap,
     form: Option<Form>,
 }
 
 impl Timeline {
-    pub(super) fn new(shared: &Shared, warnings: &mut Vec<String>) -> Result<Self> {
+    /// `file_warnings` takes those that belong to no bar.
+    pub(super) fn new(shared: &mut Shared, file_warnings: &mut Vec<String>) -> Result<Self> {
+        let Shared { bars, tempos, swing, warnings, .. } = shared;
         let mut bar_starts = vec![0.0];
+        let mut pickups = Vec::new();
         let mut bar_numbers: Vec<u32> = Vec::new();
-        for (index, bar) in shared.bars.iter().enumerate() {
-            // Going by what a bar holds takes care of pickups, cadenzas and split bars.
-            bar_starts
-                .push(bar_starts[index] + if bar.filled > 0.0 { bar.filled } else { bar.nominal });
+        let mut was_short = true;
+        for (index, bar) in bars.iter().enumerate() {
+            let length = bar.length(index, warnings);
+            bar_starts.push(bar_starts[index] + length);
+            let missing = bar.nominal.map_or(0.0, |nominal| (nominal - length).max(0.0));
+            pickups.push(if was_short && index + 1 < bars.len() { missing } else { 0.0 });
+            was_short = missing > 0.0 && pickups[index] == 0.0;
             bar_numbers.push(bar.number.or(bar_numbers.last().copied()).unwrap_or(0));
         }
-        let tempos = &shared.tempos;
-        let marks = if tempos.stated.is_empty() { &tempos.suggested } else { &tempos.stated };
-        let changes = marks
-            .iter()
-            .map(|&(place, tempo)| (bar_starts[place.bar] + place.offset, 60.0 / tempo));
-        let first = changes.clone().min_by(|a, b| a.0.total_cmp(&b.0));
-        let first_pace = first.map_or(60.0 / DEFAULT_TEMPO, |(_, pace)| pace);
-        if tempos.stated.is_empty() {
-            warnings.push(format!(
-                "the score states no tempo; its times assume {:.0} quarter notes a minute",
-                60.0 / first_pace
-            ));
-        }
-        let clock = TempoMap::new(first_pace, changes.collect());
+        let quarters = |place| position(&bar_starts, place);
+        let (first, changes) = tempos.changes(file_warnings, warnings);
+        let paces = changes.into_iter().map(|(place, tempo)| (quarters(place), 60.0 / tempo));
+        let clock = TempoMap::new(60.0 / first, paces.collect());
+        let swings = std::mem::take(swing).into_changes(warnings);
+        let swings = swings.into_iter().map(|(place, swing)| (quarters(place), swing)).collect();
         let times: Vec<_> = bar_starts.iter().map(|&start| clock.seconds(start)).collect();
         times.iter().copied().try_for_each(in_time)?;
-        let form = repeats::form(&shared.bars, &times, warnings)?;
-        let starts_ending = shared.bars.iter().map(|bar| bar.marks.ending.is_some()).collect();
-        Ok(Self { bar_starts, bar_numbers, starts_ending, clock, form })
+        let form = repeats::form(bars, &times, warnings)?;
+        Ok(Self { bar_starts, pickups, bar_numbers, swings, clock, form })
     }
 
     pub(super) fn quarters(&self, place: Place) -> f64 {
-        self.bar_starts[place.bar] + place.offset
+        position(&self.bar_starts, place)
     }
 
     pub(super) fn seconds(&self, quarters: f64) -> f64 {
         self.clock.seconds(quarters)
     }
 
+    /// The position at which swing plays a written position, both in quarter notes.
+    pub(super) fn swung(&self, quarters: f64) -> f64 {
+        let marks = &self.swings[..self.swings.partition_point(|mark| mark.0 <= quarters)];
+        let bar = self.bar_starts.partition_point(|&start| start <= quarters).saturating_sub(1);
+        match (marks.last(), self.pickups.get(bar)) {
+            (Some(&(_, Some(swing))), Some(pickup)) => {
+                let downbeat = self.bar_starts[bar] - pickup;
+                (downbeat + swing.apply(quarters - downbeat))
+                    .clamp(self.bar_starts[bar], self.bar_starts[bar + 1])
+            }
+            _ => quarters,
+        }
+    }
+
     pub(super) fn time_of(&self, place: Place) -> f64 {
         self.seconds(self.quarters(place))
     }
 
-    pub(super) fn bar_number(&self, place: Place) -> u32 {
-        self.bar_numbers[place.bar]
+    /// The printed number of the bar at `index`.
+    pub(super) fn bar_number(&self, index: usize) -> u32 {
+        self.bar_numbers.get(index).copied().unwrap_or(0)
     }
 
     pub(super) fn bar_end(&self, place: Place) -> f64 {
         self.seconds(self.bar_starts[place.bar + 1])
     }
 
-    pub(super) fn starts_ending(&self, place: Place) -> bool {
-        place.offset == 0.0 && self.starts_ending[place.bar]
+    /// The first barline at or after a position, both in quarter notes.
+    pub(super) fn next_barline(&self, quarters: f64) -> f64 {
+        let bar = self.bar_starts.partition_point(|&start| start < quarters - 1e-6);
+        self.bar_starts.get(bar).map_or(quarters, |barline| barline.max(quarters))
+    }
+
+    pub(super) fn has_form(&self) -> bool {
+        self.form.is_some()
+    }
+
+    pub(super) fn starts_section(&self, place: Place) -> bool {
+        self.has_form() && self.time_of(place) == self.section_start(place)
     }
 
     /// When the section that holds the bar of `place` starts.
@@ -84,4 +107,9 @@ impl Timeline {
     pub(super) fn into_form(self) -> Option<Form> {
         self.form
     }
+}
+
+/// What stands after rests that overfill a bar is moved back to the bar's end.
+fn position(bar_starts: &[f64], place: Place) -> f64 {
+    (bar_starts[place.bar] + place.offset).min(bar_starts[place.bar + 1])
 }

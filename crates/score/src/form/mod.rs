@@ -1,7 +1,9 @@
 //! Repeats, endings and jumps: the orders in which a written score may be played.
 
-use crate::limits::{MAX_NOTES, MAX_SECONDS};
-use crate::{Error, Note, Score};
+mod spans;
+
+use crate::limits::MAX_SECONDS;
+use crate::{Error, Score};
 
 /// A run of bars that is always played from its first bar to its last.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +32,8 @@ impl Form {
         &self.sections
     }
 
-    /// The usual order of sections: every repeat is taken, except after *da capo* or *dal segno*.
+    /// The usual order of sections: every repeat is taken, but after *da capo* or *dal segno* only
+    /// where the score asks for it.
     pub fn conventional(&self) -> &[usize] {
         &self.conventional
     }
@@ -45,30 +48,27 @@ impl Score {
 
     /// Plays the sections of the [form](Score::form) in the order `path`, end to end from time 0.
     ///
-    /// A note belongs to the section in which it starts. The result has no form.
+    /// A note belongs to the section in which it starts, and may be meant for some passes only.
+    /// A tie holds across a jump if the section jumped to continues it. The result has no form.
     ///
     /// # Errors
     /// If `path` names a section that does not exist, or the result is over the limits of a score.
     pub fn unroll(&self, path: &[usize]) -> Result<Self, Error> {
         let sections = self.form.as_ref().map_or(&[][..], Form::sections);
-        let mut notes = Vec::new();
-        let mut now = 0.0;
-        for &index in path {
+        let span = |&index: &usize| {
             let section = sections.get(index).ok_or_else(|| {
                 Error::Invalid(format!("no section {index} in a score of {}", sections.len()))
             })?;
-            let written = self.notes_of(section);
-            let shift = now - section.start;
-            now += section.end - section.start;
-            if notes.len() + written.len() > MAX_NOTES || now > MAX_SECONDS {
-                return Err(Error::Invalid(format!(
-                    "with its repeats the score is over the limit of {MAX_NOTES} notes or \
-                     {MAX_SECONDS} s; check how often they are to be played"
-                )));
-            }
-            notes.extend(written.iter().map(|note| note.retimed(|time| time + shift)));
+            Ok(section.start..section.end)
+        };
+        let spans = path.iter().map(span).collect::<Result<Vec<_>, Error>>()?;
+        if spans.iter().map(|span| span.end - span.start).sum::<f64>() > MAX_SECONDS {
+            return Err(Error::Invalid(format!(
+                "with its repeats the score is over the limit of {MAX_SECONDS} s; check how often \
+                 they are to be played"
+            )));
         }
-        Ok(self.with_notes(notes))
+        Ok(self.with_notes(self.notes_along(&spans)?.into_iter().map(|(note, _)| note).collect()))
     }
 
     /// The score in its [conventional](Form::conventional) order; a copy if it has no form.
@@ -80,10 +80,5 @@ impl Score {
             Some(form) => self.unroll(&form.conventional),
             None => Ok(self.clone()),
         }
-    }
-
-    fn notes_of(&self, section: &Section) -> &[Note] {
-        let first_at = |time| self.notes.partition_point(|note| note.start < time);
-        &self.notes[first_at(section.start)..first_at(section.end)]
     }
 }

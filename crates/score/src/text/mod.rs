@@ -1,11 +1,14 @@
 //! Text as people save it, and text that stays text in a spreadsheet.
 
+pub(crate) mod code_page;
+
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-/// Decodes UTF-8, UTF-16 or UTF-32 and drops a byte-order mark. Other bytes are read as Shift-JIS
-/// if they look Japanese, and as Windows-1252 (which includes Latin-1) if not.
+/// Decodes UTF-8, UTF-16 or UTF-32 and drops a byte-order mark. For other bytes the code page is
+/// guessed: from names of hands and instruments, then from the letters' statistics, and failing
+/// both it is Windows-1252 (which includes Latin-1).
 ///
 /// ```
 /// use unbraid_score::text::decode;
@@ -13,6 +16,14 @@ use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// assert_eq!(decode(b"\xff\xfeo\0k\0"), "ok");
 /// ```
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    decode_or(bytes, || code_page::guess(bytes))
+}
+
+/// As [`decode`], with the `code_page` to use if the bytes are not Unicode.
+pub(crate) fn decode_or(
+    bytes: &[u8],
+    code_page: impl FnOnce() -> &'static Encoding,
+) -> Cow<'_, str> {
     match bytes {
         [0xFF, 0xFE, 0, 0, rest @ ..] => return utf32(rest, u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, rest @ ..] => return utf32(rest, u32::from_be_bytes),
@@ -26,7 +37,7 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     if let Ok(text) = std::str::from_utf8(bytes) {
         return text.into();
     }
-    japanese(bytes).unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
+    code_page().decode_without_bom_handling(bytes).0
 }
 
 /// False where [`decode`] has to guess a code page.
@@ -37,20 +48,6 @@ pub(crate) fn is_unicode(bytes: &[u8]) -> bool {
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'_, str> {
     let letter = |&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
     bytes.as_chunks().0.iter().map(letter).collect()
-}
-
-/// An accent and the letter after it often decode as one kanji, but in the middle of a Latin word.
-fn japanese(bytes: &[u8]) -> Option<Cow<'_, str>> {
-    if !bytes.iter().any(|byte| (0x81..=0x9F).contains(byte)) {
-        return None;
-    }
-    let text = SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes)?;
-    let before = std::iter::once(' ').chain(text.chars());
-    let after = text.chars().skip(1).chain([' ']);
-    let stands_apart = text.chars().zip(before.zip(after)).any(|(letter, (before, after))| {
-        !letter.is_ascii() && !before.is_ascii_alphabetic() && !after.is_ascii_alphabetic()
-    });
-    stands_apart.then_some(text)
 }
 
 /// Makes a user's text one CSV cell. Text that a spreadsheet would run as a formula gets a leading
@@ -112,7 +109,7 @@ pub(crate) fn excerpt(text: &str) -> String {
     format!("`{shown}{}`", if letters.next().is_some() { "…" } else { "" })
 }
 
-/// The ASCII twin of a full-width letter, as East Asian keyboards type them, or of a minus sign.
+/// The ASCII form of a full-width letter, as East Asian keyboards type them, or of a minus sign.
 fn narrow(letter: char) -> char {
     match letter {
         '！'..='～' => char::from((letter as u32 - 0xFEE0) as u8),
@@ -132,8 +129,8 @@ pub(crate) fn number(text: &str) -> Option<f64> {
         let mark = &text[whole.len()..=whole.len()];
         // Beside a decimal mark of another kind, a mark between thousands is not in doubt.
         let groups: Vec<_> = whole.split(['.', ',', '\'', '\u{a0}', '\u{202f}']).collect();
-        let is_sound = groups[1..].iter().all(|group| group.len() == 3) && !whole.contains(mark);
-        (is_sound && !decimals.is_empty())
+        let is_valid = groups[1..].iter().all(|group| group.len() == 3) && !whole.contains(mark);
+        (is_valid && !decimals.is_empty())
             .then(|| format!("{}.{decimals}", groups.concat()))?
             .parse()
             .ok()
