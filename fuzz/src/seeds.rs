@@ -34,6 +34,11 @@ fn main() -> Result<()> {
     write("onsets", ONSETS)?;
     write("midi", midi_files()?)?;
     write("musicxml", [MUSICXML.as_bytes(), include_bytes!("../seeds/duo.mxl")])?;
+    for (target, extension) in
+        [("midi", "mid"), ("musicxml", "musicxml"), ("note_list", "csv"), ("note_list", "txt")]
+    {
+        copy_sample_scores(target, extension)?;
+    }
     write("npy", [npy("<f4", "False", "2, 3", 24), npy(">f8", "True", "2, 2, 2", 64)])?;
     write("kit", [kit()?])?;
     write("config", configs)?;
@@ -45,6 +50,16 @@ fn write(target: &str, inputs: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Re
     std::fs::create_dir_all(&folder)?;
     for (index, input) in inputs.into_iter().enumerate() {
         std::fs::write(folder.join(format!("seed-{index}")), input)?;
+    }
+    Ok(())
+}
+
+fn copy_sample_scores(target: &str, extension: &str) -> Result<()> {
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/scores"))? {
+        let entry = entry?;
+        if entry.path().extension().is_some_and(|own| own == extension) {
+            std::fs::copy(entry.path(), Path::new("corpus").join(target).join(entry.file_name()))?;
+        }
     }
     Ok(())
 }
