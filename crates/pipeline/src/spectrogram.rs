@@ -17,7 +17,7 @@ pub struct StftSettings {
     pub window: f64,
     /// Seconds from one frame to the next; at most half the window.
     pub hop: f64,
-    /// Hertz up to which the model is fitted. What lies above is shared like the octave below.
+    /// Hertz up to which the model is fitted. Higher bins get the mask of the octave below.
     pub max_frequency: f64,
 }
 

@@ -1,4 +1,4 @@
-//! Long recordings are modelled in overlapping stretches, whose stems are cross-faded. Time and
+//! Long recordings are modelled in overlapping segments, whose stems are cross-faded. Time and
 //! memory then grow no faster than the length, and the stems still add up to the recording.
 
 mod join;
@@ -10,12 +10,12 @@ use std::ops::Range;
 pub(crate) use self::join::Joiner;
 pub(crate) use self::plan::{is_cut, plan, plan_evenly, plan_for_training};
 
-/// One stretch of a recording. All ranges are in samples of the recording.
+/// One segment of a recording. All ranges are in samples of the recording.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Segment {
     /// What to read and model.
     pub(crate) samples: Range<usize>,
-    /// This segment's share of the job, for [`Progress`].
+    /// This segment's fraction of the job, for [`Progress`].
     pub(crate) share: Range<f64>,
     /// Where its stems fade in over the previous segment's; empty for the first.
     fade_in: Range<usize>,

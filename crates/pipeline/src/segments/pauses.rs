@@ -5,14 +5,16 @@ use std::ops::Range;
 use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
+// These constants are set by hand, not tuned.
+
 /// Seconds without a new note that count as a pause.
-const WAIT: f64 = 2.5;
+const MIN_ONSET_GAP: f64 = 2.5;
 /// Seconds over which the level is measured.
 const STEP: f64 = 0.1;
-/// Silence is two steps or more below this share of the mean power (−40 dB).
-const SILENCE: f32 = 1e-4;
+/// Silence is two steps or more below this fraction of the mean power (−40 dB).
+const SILENCE_THRESHOLD: f32 = 1e-4;
 /// A shorter silence may be a rest, and is cut at only where a stretch is too long anyway.
-const GAP: f64 = 1.0;
+const MAX_REST: f64 = 1.0;
 /// Seconds that a cut must leave on both sides, for a model to learn from.
 const SHORTEST_PIECE: f64 = 25.0;
 
@@ -33,13 +35,13 @@ pub(super) fn ends(
     bounds: Range<f64>,
     mut times: Vec<f64>,
 ) -> Vec<f64> {
-    let waits = notes.windows(2).map(|pair| Pause {
+    let gaps = notes.windows(2).map(|pair| Pause {
         end: pair[1].start,
         length: pair[1].start - pair[0].start,
         may_be_rest: false,
     });
     let mut pauses: Vec<_> =
-        waits.filter(|wait| wait.length >= WAIT).chain(silences(recording)).collect();
+        gaps.filter(|gap| gap.length >= MIN_ONSET_GAP).chain(silences(recording)).collect();
     pauses.sort_by(|a, b| b.length.total_cmp(&a.length));
     for pause in pauses {
         let time = pause.end;
@@ -62,17 +64,17 @@ fn silences(recording: &Recording) -> Vec<Pause> {
         (0..recording.frames()).step_by(step).map_while(|at| recording.read(at..at + step).ok());
     let powers: Vec<f32> =
         steps.map(|audio| audio.channels().iter().flatten().map(|x| x * x).sum()).collect();
-    let threshold = SILENCE * powers.iter().sum::<f32>() / powers.len() as f32;
+    let threshold = SILENCE_THRESHOLD * powers.iter().sum::<f32>() / powers.len() as f32;
     let (mut found, mut end) = (Vec::new(), 0);
     for run in powers.chunk_by(|a, b| (*a < threshold) == (*b < threshold)) {
         end += run.len();
         if run.len() >= 2 && run[0] < threshold {
-            // The sound took a while to die away, so this ranks with a wait that much longer.
+            // The sound took time to decay, so this ranks with a gap between onsets that much longer.
             let length = seconds(run.len());
             found.push(Pause {
                 end: seconds(end),
-                length: length + WAIT,
-                may_be_rest: length < GAP,
+                length: length + MIN_ONSET_GAP,
+                may_be_rest: length < MAX_REST,
             });
         }
     }

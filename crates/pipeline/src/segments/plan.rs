@@ -8,7 +8,7 @@ use super::{Segment, pauses};
 /// Samples over all channels that a segment may hold (64 MB), however many seconds that is.
 const MAX_SEGMENT_SAMPLES: usize = 16 << 20;
 
-/// What two neighbouring segments have in common, in seconds.
+/// The overlap of two neighbouring segments, in seconds. Its values are set by hand, not tuned.
 #[derive(Clone, Copy)]
 struct Overlap {
     fade: f64,
@@ -21,7 +21,7 @@ const WIDE: Overlap = Overlap { fade: 1.0, margin: 1.0 };
 const NARROW: Overlap = Overlap { fade: 0.05, margin: 0.1 };
 
 /// Cuts `recording` into segments that have at most `seconds` to themselves: just ahead of the rising
-/// times `changes`, then where it falls silent or waits long between `notes`, since another piece may
+/// times `changes`, then where it falls silent or has a long gap between `notes`, since another piece may
 /// follow, and then into equal parts.
 pub(crate) fn plan(
     recording: &Recording,
@@ -29,8 +29,8 @@ pub(crate) fn plan(
     notes: &[Note],
     changes: &[f64],
 ) -> Vec<Segment> {
-    let cutter = Cutter::new(recording, seconds);
-    cutter.cut(&cutter.at_pauses(notes, changes, cutter.longest))
+    let segmenter = Segmenter::new(recording, seconds);
+    segmenter.cut(&segmenter.at_pauses(notes, changes, segmenter.longest))
 }
 
 /// Likewise without changes, and at short silences even where no cut is needed. Checkpoints of
@@ -40,27 +40,27 @@ pub(crate) fn plan_for_training(
     seconds: f64,
     notes: &[Note],
 ) -> Vec<Segment> {
-    let cutter = Cutter::new(recording, seconds);
-    cutter.cut(&cutter.at_pauses(notes, &[], 0))
+    let segmenter = Segmenter::new(recording, seconds);
+    segmenter.cut(&segmenter.at_pauses(notes, &[], 0))
 }
 
 /// Equal parts of at most `seconds`, for a model that is the same in all of them.
 pub(crate) fn plan_evenly(recording: &Recording, seconds: f64) -> Vec<Segment> {
-    Cutter::new(recording, seconds).cut(&[])
+    Segmenter::new(recording, seconds).cut(&[])
 }
 
 /// Whether `recording` is too long for one segment of at most `seconds`.
 pub(crate) fn is_cut(recording: &Recording, seconds: f64) -> bool {
-    Cutter::new(recording, seconds).is_needed()
+    Segmenter::new(recording, seconds).is_needed()
 }
 
-struct Cutter<'a> {
+struct Segmenter<'a> {
     recording: &'a Recording,
     /// The samples that a segment may have to itself.
     longest: usize,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> Segmenter<'a> {
     fn new(recording: &'a Recording, seconds: f64) -> Self {
         // A segment gets at least half of this, which must hold its fades and its neighbours' margins.
         let least = 4 * samples(recording, WIDE.margin + WIDE.fade / 2.0);

@@ -1,3 +1,5 @@
+//! A stereo remix of the stems.
+
 use unbraid_dsp::Audio;
 
 use super::{StemShape, StemSink};
