@@ -7,7 +7,7 @@ mod settings;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Recording, split};
+use unbraid_dsp::{Recording, Splitter};
 use unbraid_nmf::Factors;
 
 use self::learn::Learned;
@@ -63,11 +63,14 @@ pub fn blind(
         });
         let applied = applied.transpose()?;
         let fitted = applied.as_ref().unwrap_or(&learned.fitted);
-        joiner.write(segment, &progress.within(0.4..1.0), |samples| {
-            Ok(split(&audio, &stft, samples, names.len(), settings.mask_exponent, |frames| {
-                fitted.decode(frames, |frames| shares(&fitted.fit.factors, frames))
-            })?)
-        })?;
+        let model = |frames| fitted.decode(frames, |frames| shares(&fitted.fit.factors, frames));
+        let splitter = Splitter::new(&audio, &stft, names.len(), settings.mask_exponent, model)?
+            .with_stereo_filter(settings.stereo_filter)?;
+        joiner.write(
+            segment,
+            &progress.within(0.4..1.0),
+            |samples| Ok(splitter.split(samples)?),
+        )?;
     }
 
     let Learned { spectrogram, start, fitted, .. } = learned;

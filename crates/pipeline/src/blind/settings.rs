@@ -49,6 +49,9 @@ pub struct BlindSettings {
     pub template_frames: usize,
     /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
     pub mask_exponent: f32,
+    /// Estimates where each stem sits, and filters across the channels.
+    #[serde(default)]
+    pub stereo_filter: bool,
     /// The longest segment, in seconds, that is modelled at once. The templates of a longer
     /// recording are learned from excerpts of this total length.
     pub segment: f64,
@@ -73,6 +76,7 @@ impl BlindSettings {
             seed: 0,
             template_frames: 8,
             mask_exponent: 1.0,
+            stereo_filter: recipe == BlindRecipe::Default,
             segment: 120.0,
             stft: StftSettings::in_samples(44100, 4096, 2048),
             nmf: unbraid_nmf::Settings::new(Loss::KullbackLeibler, 100),

@@ -10,7 +10,7 @@ mod transcription;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Audio, Recording, split};
+use unbraid_dsp::{Audio, Recording, Splitter};
 use unbraid_score::Score;
 
 use self::curves::Curves;
@@ -79,10 +79,12 @@ pub fn drums(
         curves.append(first, v.ncols(), |drum| {
             stretch.as_ref().map_or(Vec::new(), |fit| fit.strength(drum))
         });
-        joiner.write(segment, &progress.within(0.7..1.0), |samples| {
-            let samples = samples.start + silence..samples.end + silence;
-            let models = |frames| models(stretch.as_ref(), band.as_ref(), &plan, axes.bins, frames);
-            Ok(split(&audio, &stft, samples, plan.stems.len(), settings.mask_exponent, models)?)
+        let model = |frames| models(stretch.as_ref(), band.as_ref(), &plan, axes.bins, frames);
+        let splitter =
+            Splitter::new(&audio, &stft, plan.stems.len(), settings.mask_exponent, model)?
+                .with_stereo_filter(settings.stereo_filter)?;
+        joiner.write(segment, &progress.within(0.7..1.0), move |samples| {
+            Ok(splitter.split(samples.start + silence..samples.end + silence)?)
         })?;
         view = view.or_else(|| stretch.map(|stretch| stretch.view(spectrogram)));
     }

@@ -130,6 +130,9 @@ pub struct DrumSettings {
     pub band: Band,
     /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
     pub mask_exponent: f32,
+    /// Estimates where each stem sits, and filters across the channels.
+    #[serde(default)]
+    pub stereo_filter: bool,
     /// The longest stretch, in seconds, that is modelled at once.
     pub segment: f64,
     /// How hits are found.
@@ -157,6 +160,7 @@ impl DrumSettings {
             activations: Start::Informed,
             band: Band::Auto,
             mask_exponent: 2.0,
+            stereo_filter: recipe == DrumRecipe::Default,
             segment: 60.0,
             hits: HitSettings {
                 threshold: 0.5,
