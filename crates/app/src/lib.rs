@@ -27,8 +27,8 @@ pub use unbraid_pipeline as pipeline;
 pub use unbraid_pipeline::{
     Adaptation, Analysis, Band, BlindRecipe, BlindSettings, BlindStart, DrumModelSettings,
     DrumRecipe, DrumSettings, Envelope, Error, FactorizeSettings, HitSettings, Method, Progress,
-    Remix, Result, SeparateRecipe, SeparateSettings, Separation, Settings, Silent, Start,
-    StemBuffers, StemShape, StemSink, StftSettings, TrainedModel, TrainedSettings, Training,
+    Rehearsal, Remix, Result, SeparateRecipe, SeparateSettings, Separation, Settings, Silent,
+    Start, StemBuffers, StemShape, StemSink, StftSettings, TrainedModel, TrainedSettings, Training,
     Transcription, dsp, nae, nmf, score,
 };
 pub use unbraid_report::Report;

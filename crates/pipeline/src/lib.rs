@@ -63,7 +63,7 @@ pub use separate::{SeparateRecipe, SeparateSettings, Start, separate, separate_w
 pub use separation::Separation;
 pub use settings::Settings;
 pub use spectrogram::{Spectrogram, StftSettings};
-pub use stems::{Remix, StemBuffers, StemShape, StemSink};
+pub use stems::{Rehearsal, Remix, StemBuffers, StemShape, StemSink};
 pub use train::{TrainedModel, TrainedSettings, Training, train};
 pub use unbraid_drums::Kit;
 pub use unbraid_dsp as dsp;

@@ -1,11 +1,12 @@
-//! The flags of every command that writes stems: where to, in what format, and a remix.
+//! The flags of every command that writes stems: where to, in what format, and further mixes.
 
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use unbraid::dsp::Encoding;
 use unbraid::{
-    Analysis, Error, Output, Remix, Report, Result, Settings, StemFiles, StemFolder, StemSink,
+    Analysis, Error, Output, Rehearsal, Remix, Report, Result, Settings, StemFiles, StemFolder,
+    StemSink,
 };
 
 use super::console::Console;
@@ -28,6 +29,9 @@ pub(super) struct StemOptions {
     /// Also write remix/remix.wav, with this stem placed from -1 (left) to 1 (right)
     #[arg(long, value_name = "STEM=PAN", value_parser = |text: &str| placement(text, &[("left", -1.0), ("right", 1.0)]))]
     pan: Vec<(String, f32)>,
+    /// Also write rehearsal tracks to rehearsal/: each stem alone, prominent (the others 12 dB down) and missing
+    #[arg(long)]
+    rehearsal: bool,
     /// Also write report.html, a page that plays the stems and shows how they were found
     #[arg(long)]
     report: bool,
@@ -73,7 +77,7 @@ impl<T> Written<T> {
 }
 
 impl StemOptions {
-    /// Runs `job` with a sink that writes into `folder`, sparing `inputs`.
+    /// Runs `job` with a sink that writes into `folder`, and never over `inputs`.
     pub(super) fn write<T>(
         &self,
         folder: &StemFolder,
@@ -83,15 +87,20 @@ impl StemOptions {
     ) -> Result<Written<T>> {
         let encoding = self.encoding()?;
         let output = folder.create(inputs)?;
-        // The remix has a folder of its own, so that the files beside it add up to the input.
+        // The mixes have folders of their own, so that the files beside them add up to the input.
         let remix = self.remix(StemFiles::new(&output, "remix", encoding))?;
-        let mut sinks =
-            ((StemFiles::new(&output, "", encoding), remix), self.report.then(Report::default));
+        let rehearsal = self.rehearsal.then(|| {
+            Rehearsal::new(StemFiles::new(&output, "rehearsal", encoding).within_full_scale())
+        });
+        let stems = StemFiles::new(&output, "", encoding);
+        let mut sinks = ((stems, self.report.then(Report::default)), (remix, rehearsal));
         let result = job(&mut sinks)?;
-        let (sink, report) = sinks;
-        for (what, files) in
-            [("all stems were", Some(sink.0)), ("the remix was", sink.1.map(Remix::into_sink))]
-        {
+        let ((stems, report), (remix, rehearsal)) = sinks;
+        for (what, files) in [
+            ("all stems were", Some(stems)),
+            ("the remix was", remix.map(Remix::into_sink)),
+            ("all rehearsal tracks were", rehearsal.map(Rehearsal::into_sink)),
+        ] {
             let gain = files.map_or(Ok(1.0), StemFiles::finish)?;
             if gain < 1.0 {
                 console.warn(&[format!(

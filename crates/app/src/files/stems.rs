@@ -19,6 +19,8 @@ pub struct StemFiles<'a> {
     encoding: Encoding,
     stems: Vec<StemFile>,
     peak: f32,
+    /// Whether the stems are scaled down if they exceed full scale.
+    limits_peak: bool,
 }
 
 struct StemFile {
@@ -31,7 +33,13 @@ impl<'a> StemFiles<'a> {
     /// Writes into `subfolder` of `output`, or directly into it if that is empty.
     pub fn new(output: &'a Output, subfolder: &str, encoding: Encoding) -> Self {
         let prefix = if subfolder.is_empty() { String::new() } else { format!("{subfolder}/") };
-        Self { output, prefix, encoding, stems: Vec::new(), peak: 0.0 }
+        let limits_peak = encoding != Encoding::WavFloat;
+        Self { output, prefix, encoding, stems: Vec::new(), peak: 0.0, limits_peak }
+    }
+
+    /// Keeps floating-point files within full scale too, since players clip what exceeds it.
+    pub fn within_full_scale(self) -> Self {
+        Self { limits_peak: true, ..self }
     }
 
     /// Completes the files, and returns the gain that was applied: 1 unless a stem would clip.
@@ -65,8 +73,8 @@ impl StemSink for StemFiles<'_> {
                 channel_mask,
             )
             .map_err(|error| with_final_path(error, self.output, &file))?;
-            let can_clip = self.encoding != Encoding::WavFloat;
-            let buffer = can_clip.then(|| Recording::on_disk(rate, channels)).transpose()?;
+            let buffer =
+                self.limits_peak.then(|| Recording::on_disk(rate, channels)).transpose()?;
             self.stems.push(StemFile { file, writer, buffer });
         }
         Ok(())

@@ -11,6 +11,7 @@ mod factorize;
 mod inputs;
 mod notes;
 mod outputs;
+mod rehearsal;
 mod released;
 mod replacing;
 mod separate;

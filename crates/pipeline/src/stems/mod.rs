@@ -1,9 +1,11 @@
-//! Where stems go. They arrive a block at a time, so that none need be held whole.
+//! Sinks for stems, which arrive a block at a time so that none need be held whole.
 
+mod rehearsal;
 mod remix;
 
 use unbraid_dsp::{Audio, Recording};
 
+pub use self::rehearsal::Rehearsal;
 pub use self::remix::Remix;
 use crate::{Error, Result};
 
