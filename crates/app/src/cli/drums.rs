@@ -101,7 +101,8 @@ impl Arguments {
     }
 
     fn read_kit(&self, path: &Path, inputs: &[&Path], console: &Console) -> Result<Kit> {
-        let kit = Kit::read(path)?;
+        let (kit, warnings) = Kit::read_with_warnings(path)?;
+        console.warn(&warnings);
         console.say(format_args!("strokes in the kit: {}", list(kit.drums())));
         if let Some(path) = &self.save_kit {
             write_file(path, kit.to_bytes()?, inputs)?;

@@ -187,7 +187,7 @@ impl Experiment {
             }
             summary.tables = findings.tables();
             summary.report = Some(output.destination(unbraid_report::PAGE));
-            output.commit()?;
+            summary.warnings.extend(output.commit_with_warnings()?.warnings);
         }
         Ok(summary)
     }

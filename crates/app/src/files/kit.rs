@@ -20,11 +20,16 @@ impl Kit {
     /// A file is named after its drum (`kick.wav`, `Snare 2.flac`, `cowbell.wav`), or lies in a
     /// subfolder that is.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_with_warnings(path).map(|(kit, _)| kit)
+    }
+
+    /// Like [`Kit::read`], with the [warnings](Recording::warnings) of the recordings.
+    pub fn read_with_warnings(path: impl AsRef<Path>) -> Result<(Self, Vec<String>)> {
         let path = path.as_ref();
         if path.is_dir() {
-            return Self::from_recordings(path, &recordings(path)?);
+            return Self::decode(path, &recordings(path)?);
         }
-        Self::from_bytes(&read_limited(path, MAX_FILE_BYTES)?, path)
+        Ok((Self::from_bytes(&read_limited(path, MAX_FILE_BYTES)?, path)?, Vec::new()))
     }
 
     /// The files that [`Kit::read`] reads for `path`.
@@ -57,14 +62,24 @@ impl Kit {
         name: impl AsRef<Path>,
         recordings: &[(String, impl AsRef<Path>)],
     ) -> Result<Self> {
+        Self::decode(name.as_ref(), recordings).map(|(kit, _)| kit)
+    }
+
+    fn decode(
+        name: &Path,
+        recordings: &[(String, impl AsRef<Path>)],
+    ) -> Result<(Self, Vec<String>)> {
         let labels: Vec<_> = recordings.iter().map(|(label, _)| label.as_str()).collect();
-        check_labels(&labels).map_err(|fault| about(name.as_ref())(fault.into()))?;
+        check_labels(&labels).map_err(|fault| about(name)(fault.into()))?;
         let mut sounds = Vec::new();
+        let mut warnings = Vec::new();
         for (label, path) in recordings {
             let path = path.as_ref();
-            sounds.push(Sound::cut(label, &Recording::open(path)?).map_err(about(path))?);
+            let recording = Recording::open(path)?;
+            warnings.extend_from_slice(recording.warnings());
+            sounds.push(Sound::cut(label, &recording).map_err(about(path))?);
         }
-        Ok(Self(assemble(sounds)?))
+        Ok((Self(assemble(sounds)?), warnings))
     }
 }
 

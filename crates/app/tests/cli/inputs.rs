@@ -63,3 +63,12 @@ fn a_missing_temporary_folder_is_named_as_the_cause() {
         assert!(errors.contains("gone") && errors.contains("TMPDIR"), "{line}: {errors}");
     }
 }
+
+#[test]
+fn a_kit_file_that_is_cut_short_is_mentioned() {
+    let sandbox = Sandbox::new();
+    let kick = std::fs::read(crate::support::fixture("drums/hits/kick.flac")).unwrap();
+    sandbox.write("kit/kick.flac", &kick[..kick.len() * 9 / 10]);
+    let (_, errors) = sandbox.exits(0, "drums --kit kit --save-kit my.kit");
+    assert!(errors.contains("kick.flac: the file is cut short"), "{errors}");
+}
