@@ -30,6 +30,7 @@ const ONSETS: [&str; 5] = [
 fn main() -> Result<()> {
     let configs = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../configs"))?;
     let configs = configs.filter_map(|entry| std::fs::read(entry.ok()?.path()).ok());
+    write("audio", audio_files()?)?;
     write("note_list", NOTE_LISTS)?;
     write("onsets", ONSETS)?;
     write("midi", midi_files()?)?;
@@ -62,6 +63,20 @@ fn copy_sample_scores(target: &str, extension: &str) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn audio_files() -> Result<Vec<Vec<u8>>> {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures");
+    let mut files = Vec::new();
+    for folder in ["codecs", "containers"] {
+        for entry in std::fs::read_dir(fixtures.join(folder))? {
+            files.push(std::fs::read(entry?.path())?);
+        }
+    }
+    let wave = tempfile::NamedTempFile::new()?;
+    stroke(200)?.write_wav(wave.path())?;
+    files.push(std::fs::read(wave.path())?);
+    Ok(files)
 }
 
 fn midi_files() -> Result<Vec<Vec<u8>>> {
