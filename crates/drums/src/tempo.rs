@@ -1,14 +1,14 @@
-//! The tempo of a list of hits.
+//! One constant tempo for a list of hits. The constants are set by hand, not tuned.
 
 use std::f64::consts::TAU;
 
 use unbraid_score::Note;
 
 /// The tempo for too few hits, and the centre of the preference among a tempo's multiples.
-const USUAL: f64 = 120.0;
+const USUAL_TEMPO: f64 = 120.0;
 const SLOWEST: f64 = 55.0;
 const FASTEST: f64 = 220.0;
-/// Seconds per cell of the histogram of intervals.
+/// Seconds per cell of the histogram of inter-onset intervals.
 const CELL: f64 = 0.005;
 /// Beats over which intervals are counted.
 const BEATS: f64 = 4.0;
@@ -27,15 +27,16 @@ pub fn estimate(hits: &[Note]) -> f64 {
         near.map(|cell| intervals[cell] * (-((cell as f64 - centre) / 3.0).powi(2)).exp()).sum()
     };
     let salience = |tempo: f64| {
-        let preference = (-0.5 * ((tempo / USUAL).log2() / 0.7).powi(2)).exp();
+        let preference = (-0.5 * ((tempo / USUAL_TEMPO).log2() / 0.7).powi(2)).exp();
         preference
             * [0.5, 1.0, 2.0, BEATS].iter().map(|beats| at(beats * 60.0 / tempo)).sum::<f64>()
     };
-    let rough = best(SLOWEST, FASTEST, 0.25, salience);
+    let rough = argmax(SLOWEST, FASTEST, 0.25, salience);
     if hits.len() < 4 || salience(rough) == 0.0 {
-        return USUAL;
+        return USUAL_TEMPO;
     }
-    (100.0 * best(0.99 * rough, 1.01 * rough, 0.01, |tempo| coherence(hits, tempo))).round() / 100.0
+    (100.0 * argmax(0.99 * rough, 1.01 * rough, 0.01, |tempo| coherence(hits, tempo))).round()
+        / 100.0
 }
 
 fn weight(hit: &Note) -> f64 {
@@ -59,20 +60,22 @@ fn interval_histogram(hits: &[Note]) -> Vec<f64> {
 
 /// How well the hits keep their phase against grids of beats, eighths and sixteenths.
 fn coherence(hits: &[Note], tempo: f64) -> f64 {
-    let of = |passage: &[Note], division: f64| {
-        let (mut sine, mut cosine) = (0.0, 0.0);
+    let power = |passage: &[Note], division: f64| {
+        let mut sine = 0.0;
+        let mut cosine = 0.0;
         for hit in passage {
             let (s, c) = (TAU * hit.start * division * tempo / 60.0).sin_cos();
-            (sine, cosine) = (sine + weight(hit) * s, cosine + weight(hit) * c);
+            sine += weight(hit) * s;
+            cosine += weight(hit) * c;
         }
         sine * sine + cosine * cosine
     };
     let passages = hits.chunk_by(|a, b| (a.start / STEADY).floor() == (b.start / STEADY).floor());
-    passages.map(|passage| of(passage, 1.0) + of(passage, 2.0) + of(passage, 4.0)).sum()
+    passages.map(|passage| power(passage, 1.0) + power(passage, 2.0) + power(passage, 4.0)).sum()
 }
 
 /// Where `score` is highest, in steps from `low` to `high`.
-fn best(low: f64, high: f64, step: f64, score: impl Fn(f64) -> f64) -> f64 {
+fn argmax(low: f64, high: f64, step: f64, score: impl Fn(f64) -> f64) -> f64 {
     let grid = (0..=((high - low) / step) as u32).map(|index| low + step * f64::from(index));
     grid.map(|tempo| (score(tempo), tempo))
         .max_by(|a, b| a.0.total_cmp(&b.0))
@@ -96,6 +99,6 @@ mod tests {
             }
             assert!((estimate(&hits) - tempo).abs() < 0.1, "{} for {tempo}", estimate(&hits));
         }
-        assert_eq!(estimate(&[]), USUAL);
+        assert_eq!(estimate(&[]), USUAL_TEMPO);
     }
 }
