@@ -19,6 +19,7 @@
 //! ```
 
 mod align;
+mod beats;
 mod drums;
 mod error;
 mod form;
@@ -36,6 +37,7 @@ pub mod text;
 mod write;
 
 pub use align::{AlignSettings, Alignment, Passage, PitchDrift, align};
+pub use beats::{Beat, BeatGrid, Metre};
 pub use drums::{drum_key, drum_part};
 pub use error::Error;
 pub use form::{Form, Section};

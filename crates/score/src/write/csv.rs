@@ -1,9 +1,20 @@
-//! Note lists, which [`Score::read`] reads back.
+//! Note lists, which [`Score::read`] reads back, and lists of beats.
 
 use crate::text::csv_cell;
-use crate::{Error, Note, Score};
+use crate::{Beat, BeatGrid, Error, Note, Score};
 
 const HEADER: &str = "start,end,pitch,velocity,part";
+
+impl BeatGrid {
+    /// The beats as `time,beat,beats_per_bar`, with `time` in seconds and `beat` counted from 1.
+    pub fn to_csv(&self) -> String {
+        let row =
+            |Beat { time, number, metre }: &Beat| format!("{time:.4},{number},{}\n", metre.beats());
+        std::iter::once("time,beat,beats_per_bar\n".into())
+            .chain(self.beats().iter().map(row))
+            .collect()
+    }
+}
 
 impl Score {
     /// The notes as `start,end,pitch,velocity,part`, in seconds, with `end` the key's release.

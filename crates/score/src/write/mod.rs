@@ -1,4 +1,7 @@
-//! Scores as CSV and MIDI.
+//! Scores as CSV, MIDI and MusicXML drum charts.
 
+mod chart;
 mod csv;
+mod keys;
 mod midi;
+mod tempo_track;

@@ -1,6 +1,8 @@
 //! The crate through its public interface.
 
 mod align;
+mod beats;
+mod charts;
 mod ensembles;
 mod files;
 mod hands;
