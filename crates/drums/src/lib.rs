@@ -18,6 +18,8 @@ mod error;
 
 // The hidden modules are shared with unbraid's other crates, and may change in any release.
 #[doc(hidden)]
+pub mod beats;
+#[doc(hidden)]
 pub mod detect;
 #[doc(hidden)]
 pub mod kit;

@@ -46,8 +46,8 @@ mod train;
 pub use analysis::{Analysis, FittedModel};
 pub use blind::{BlindRecipe, BlindSettings, blind};
 pub use drums::{
-    Adaptation, Band, DrumModelSettings, DrumRecipe, DrumSettings, Envelope, HitSettings,
-    Transcription, drums,
+    Adaptation, Band, BeatSettings, Beats, DrumModelSettings, DrumRecipe, DrumSettings, Envelope,
+    HitSettings, Transcription, drums, find_beats,
 };
 pub use error::{Error, ErrorKind, MismatchError, Result, SettingsError};
 pub use evaluate::activations::Activations;

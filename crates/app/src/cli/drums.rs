@@ -9,6 +9,7 @@ use unbraid::{
 };
 
 use super::batch::for_each_input;
+use super::beat_options::BeatOptions;
 use super::console::Console;
 use super::inputs::open_recording;
 use super::overrides::{Overrides, flag};
@@ -23,6 +24,7 @@ const HIT_FILES: [&str; 3] = ["onsets.csv", "drums.mid", "labels.txt"];
 Examples:
   unbraid drums track.wav
   unbraid drums song.mp3 --tempo 96 --labels -o groove
+  unbraid drums song.mp3 --tempo follow --chart
   unbraid drums take.wav --kit strokes/ --onsets take.mid
   unbraid drums --kit strokes/ --save-kit studio.kit")]
 pub(super) struct Arguments {
@@ -38,9 +40,6 @@ pub(super) struct Arguments {
     /// The hits, if known: text, CSV or General MIDI. Give one for each recording
     #[arg(long, value_name = "FILE")]
     onsets: Vec<PathBuf>,
-    /// The tempo of drums.mid; it moves the bar lines, not the hits [default: estimated]
-    #[arg(long, value_name = "BPM", value_parser = parse_tempo)]
-    tempo: Option<f64>,
     /// Also write labels.txt, a label track for Audacity
     #[arg(long)]
     labels: bool,
@@ -59,16 +58,20 @@ pub(super) struct Arguments {
     #[command(flatten)]
     stems: StemOptions,
     #[command(flatten)]
+    beats: BeatOptions,
+    #[command(flatten)]
     overrides: Overrides,
 }
 
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let settings: DrumSettings = self.overrides.resolve([
+        let flags = [
             ("recipe", flag(self.recipe.clone())),
             ("method", flag(self.method.clone())),
             ("hits.threshold", flag(self.threshold)),
-        ])?;
+        ];
+        let settings: DrumSettings =
+            self.overrides.resolve(flags.into_iter().chain(self.beats.settings()))?;
         if self.overrides.show_settings {
             return console.print(settings.to_toml()?);
         }
@@ -94,7 +97,12 @@ impl Arguments {
                 drums(&recording, kit.as_ref(), known.as_ref(), &settings, sink, console)
             })?;
             console.warn(written.result.analysis().warnings());
-            self.write_hits(&written.result, &written.output, console)?;
+            let found = &written.result;
+            let output = &written.output;
+            let timing =
+                self.beats.write_midi(found, &recording, &settings.beats, output, console)?;
+            self.write_hits(found, output)?;
+            console.say(format_args!("hits: {}; {timing}", count_hits(found.hits())));
             written.add_report(&self.recordings[index], written.result.analysis(), &settings)?;
             console.commit(written.output)
         })
@@ -111,20 +119,14 @@ impl Arguments {
         Ok(kit)
     }
 
-    fn write_hits(&self, found: &Transcription, output: &Output, console: &Console) -> Result<()> {
-        let (hits, tempo) = (found.hits(), self.tempo.unwrap_or_else(|| found.tempo()));
+    fn write_hits(&self, found: &Transcription, output: &Output) -> Result<()> {
         output.write("onsets.csv", found.onsets_csv())?;
-        output.write("drums.mid", hits.to_midi(tempo)?)?;
         if self.labels {
             output.write("labels.txt", found.audacity_labels())?;
         }
         if self.export {
             found.export(output, "model")?;
         }
-        let count = |part| hits.notes().iter().filter(|hit| hit.part == part).count();
-        let counts =
-            hits.parts().iter().enumerate().map(|(index, part)| (part.name.clone(), count(index)));
-        console.say(format_args!("hits: {}; {tempo} beats per minute", list(counts)));
         Ok(())
     }
 }
@@ -140,13 +142,12 @@ fn edited_hits(folder: &StemFolder, console: &Console) -> Option<PathBuf> {
     Some(path)
 }
 
+fn count_hits(hits: &Score) -> String {
+    let count = |part| hits.notes().iter().filter(|hit| hit.part == part).count();
+    list(hits.parts().iter().enumerate().map(|(index, part)| (part.name.clone(), count(index))))
+}
+
 fn list(counts: impl IntoIterator<Item = (String, usize)>) -> String {
     let items: Vec<_> = counts.into_iter().map(|(name, count)| format!("{count} {name}")).collect();
     items.join(", ")
-}
-
-fn parse_tempo(text: &str) -> Result<f64, &'static str> {
-    let tempo =
-        text.trim().replace(',', ".").parse().ok().filter(|tempo| (10.0..=1000.0).contains(tempo));
-    tempo.ok_or("give a number of beats per minute from 10 to 1000")
 }

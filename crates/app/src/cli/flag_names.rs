@@ -11,6 +11,12 @@ pub(super) const FACTORIZE: FlagNames = &[
     ("templates", "--w0"),
     ("activations", "--h0"),
 ];
+pub(super) const DRUMS: FlagNames = &[
+    ("beats.follow", "--tempo follow"),
+    ("beats.tempo", "--tempo"),
+    ("beats.tempo_near", "--tempo-near"),
+    ("beats.downbeat", "--downbeat"),
+];
 pub(super) const EVAL: FlagNames = &[("permute", "--permute")];
 pub(super) const EXPERIMENT: FlagNames = &[("merge", "--merge")];
 

@@ -2,6 +2,7 @@
 
 mod align;
 mod batch;
+mod beat_options;
 mod blind;
 mod console;
 mod drums;
@@ -86,6 +87,7 @@ impl Command {
         match self {
             Self::Separate(_) | Self::Align(_) | Self::Train(_) => flag_names::WITH_SCORE,
             Self::Factorize(_) => flag_names::FACTORIZE,
+            Self::Drums(_) => flag_names::DRUMS,
             Self::Eval(_) => flag_names::EVAL,
             Self::Experiment(_) => flag_names::EXPERIMENT,
             _ => &[],

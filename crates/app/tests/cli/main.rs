@@ -2,6 +2,7 @@
 
 mod align;
 mod autoencoders;
+mod beats;
 mod blind;
 mod drums;
 mod eval;

@@ -1,5 +1,6 @@
 //! A recording with drums in, a stem per drum and a list of hits out.
 
+mod beats;
 mod curves;
 mod plan;
 mod problem;
@@ -13,6 +14,7 @@ use nalgebra::DMatrix;
 use unbraid_dsp::{Audio, Recording, Splitter};
 use unbraid_score::Score;
 
+pub use self::beats::{BeatSettings, Beats, find_beats};
 use self::curves::Curves;
 use self::plan::Plan;
 pub use self::settings::{

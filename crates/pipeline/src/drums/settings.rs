@@ -3,6 +3,7 @@ use unbraid_nae::Dropout;
 use unbraid_nmf::Order;
 use unbraid_numeric::Loss;
 
+use super::BeatSettings;
 use crate::settings::{Origin, Preset, check, check_autoencoder, choice};
 use crate::{Method, Result, Start, StftSettings};
 
@@ -137,6 +138,9 @@ pub struct DrumSettings {
     pub segment: f64,
     /// How hits are found.
     pub hits: HitSettings,
+    /// For [`find_beats`](crate::find_beats); the stems and hits do not depend on it.
+    #[serde(default)]
+    pub beats: BeatSettings,
     /// The spectrogram.
     pub stft: StftSettings,
     /// How drums become templates and activations.
@@ -169,6 +173,7 @@ impl DrumSettings {
                 snare_offset: 0.1,
                 hihat_offset: 0.05,
             },
+            beats: BeatSettings::default(),
             stft: StftSettings::in_samples(44100, 1536, 384),
             model: DrumModelSettings {
                 template_frames: 54,
@@ -221,6 +226,7 @@ impl DrumSettings {
     pub fn check(&self) -> Result<()> {
         let (model, hits) = (&self.model, &self.hits);
         check_autoencoder(&self.nae)?;
+        self.beats.check()?;
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
         check("segment", self.segment, 6.0..=1200.0)?;
         check("hits.threshold", hits.threshold, 0.05..=0.99)?;
