@@ -1,4 +1,6 @@
 //! Gathers decoded blocks into a recording: trims them, fills gaps, and words the warnings.
+//!
+//! Its thresholds, like those of the container readers, are set by hand and not tuned.
 
 use super::{Extent, Failure, Source};
 use crate::{Audio, Recording, limits};

@@ -2,7 +2,7 @@
 
 use opus_rs::multistream::{ChannelMappingTable, MultistreamDecoder};
 
-use crate::decode::{Failure, big_endian, field, little_endian};
+use crate::decode::{Failure, field, little_endian};
 use crate::{Audio, limits};
 
 pub(super) const RATE: u32 = 48_000;
@@ -30,17 +30,16 @@ pub(super) struct Opus {
 }
 
 impl Opus {
-    /// `header` is the `OpusHead` packet, or MP4's big-endian form of it, which has version 0.
+    /// `header` is the `OpusHead` packet.
     pub(super) fn new(header: &[u8]) -> Result<Self, Failure> {
         let unknown = || Failure::unsupported("its Opus header is not understood");
         let table = mapping(header).ok_or_else(unknown)?;
         let channels = table.mapping.len();
         limits::check_shape(RATE, channels, 0).map_err(Failure::OverLimit)?;
-        let number = if header[8] == 0 { big_endian } else { little_endian };
-        let decibels = f32::from(number(field(header, 16, 2)) as i16) / 256.0;
+        let decibels = f32::from(little_endian(field(header, 16, 2)) as i16) / 256.0;
         Ok(Self {
             decoder: MultistreamDecoder::new(RATE as i32, table).map_err(|_| unknown())?,
-            pre_skip: number(field(header, 10, 2)) as u16,
+            pre_skip: little_endian(field(header, 10, 2)) as u16,
             gain: 10f32.powf(decibels / 20.0),
             channels,
             interleaved: vec![0.0; MAX_PACKET_FRAMES * channels],

@@ -35,7 +35,8 @@ impl SbrDetector {
         self.packets == EXAMINED_PACKETS
     }
 
-    /// HE-AAC has it in every packet; a plain packet looks so only by chance.
+    /// HE-AAC has it in every packet; a plain packet looks so only by chance. The share of three in
+    /// four is set by hand.
     pub(super) fn is_he_aac(&self) -> bool {
         self.with_sbr > 1 && 4 * self.with_sbr > 3 * self.packets
     }

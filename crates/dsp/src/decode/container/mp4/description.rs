@@ -86,7 +86,7 @@ impl<'a> Description<'a> {
             b".mp3" => Some((id::CODEC_ID_MP3, Vec::new())),
             b"alac" => Some((id::CODEC_ID_ALAC, field(extension(b"alac"), 4, 24).to_vec())),
             b"fLaC" => Some((id::CODEC_ID_FLAC, field(extension(b"dfLa"), 8, 34).to_vec())),
-            b"Opus" => Some((id::CODEC_ID_OPUS, [b"OpusHead", extension(b"dOps")].concat())),
+            b"Opus" => Some((id::CODEC_ID_OPUS, opus_header(extension(b"dOps")))),
             _ => None,
         };
         let (codec, setup) = known.ok_or_else(|| codec::not_built_in(self.code))?;
@@ -97,4 +97,13 @@ impl<'a> Description<'a> {
     fn extension(&self, name: &'static [u8; 4]) -> Option<&'a [u8]> {
         find(self.extensions, &[name]).or_else(|| find(self.extensions, &[b"wave", name]))
     }
+}
+
+/// The `OpusHead` packet from MP4's form of it, whose pre-skip, rate and gain are big-endian.
+fn opus_header(body: &[u8]) -> Vec<u8> {
+    let mut header = [b"OpusHead", body].concat();
+    for number in [10..12, 12..16, 16..18] {
+        header.get_mut(number).unwrap_or_default().reverse();
+    }
+    header
 }
