@@ -15,13 +15,13 @@ pub struct Component {
     pub is_sustained: bool,
     /// The MIDI pitch; 0 for a free component.
     pub pitch: u8,
-    /// Which side of the sound it models.
+    /// Which part of the sound it models.
     pub kind: ComponentKind,
     /// Tells apart components that are otherwise alike, from 0.
     pub unit: usize,
 }
 
-/// The side of a sound that a [`Component`] models.
+/// The part of a sound that a [`Component`] models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]

@@ -1,6 +1,9 @@
 //! From aligned notes to the starting point of a factorisation: templates for the pitches, and
 //! activations that are zero wherever the score allows no sound (Ewert and Müller, *Using
 //! Score-Informed Constraints for NMF-Based Source Separation*; Zunner, section 2.2.1).
+//!
+//! The constants of the shapes, and the default settings, were chosen on sampled instruments,
+//! chiefly on eight piano performances.
 
 mod component;
 mod grid;
@@ -14,6 +17,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_numeric::MAX_ENTRIES;
 
 pub use self::component::{Component, ComponentKind};
 pub use self::grid::Grid;
@@ -23,10 +27,8 @@ use crate::{Error, Note, Score};
 
 /// The most components that a model may have.
 const MAX_RANK: usize = 4096;
-/// The most entries (400 MB) in the templates or in the activations.
-const MAX_ENTRIES: usize = 100_000_000;
 
-/// A score as constraints on `V ≈ W·H`, for one stretch of a recording.
+/// A score as constraints on `V ≈ W·H`, for one segment of a recording.
 ///
 /// All parts that play a pitch on one instrument share its components, so a key that both hands
 /// hold is modelled once, and [`shares`](Self::shares) splits it between them.
@@ -40,23 +42,25 @@ pub struct NoteModel {
 }
 
 impl NoteModel {
-    /// Models the notes of `score` that sound within `grid`. `doubt` gives the seconds by which a
+    /// Models the notes of `score` that sound within `grid`. `uncertainty` gives the seconds by which a
     /// note's times may be wrong beyond the settings' tolerances: 0 for exact notes.
     pub fn new(
         score: &Score,
         grid: Grid,
         settings: &ModelSettings,
-        doubt: impl Fn(&Note) -> f64,
+        uncertainty: impl Fn(&Note) -> f64,
     ) -> Result<Self, Error> {
         settings.check()?;
         let mut components = BTreeSet::new();
-        for note in
-            score.notes().iter().filter(|note| span::reaches(note, &grid, settings, doubt(note)))
+        for note in score
+            .notes()
+            .iter()
+            .filter(|note| span::reaches(note, &grid, settings, uncertainty(note)))
         {
             components.extend(Component::of_note(note, settings));
         }
         components.extend((0..settings.rest_components).map(Component::free));
-        Self::with_components(components.into_iter().collect(), score, grid, settings, doubt)
+        Self::with_components(components.into_iter().collect(), score, grid, settings, uncertainty)
     }
 
     /// The same with given `components`, such as those of a trained model. A note for which there
@@ -66,7 +70,7 @@ impl NoteModel {
         score: &Score,
         grid: Grid,
         settings: &ModelSettings,
-        doubt: impl Fn(&Note) -> f64,
+        uncertainty: impl Fn(&Note) -> f64,
     ) -> Result<Self, Error> {
         settings.check()?;
         let rank = components.len();
@@ -77,12 +81,12 @@ impl NoteModel {
                  and {MAX_ENTRIES} entries; choose fewer instruments, units or template frames"
             )));
         }
-        let spans = span::spans(score, &components, &grid, settings, doubt);
+        let spans = span::spans(score, &components, &grid, settings, uncertainty);
         let stems = score.parts().len() + usize::from(settings.rest_components > 0);
         Ok(Self { components, spans, stems, grid, settings: settings.clone() })
     }
 
-    /// What each column of `W` and row of `H` stands for. Empty if no note is in reach.
+    /// What each column of `W` and row of `H` stands for. Empty if no note sounds within the grid.
     pub fn components(&self) -> &[Component] {
         &self.components
     }

@@ -7,7 +7,7 @@ use crate::Error;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ModelSettings {
-    /// Shapes templates and activations like a real note: peaked, stretched partials, and a level
+    /// Shapes templates and activations like a real note: peaked, inharmonic partials, and a level
     /// that follows velocity, decay and dampers. Off, both are flat within their tolerances.
     pub shaped: bool,
     /// Cents by which a partial may miss its frequency: a standard deviation when `shaped`.
@@ -26,7 +26,7 @@ pub struct ModelSettings {
     pub harmonic_units: usize,
     /// Frames per template. With more than one, a template is an onset followed by partials.
     pub template_frames: usize,
-    /// Free components for what the score does not explain. With 0 there is no rest.
+    /// Free components for what the score does not explain. With 0 there is no stem `rest`.
     pub rest_components: usize,
 }
 

@@ -7,7 +7,7 @@ use super::level::expected_level;
 use super::{Component, ComponentKind, Grid, ModelSettings};
 use crate::{Note, Score};
 
-/// Where a free component starts: well below the notes, which have the first claim.
+/// Where a free component starts: well below the notes, so that it takes only what they leave.
 const REST_LEVEL: f32 = 0.02;
 
 /// One note's positive levels in one row of `H`.
@@ -29,8 +29,13 @@ impl Span {
 }
 
 /// Whether any of `note` may sound within `grid`.
-pub(super) fn reaches(note: &Note, grid: &Grid, settings: &ModelSettings, doubt: f64) -> bool {
-    !frames(note, ComponentKind::Harmonic, grid, settings, doubt).is_empty()
+pub(super) fn reaches(
+    note: &Note,
+    grid: &Grid,
+    settings: &ModelSettings,
+    uncertainty: f64,
+) -> bool {
+    !frames(note, ComponentKind::Harmonic, grid, settings, uncertainty).is_empty()
 }
 
 pub(super) fn spans(
@@ -38,14 +43,14 @@ pub(super) fn spans(
     components: &[Component],
     grid: &Grid,
     settings: &ModelSettings,
-    doubt: impl Fn(&Note) -> f64,
+    uncertainty: impl Fn(&Note) -> f64,
 ) -> Vec<Span> {
     let rows: HashMap<_, _> = components.iter().copied().zip(0..).collect();
     let mut spans = Vec::new();
     for note in score.notes() {
-        let doubt = doubt(note).max(0.0);
+        let uncertainty = uncertainty(note).max(0.0);
         for component in Component::of_note(note, settings) {
-            let frames = frames(note, component.kind, grid, settings, doubt);
+            let frames = frames(note, component.kind, grid, settings, uncertainty);
             let Some(&row) = rows.get(&component).filter(|_| !frames.is_empty()) else { continue };
             let level = |frame| match settings.shaped {
                 true => expected_level(
@@ -53,7 +58,7 @@ pub(super) fn spans(
                     &component,
                     grid.time(frame),
                     grid.window(),
-                    doubt,
+                    uncertainty,
                     score.has_pedal(),
                 ),
                 false => 1.0,
@@ -87,7 +92,7 @@ fn frames(
     kind: ComponentKind,
     grid: &Grid,
     settings: &ModelSettings,
-    doubt: f64,
+    uncertainty: f64,
 ) -> Range<usize> {
     let end = if settings.shaped { note.sounding_end } else { note.end };
     // Only a decaying instrument can ring on under a pedal that the score does not show.
@@ -99,5 +104,5 @@ fn frames(
         }
         _ => (note.start - settings.before, end + after),
     };
-    grid.frames_between(from - doubt, to + doubt)
+    grid.frames_between(from - uncertainty, to + uncertainty)
 }

@@ -7,8 +7,8 @@ use crate::inharmonicity::{inharmonicity, partial_ratio};
 
 /// The standard deviation, in bins, of a steady partial's peak.
 const PEAK_WIDTH: f64 = 0.65;
-/// The share by which a string's stretch may differ from the typical one.
-const STRETCH_DOUBT: f64 = 0.3;
+/// The share by which a string's inharmonic shift may differ from the typical one.
+const INHARMONICITY_UNCERTAINTY: f64 = 0.3;
 /// The level between the partials. It is not zero, so that the fit can find a partial that lies
 /// elsewhere than expected.
 const FLOOR: f64 = 0.002;
@@ -101,7 +101,7 @@ fn add_peaks(
         }
         let width = PEAK_WIDTH
             .hypot(centre * tolerance(settings))
-            .hypot(STRETCH_DOUBT * (centre - harmonic));
+            .hypot(INHARMONICITY_UNCERTAINTY * (centre - harmonic));
         let height = partial.powf(-slope)
             * low_pass(centre * grid.bin_hz, corner)
             * (PEAK_WIDTH / width).sqrt();

@@ -3,7 +3,7 @@ use nalgebra::DMatrix;
 use super::template::frequency;
 use super::{ComponentKind, NoteModel};
 
-/// How much better another semitone must explain the recording before it is believed.
+/// The factor by which another semitone must explain the recording better to be chosen.
 const SEMITONE_EVIDENCE: f64 = 1.3;
 
 impl NoteModel {
