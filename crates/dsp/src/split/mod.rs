@@ -123,6 +123,20 @@ impl<'a> Splitter<'a> {
         Ok(self)
     }
 
+    /// Adds to the phase filter partials whose frequencies are known. `advances(part, bins, frames)`
+    /// gives the part's magnitudes times the expected turn of their phase since the frame before, as
+    /// a complex number of at most unit size: `2·bins × frames.len()`, real parts above imaginary.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_phase_advances(
+        mut self,
+        advances: impl Fn(usize, usize, Range<usize>) -> DMatrix<f32> + Sync + 'a,
+    ) -> Self {
+        let filter = self.phase.take().or_else(|| PhaseFilter::new(&self, self.stft.bins()));
+        self.phase = filter.map(|filter| filter.with_known(Box::new(advances)));
+        self
+    }
+
     /// The stems of `samples`, which add up to the audio there.
     pub fn split(&self, samples: Range<usize>) -> Result<Vec<Audio>, Error> {
         let channels = self.audio.channels.len();

@@ -36,10 +36,19 @@ const DYNAMIC_RANGE: f32 = 1e-3;
 /// The measurement is cut into this many tasks whatever the thread count, so its sums never differ.
 const TASKS: usize = 8;
 
-/// The phase advance of every template.
+/// The phase advances of all parts.
 pub(super) struct PhaseFilter<'a> {
     /// The bins that are filtered: whole blocks.
     bins: usize,
+    measured: Option<TemplateAdvances<'a>>,
+    known: Option<Box<KnownAdvances<'a>>>,
+}
+
+/// See [`Splitter::with_phase_advances`].
+type KnownAdvances<'a> = dyn Fn(usize, usize, Range<usize>) -> DMatrix<f32> + Sync + 'a;
+
+/// The phase advance of every template.
+struct TemplateAdvances<'a> {
     rank: usize,
     lags: usize,
     /// `W ⊙ U`, real parts above imaginary ones, where `U` is the mean of the phase advances as
@@ -65,13 +74,28 @@ pub(super) fn context(Splitter { audio, stft, .. }: &Splitter, run: Range<usize>
 }
 
 impl<'a> PhaseFilter<'a> {
+    /// One without advances, for a model of `modelled` bins. `None` if the filter does not apply.
+    pub(super) fn new(splitter: &Splitter, modelled: usize) -> Option<Self> {
+        let Splitter { audio, stft, parts, .. } = *splitter;
+        let top = (TOP_HZ / stft.bin_hz(audio.rate)) as usize;
+        let bins = top.min(modelled) / LANES * LANES;
+        let per_frame = 2 * audio.channels.len() * (parts * bins).max(stft.bins());
+        let fits = 2 * frames_per_task(splitter) * per_frame <= MAX_VALUES;
+        let applies = fits && (2..=MAX_PARTS).contains(&parts) && bins > 0;
+        applies.then_some(Self { bins, measured: None, known: None })
+    }
+
+    pub(super) fn with_known(self, advances: Box<KnownAdvances<'a>>) -> Self {
+        Self { known: Some(advances), ..self }
+    }
+
     /// `None` if the filter does not apply.
     pub(super) fn estimate(
         splitter: &Splitter,
         factors: &Factors,
         shares: Box<Model<'a>>,
     ) -> Result<Option<Self>, Error> {
-        let Splitter { audio, stft, parts, .. } = *splitter;
+        let Splitter { audio, stft, .. } = *splitter;
         let frames = stft.frame_count(audio.frames());
         if factors.frames() != frames || factors.bins() > stft.bins() {
             return Err(Error::Invalid(format!(
@@ -79,13 +103,11 @@ impl<'a> PhaseFilter<'a> {
                 stft.bins()
             )));
         }
-        let top = (TOP_HZ / stft.bin_hz(audio.rate)) as usize;
-        let bins = top.min(factors.bins()) / LANES * LANES;
-        let per_frame = 2 * audio.channels.len() * (parts * bins).max(stft.bins());
-        let fits = 2 * frames_per_task(splitter) * per_frame <= MAX_VALUES;
-        if !(fits && (2..=MAX_PARTS).contains(&parts)) || bins == 0 || factors.rank() == 0 {
+        let Some(filter) = Self::new(splitter, factors.bins()).filter(|_| factors.rank() > 0)
+        else {
             return Ok(None);
-        }
+        };
+        let bins = filter.bins;
         let sums = sum_advances(splitter, factors, bins)?;
         let rotated = |w: &DMatrix<f32>| {
             DMatrix::from_fn(2 * bins, w.ncols(), |row, k| {
@@ -96,7 +118,9 @@ impl<'a> PhaseFilter<'a> {
         };
         let templates: Vec<_> = factors.templates().iter().map(rotated).collect();
         let templates = PackedTemplates::new(&templates);
-        Ok(Some(Self { bins, rank: factors.rank(), lags: factors.lags(), templates, shares }))
+        let measured =
+            TemplateAdvances { rank: factors.rank(), lags: factors.lags(), templates, shares };
+        Ok(Some(Self { measured: Some(measured), ..filter }))
     }
 
     /// Smooths `frames`, in which the parts have the magnitudes `models`.
@@ -131,8 +155,33 @@ impl<'a> PhaseFilter<'a> {
         Ok(smoothed)
     }
 
-    /// Each part's `(W ⊙ U)·H` in `frames`.
+    /// Each part's advances in `frames`, measured and known together.
     fn advances(&self, parts: usize, frames: Range<usize>) -> Result<Vec<DMatrix<f32>>, Error> {
+        let shape = (2 * self.bins, frames.len());
+        let mut advances = match &self.measured {
+            Some(measured) => measured.advances(parts, self.bins, frames.clone())?,
+            None => vec![DMatrix::zeros(shape.0, shape.1); parts],
+        };
+        let Some(known) = &self.known else { return Ok(advances) };
+        for (part, advances) in advances.iter_mut().enumerate() {
+            let more = known(part, self.bins, frames.clone());
+            if more.shape() != shape {
+                return Err(Error::Invalid(format!("the advances must be matrices of {shape:?}")));
+            }
+            *advances += more;
+        }
+        Ok(advances)
+    }
+}
+
+impl TemplateAdvances<'_> {
+    /// Each part's `(W ⊙ U)·H` in `frames`.
+    fn advances(
+        &self,
+        parts: usize,
+        bins: usize,
+        frames: Range<usize>,
+    ) -> Result<Vec<DMatrix<f32>>, Error> {
         // Earlier activations still sound through the later frames of their templates.
         let first = frames.start.saturating_sub(self.lags - 1);
         let shares = (self.shares)(first..frames.end);
@@ -143,7 +192,7 @@ impl<'a> PhaseFilter<'a> {
             )));
         }
         let product = |share| {
-            let mut product = DMatrix::zeros(2 * self.bins, shape.1);
+            let mut product = DMatrix::zeros(2 * bins, shape.1);
             TiledActivations::new(share, self.lags).convolve(&self.templates, &mut product);
             product.remove_columns(0, frames.start - first)
         };
