@@ -13,6 +13,7 @@ const RECIPES: &[(&str, &str, &str)] = &[
     ("containers", "xtask/recipes/containers_fixture.py", "Make the sweep in each container again"),
     ("codecs", "xtask/recipes/codecs_fixture.py", "Make the tone burst in each file format again"),
     ("chorale", "xtask/recipes/chorale.py", "Make the ensemble fixture again"),
+    ("choir", "xtask/recipes/choir.py", "Make the choir fixture again"),
     ("bach", "xtask/recipes/bach.py", "Make the second piano fixture again"),
     ("solos", "xtask/recipes/solos.py", "Make the solos fixture again"),
     (
