@@ -26,9 +26,9 @@ pub use output::{Committed, Output, StemFolder, check_file, distinct_file_names,
 pub use unbraid_pipeline as pipeline;
 pub use unbraid_pipeline::{
     Adaptation, Analysis, Band, BlindRecipe, BlindSettings, BlindStart, DrumModelSettings,
-    DrumRecipe, DrumSettings, Envelope, Error, FactorizeSettings, HitSettings, Method, Progress,
-    Rehearsal, Remix, Result, SeparateRecipe, SeparateSettings, Separation, Settings, Silent,
-    Start, StemBuffers, StemShape, StemSink, StftSettings, TrainedModel, TrainedSettings, Training,
-    Transcription, dsp, nae, nmf, score,
+    DrumRecipe, DrumSettings, Envelope, Error, FactorizeSettings, HitSettings, MeasuredPitch,
+    Method, Progress, Rehearsal, Remix, Result, SeparateRecipe, SeparateSettings, Separation,
+    Settings, Silent, Start, StemBuffers, StemShape, StemSink, StftSettings, TrainedModel,
+    TrainedSettings, Training, Transcription, dsp, harmonic, nae, nmf, score,
 };
 pub use unbraid_report::Report;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use unbraid_numeric::{Factors, Loss, Trace};
 use unbraid_score::{Alignment, Score};
 
-use crate::Spectrogram;
+use crate::{MeasuredPitch, Spectrogram};
 
 /// What a job found out about a recording. A long recording is modelled in segments: the notes
 /// cover all of it, and the model is that of the first segment.
@@ -14,6 +14,7 @@ pub struct Analysis {
     pub(crate) notes: Option<Score>,
     pub(crate) confidence: Vec<(Range<f64>, f64)>,
     pub(crate) model: Option<FittedModel>,
+    pub(crate) pitches: Vec<MeasuredPitch>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -65,7 +66,8 @@ impl Analysis {
         self.model.as_ref()
     }
 
-    /// The fitted templates and activations.
+    /// The fitted templates and activations. Notes whose pitch was followed are summarised as one
+    /// component per pitch.
     pub fn factors(&self) -> Option<&Factors> {
         self.model().map(|model| &model.fitted)
     }

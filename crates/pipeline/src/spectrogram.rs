@@ -68,6 +68,10 @@ pub struct Spectrogram {
 }
 
 impl Spectrogram {
+    pub(crate) fn is_silent(&self) -> bool {
+        self.magnitude.iter().all(|&magnitude| magnitude == 0.0)
+    }
+
     /// Of `audio`, which begins at sample `origin` of its recording. `stft` is `settings`' plan.
     pub(crate) fn of(
         audio: &Audio,

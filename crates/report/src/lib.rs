@@ -5,6 +5,7 @@
 mod matrices;
 mod page;
 mod picture;
+mod pitches;
 mod sound;
 mod spectra;
 mod table;

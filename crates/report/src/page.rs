@@ -15,6 +15,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/sound.js"),
     include_str!("assets/player.js"),
     include_str!("assets/mixer.js"),
+    include_str!("assets/pitches.js"),
     include_str!("assets/timeline.js"),
     include_str!("assets/main.js"),
 );

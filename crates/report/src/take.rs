@@ -6,6 +6,7 @@ use unbraid_numeric::Trace;
 use unbraid_score::{Note, Score};
 
 use super::picture::{Axis, Picture, stem_colour};
+use super::pitches::PitchLine;
 use super::spectra::Spectra;
 use super::{matrices, sound};
 use unbraid_pipeline::{Analysis, Error, FileSink, FittedModel, Result};
@@ -35,6 +36,8 @@ pub struct Take {
     notes: Vec<(f64, f64, u8, usize, u8)>,
     /// Start, end and confidence.
     confidence: Vec<(f64, f64, f64)>,
+    #[serde(default)]
+    pitches: Vec<PitchLine>,
     pictures: Vec<Picture>,
     curves: Vec<Curve>,
 }
@@ -117,6 +120,11 @@ impl Take {
             confidence: passages
                 .map(|(span, value)| (rounded(span.start), rounded(span.end), *value))
                 .collect(),
+            pitches: analysis
+                .iter()
+                .flat_map(|analysis| analysis.pitches())
+                .filter_map(PitchLine::new)
+                .collect(),
             pictures,
             curves: model.map(model_curves).unwrap_or_default(),
         })
@@ -143,7 +151,7 @@ fn parts(score: &Score, stems: &[&str]) -> Vec<Part> {
         .collect()
 }
 
-fn rounded(seconds: f64) -> f64 {
+pub(super) fn rounded(seconds: f64) -> f64 {
     (seconds * 1000.0).round() / 1000.0
 }
 

@@ -1,6 +1,9 @@
 //! What a General MIDI program or an instrument's name says about its sound.
 
 use crate::text::{is_among, words};
+use crate::{Error, Note, Score};
+
+const CHOIR: u8 = 52;
 
 /// General MIDI's 128 programs, eight to a family.
 const PROGRAMS: [&str; 16] = [
@@ -24,7 +27,7 @@ const PROGRAMS: [&str; 16] = [
 
 /// Words that name an instrument, with its program. The first row that fits wins, so that a bass
 /// clarinet is a clarinet and an alto sax no singer.
-const NAMES: [(&str, u8); 31] = [
+const NAMES: [(&str, u8); 32] = [
     ("piano pianoforte fortepiano pno pf klavier clavier keyboard keys ピアノ", 0),
     ("harpsichord cembalo clavecin clavichord", 6),
     ("pizz pizzicato", 45),
@@ -36,9 +39,12 @@ const NAMES: [(&str, u8); 31] = [
     ("guitar gitarre guitare chitarra guitarra lute ukulele mandolin banjo", 24),
     ("harp harfe harpe arpa", 46),
     ("timpani pauken", 47),
-    ("violin violins violine violinen violino violini violon violons violín vln vn geige", 40),
-    ("viola violas viole vla bratsche viol", 41),
-    ("cello cellos celli violoncello violoncelli violoncelle vc vlc", 42),
+    (
+        "violin violins violine violinen violino violini violon violons violín vln vn vl vni vlns geige fiddle",
+        40,
+    ),
+    ("viola violas viole vla vle bratsche viol gamba", 41),
+    ("cello cellos celli violoncello violoncelli violoncelle vc vlc violonchelo", 42),
     ("contrabass kontrabass contrebasse contrabbasso doublebass cb", 43),
     ("strings streicher", 48),
     ("trumpet trumpets trompete trompette tromba cornet flugelhorn tpt", 56),
@@ -46,16 +52,23 @@ const NAMES: [(&str, u8); 31] = [
     ("tuba euphonium", 58),
     ("horn horns cor corno corni", 60),
     ("brass", 61),
-    ("sax saxophone saxophon saxphone", 65),
+    ("sax saxophone saxophones saxes saxophon saxofon saxofón sassofono saxphone", 65),
     ("oboe oboes oboi hautbois ob", 68),
-    ("bassoon bassoons contrabassoon fagott fagotto basson bsn", 70),
-    ("clarinet clarinets klarinette clarinette clarinetto cl", 71),
+    ("bassoon bassoons contrabassoon fagott fagotto basson bsn fagot fag fg", 70),
+    ("clarinet clarinets klarinette clarinette clarinetto clarinete cl", 71),
     ("flute flutes flûte flöte flauto flauta piccolo fl", 73),
     ("recorder blockflöte", 74),
-    ("choir chorus chor coro", 52),
-    ("vocal vocals singer singstimme gesang canto", 53),
-    ("soprano sopran mezzo alto alt contralto tenor ténor tenore baritone bariton", 52),
-    ("bass basse basso", 52),
+    ("choir chorus chor coro choeur chœur koor kör satb descant", 52),
+    (
+        "vocal vocals singer singstimme gesang canto cantus superius altus bassus quintus voix voce voz vox",
+        53,
+    ),
+    (
+        "soprano sopranos soprani sopran sopraan sop mezzo alto altos alti alt contralto contralt",
+        52,
+    ),
+    ("countertenor tenor tenors tenori ténor ténors tenore baritone baritones bariton baryton", 52),
+    ("bass basses bassi basse basso bajo baix", 52),
 ];
 /// The commonest of them in other languages and scripts.
 const FOREIGN_NAMES: [(&str, u8); 16] = [
@@ -104,4 +117,39 @@ pub(crate) fn is_keyboard(program: u8) -> bool {
 /// Whether the sound holds its level while the note lasts.
 pub(crate) fn is_sustained(program: u8) -> bool {
     matches!(program, 16..=23 | 29 | 30 | 38..=44 | 48..=54 | 56..=97 | 99..=103 | 109..=111)
+}
+
+impl Note {
+    /// Whether it is a comb of partials whose pitch may move: sung, bowed, blown or a synthesiser's.
+    /// An organ's is not, since its stops also sound below and between the partials.
+    #[doc(hidden)]
+    pub fn has_moving_pitch(&self) -> bool {
+        self.is_sustained && !self.is_percussive && !matches!(self.program, Some(16..=19))
+    }
+
+    /// The track or part of the file that it was read from, whatever stem it has been put in.
+    #[doc(hidden)]
+    pub fn player(&self) -> Option<u16> {
+        self.instrument
+    }
+}
+
+impl Score {
+    /// The same score in which the pitched notes of `parts` hold their level. Those whose program
+    /// says otherwise are taken as sung.
+    ///
+    /// # Errors
+    /// If there is no part of one of these names.
+    pub fn with_sustained(&self, parts: &[impl AsRef<str>]) -> Result<Self, Error> {
+        let mut score = self.clone();
+        for name in parts {
+            let part = self.part_index(name.as_ref())?;
+            let decays = |note: &&mut Note| !note.is_sustained && !note.is_percussive;
+            for note in score.notes.iter_mut().filter(|note| note.part == part).filter(decays) {
+                note.is_sustained = true;
+                note.program = Some(CHOIR);
+            }
+        }
+        Ok(score)
+    }
 }

@@ -2,16 +2,20 @@
 
 use std::path::PathBuf;
 
-use unbraid::{Result, SeparateSettings, Settings, TrainedModel, separate, separate_with_model};
+use unbraid::{
+    Error, Method, Result, SeparateSettings, Settings, TrainedModel, separate, separate_with_model,
+};
 
 use super::batch::for_each_input;
 use super::console::Console;
 use super::overrides::{Overrides, flag, switch};
 use super::stem_options::StemOptions;
-use super::train::{Pieces, flags_of};
+use super::train::{Pieces, check_trainable, flags_of};
 
 /// Free components that `--rest` adds.
 const REST_COMPONENTS: i64 = 8;
+const NO_PITCHES: &str = "pitches.csv is empty, since no sung, bowed or blown note was fitted; \
+    name such a part with `--sustained`";
 
 /// Split a recording into its parts, using the score
 #[derive(clap::Args)]
@@ -20,6 +24,7 @@ Examples:
   unbraid separate song.mp3 --score piece.musicxml
   unbraid separate take.flac --score take.mid --aligned -o hands
   unbraid separate quartet.wav --score quartet.mxl --two-stems viola --format flac
+  unbraid separate choir.flac --score motet.mxl --pitches --report
   unbraid separate song.wav --score piece.mid --pan left=-1 --pan right=1
   unbraid separate song.wav --score piece.mid --stem melody=part:right,pitch:C5-C8")]
 pub(super) struct Arguments {
@@ -35,7 +40,10 @@ pub(super) struct Arguments {
     /// Go on even if the score seems to be of another piece
     #[arg(long)]
     force: bool,
-    /// The model: nmf, nmfd, nae, cae or deep-nae [default: nmf]
+    /// The model: harmonic, nmf, nmfd, nae, cae or deep-nae [default: harmonic]
+    ///
+    /// harmonic follows the pitch of voices and of bowed and blown instruments, and gives pianos,
+    /// plucked parts and drums the templates of nmf.
     #[arg(long, value_name = "M")]
     method: Option<String>,
     /// The defaults to start from: default, or thesis for Zunner's
@@ -53,6 +61,12 @@ pub(super) struct Arguments {
     /// Write only PART and no_PART, which is everything else
     #[arg(long, value_name = "PART")]
     two_stems: Option<String>,
+    /// This part is sung, bowed or blown although the score does not say so; may be repeated
+    #[arg(long, value_name = "PART")]
+    sustained: Vec<String>,
+    /// Also write pitches.csv: the measured pitch of each sung, bowed or blown note, in cents
+    #[arg(long, conflicts_with_all = ["model", "save_model"])]
+    pitches: bool,
     /// Add a stem `rest` for what the score does not explain
     #[arg(long)]
     rest: bool,
@@ -85,6 +99,7 @@ impl Arguments {
             ("stems", flag(Some(self.chosen_stems.clone()))),
             ("group_by", flag(self.group_by.clone())),
             ("two_stems", flag(self.two_stems.clone())),
+            ("sustained", flag(Some(self.sustained.clone()))),
             ("align.force", switch(self.force, true)),
             ("model.rest_components", switch(self.rest, REST_COMPONENTS)),
             ("trained.adapt", flag(self.adapt)),
@@ -92,6 +107,15 @@ impl Arguments {
         let settings: SeparateSettings = self.overrides.resolve(flags)?;
         if self.overrides.show_settings {
             return console.print(settings.to_toml()?);
+        }
+        if self.pitches && settings.method != Method::Harmonic {
+            return Err(Error::Settings(
+                "only the method `harmonic` measures pitch; choose it, or leave out `--pitches`"
+                    .into(),
+            ));
+        }
+        if self.save_model.is_some() {
+            check_trainable(self.method.as_deref())?;
         }
         let pieces = Pieces::new(&self.recordings, &self.scores)?;
         if let Some(path) = &self.save_model {
@@ -108,6 +132,12 @@ impl Arguments {
                 None => separate(&recording, &score, &settings, sink, console),
             })?;
             console.warn(written.result.warnings());
+            if self.pitches {
+                if written.result.pitches().is_empty() {
+                    console.warn(&[NO_PITCHES.into()]);
+                }
+                written.output.write("pitches.csv", written.result.pitches_csv())?;
+            }
             written.add_report(&self.recordings[index], &written.result, &settings)?;
             console.commit(written.output)
         })

@@ -55,6 +55,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
+        check_trainable(self.method.as_deref())?;
         let settings: SeparateSettings = self.overrides.resolve([
             ("recipe", flag(self.recipe.clone())),
             ("method", flag(self.method.as_deref().or(Some("nae")))),
@@ -69,6 +70,13 @@ impl Arguments {
             .train(&settings, (&self.output, self.trace.as_deref()), self.resume, console)
             .map(drop)
     }
+}
+
+/// Refuses a `--method` that has nothing to keep in a model.
+pub(super) fn check_trainable(method: Option<&str>) -> Result<()> {
+    let refusal = "the method `harmonic` is fitted to each recording anew and has no model to \
+        keep; choose `--method` nmf, nmfd, nae, cae or deep-nae";
+    if method == Some("harmonic") { Err(Error::Settings(refusal.into())) } else { Ok(()) }
 }
 
 /// Recordings with their scores.

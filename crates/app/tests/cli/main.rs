@@ -5,6 +5,7 @@ mod autoencoders;
 mod beats;
 mod blind;
 mod drums;
+mod ensembles;
 mod eval;
 mod experiment;
 mod experiment_layouts;

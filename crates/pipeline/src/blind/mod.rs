@@ -83,7 +83,7 @@ pub fn blind(
         trace: fit.trace,
         loss: Some(settings.nmf.loss),
     };
-    Ok(Analysis { notes: None, confidence: Vec::new(), model: Some(model), warnings: Vec::new() })
+    Ok(Analysis { model: Some(model), ..Analysis::default() })
 }
 
 /// `word_1` to `word_count`, with at least `digits` digits and all of one length.

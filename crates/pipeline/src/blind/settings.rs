@@ -92,6 +92,7 @@ impl BlindSettings {
 
     /// Refuses what is out of range whatever the recording, as every job does before it begins.
     pub fn check(&self) -> Result<()> {
+        self.method.check_without_score()?;
         if self.method.is_autoencoder() {
             let refusal = "an autoencoder needs a score or a kit; for `blind`, choose the method `nmf` or `nmfd`";
             return Err(SettingsError::conflict("method", refusal));

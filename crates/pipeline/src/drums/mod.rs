@@ -100,7 +100,7 @@ pub fn drums(
     curves.set_velocities(&mut hits);
     let hits = Score::new(Vec::new(), drums.into_iter().map(|drum| drum.name))?.with_notes(hits);
     let analysis =
-        Analysis { notes: Some(hits.clone()), confidence: Vec::new(), model: view, warnings };
+        Analysis { notes: Some(hits.clone()), model: view, warnings, ..Analysis::default() };
     Ok(Transcription { hits, curves, analysis })
 }
 

@@ -224,6 +224,7 @@ impl DrumSettings {
 
     /// Refuses what is out of range whatever the recording, as every job does before it begins.
     pub fn check(&self) -> Result<()> {
+        self.method.check_without_score()?;
         let (model, hits) = (&self.model, &self.hits);
         check_autoencoder(&self.nae)?;
         self.beats.check()?;

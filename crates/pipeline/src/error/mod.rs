@@ -28,6 +28,9 @@ pub enum Error {
     /// A factorisation was refused or failed.
     #[error(transparent)]
     Nmf(#[from] unbraid_nmf::Error),
+    /// The fit of the method `harmonic` was refused.
+    #[error(transparent)]
+    Harmonic(unbraid_harmonic::Error),
     /// An autoencoder was refused, or its training failed.
     #[error(transparent)]
     Nae(unbraid_nae::Error),
@@ -77,6 +80,15 @@ impl From<unbraid_nae::Error> for Error {
                 Self::Settings(format!("`nae.{key}` {problem}"))
             }
             other => Self::Nae(other),
+        }
+    }
+}
+
+impl From<unbraid_harmonic::Error> for Error {
+    fn from(error: unbraid_harmonic::Error) -> Self {
+        match error {
+            unbraid_harmonic::Error::Templates(error) => Self::Nmf(error),
+            other => Self::Harmonic(other),
         }
     }
 }

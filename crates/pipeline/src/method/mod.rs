@@ -11,7 +11,7 @@ use unbraid_numeric::{Factors, Fit, Loss};
 
 use self::autoencoder::Decoder;
 pub(crate) use self::warp::Axis;
-use crate::{Progress, Result};
+use crate::{Progress, Result, SettingsError};
 
 /// The model that is fitted to a spectrogram.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,9 +29,21 @@ pub enum Method {
     Cae,
     /// A deep autoencoder with structured dropout.
     DeepNae,
+    /// For a score only: the notes of voices and of bowed and blown instruments are combs of
+    /// partials whose pitch moves, and all others are NMF's templates in the same fit.
+    Harmonic,
 }
 
 impl Method {
+    /// Refuses a method that cannot work without a score.
+    pub(crate) fn check_without_score(self) -> Result<()> {
+        let refusal = "the method `harmonic` follows the notes of a score; choose `nmf` or `nmfd`";
+        match self {
+            Self::Harmonic => Err(SettingsError::conflict("method", refusal)),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn is_autoencoder(self) -> bool {
         matches!(self, Self::Nae | Self::Cae | Self::DeepNae)
     }

@@ -1,20 +1,19 @@
 //! A recording and its score in, one stem per part out.
 
+mod harmonic;
 pub(crate) mod problem;
+mod segment_model;
 mod selection;
 mod settings;
+mod templates;
 mod timing;
 
-use std::ops::Range;
+use unbraid_dsp::Recording;
+use unbraid_score::{Note, Score};
 
-use nalgebra::DMatrix;
-use unbraid_dsp::{Audio, Recording, Stft, split};
-use unbraid_score::{NoteModel, Score};
-
+use self::segment_model::{Fitter, SegmentModel};
 pub use self::settings::{SeparateRecipe, SeparateSettings, Start};
 pub(crate) use self::timing::Timing;
-use crate::analysis::FittedModel;
-use crate::method::Fitted;
 use crate::segments::{self, Joiner};
 use crate::settings::Preset;
 use crate::spectrogram::Spectrogram;
@@ -53,7 +52,7 @@ fn run(
     sink: &mut dyn StemSink,
     progress: &dyn Progress,
 ) -> Result<Analysis> {
-    let settings = &*settings.rebased()?;
+    let settings = &*if model.is_some() { settings.for_training()? } else { settings.rebased()? };
     model.iter().try_for_each(|model| model.check_usable(settings))?;
     settings.check()?;
     let recording = &recording.normalised()?;
@@ -71,94 +70,27 @@ fn run(
     let names = selection::stem_names(&timing.score, settings);
     let mut joiner = Joiner::begin(sink, &names, recording)?;
 
-    let mut view = None;
+    let follows =
+        settings.follows_pitch() && timing.score.notes().iter().any(Note::has_moving_pitch);
+    let drift = follows.then(|| timing.drift(recording)).transpose()?;
+    let fitter = Fitter { timing: &timing, drift: drift.as_ref(), trained: model, settings };
+    let mut analysis = Analysis { warnings: timing.warnings.clone(), ..Analysis::default() };
     for segment in segments::plan(recording, settings.segment, timing.score.notes(), &[]) {
         let progress: &dyn Progress = &progress.within(segment.share.clone());
         let audio = recording.read(segment.samples.clone())?;
         let spectrogram = Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
-        let stretch =
-            Stretch::fit(&spectrogram, &timing, model, settings, &progress.within(0.0..0.8))?;
-        if view.is_none() {
-            view =
-                stretch.as_ref().map(|stretch| stretch.view(spectrogram, settings)).transpose()?;
+        let model = fitter.fit(&spectrogram, &mut analysis.warnings, &progress.within(0.0..0.8))?;
+        if analysis.model.is_none() {
+            analysis.model = model.view(spectrogram, settings)?;
         }
-        joiner.write(&segment, &progress.within(0.8..1.0), |samples| {
-            render(stretch.as_ref(), &audio, &stft, samples, names.len(), settings)
-        })?;
-    }
-    let Timing { score, confidence, warnings, .. } = timing;
-    Ok(Analysis { notes: Some(score), confidence, model: view, warnings })
-}
-
-/// The fitted model of one segment.
-struct Stretch {
-    notes: NoteModel,
-    tuning: f64,
-    fitted: Fitted,
-}
-
-impl Stretch {
-    /// `None` where there are no notes, or there is no sound, to fit.
-    fn fit(
-        spectrogram: &Spectrogram,
-        timing: &Timing,
-        model: Option<&TrainedModel>,
-        settings: &SeparateSettings,
-        progress: &dyn Progress,
-    ) -> Result<Option<Self>> {
-        let v = &spectrogram.magnitude;
-        let (score, grid, doubt) =
-            (&timing.score, spectrogram.grid(), |note: &_| timing.uncertainty(note));
-        let notes = match model {
-            Some(model) => NoteModel::with_components(
-                model.components().to_vec(),
-                score,
-                grid,
-                &settings.model,
-                doubt,
-            )?,
-            None => NoteModel::new(score, grid, &settings.model, doubt)?,
-        };
-        if notes.components().is_empty() || v.iter().all(|&magnitude| magnitude == 0.0) {
-            return Ok(None);
+        if let SegmentModel::Harmonic(model) = &model {
+            let [from, to] =
+                [segment.share.start, segment.share.end].map(|share| share * recording.duration());
+            analysis.pitches.extend(model.pitches(from..to, &timing));
         }
-        let tuning = notes.estimate_tuning(v);
-        let fitted = match model {
-            Some(model) => model.apply(spectrogram, (&notes, tuning), settings, progress)?,
-            None => {
-                settings.solver().fit(v, problem::start(&notes, tuning, settings)?, progress)?
-            }
-        };
-        Ok(Some(Self { notes, tuning, fitted }))
+        let splitter = model.splitter(&audio, &stft, names.len(), settings)?;
+        joiner
+            .write(&segment, &progress.within(0.8..1.0), |samples| Ok(splitter.split(samples)?))?;
     }
-
-    fn shares(&self, frames: Range<usize>) -> Vec<DMatrix<f32>> {
-        self.notes.shares(self.fitted.fit.factors.activations(), frames)
-    }
-
-    fn view(&self, spectrogram: Spectrogram, settings: &SeparateSettings) -> Result<FittedModel> {
-        let fit = self.fitted.fit.clone();
-        Ok(FittedModel {
-            spectrogram,
-            start: problem::start(&self.notes, self.tuning, settings)?,
-            labels: self.notes.components().iter().map(ToString::to_string).collect(),
-            fitted: fit.factors,
-            trace: fit.trace,
-            loss: settings.solver().linear_loss(),
-        })
-    }
-}
-
-fn render(
-    stretch: Option<&Stretch>,
-    audio: &Audio,
-    stft: &Stft,
-    samples: Range<usize>,
-    stems: usize,
-    settings: &SeparateSettings,
-) -> Result<Vec<Audio>> {
-    Ok(split(audio, stft, samples, stems, settings.mask_exponent, |frames| match stretch {
-        Some(stretch) => stretch.fitted.decode(frames, |frames| stretch.shares(frames)),
-        None => vec![DMatrix::zeros(1, frames.len()); stems],
-    })?)
+    Ok(Analysis { notes: Some(timing.score), confidence: timing.confidence, ..analysis })
 }

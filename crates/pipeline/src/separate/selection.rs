@@ -10,7 +10,7 @@ const REST: &str = "rest";
 
 /// Groups the notes into parts, and refuses an unknown part before any work is done.
 pub(super) fn group(score: &Score, settings: &SeparateSettings) -> Result<Score> {
-    let score = score.group_by(settings.group_by)?;
+    let score = score.with_sustained(&settings.sustained)?.group_by(settings.group_by)?;
     score.check_stems(&settings.stems)?;
     if let Some(part) = settings.two_stems.as_ref().filter(|_| settings.stems.is_empty()) {
         score.part_index(part)?;

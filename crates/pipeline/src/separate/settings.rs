@@ -1,10 +1,12 @@
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 use unbraid_nmf::Order;
 use unbraid_numeric::Loss;
 use unbraid_score::{AlignSettings, Grouping, ModelSettings, StemSpec};
 
 use crate::method::Solver;
-use crate::settings::{Origin, Preset, check, check_autoencoder, choice};
+use crate::settings::{Origin, Preset, check, check_autoencoder, check_harmonic, choice};
 use crate::{Method, Result, StftSettings, TrainedSettings};
 
 /// A named set of defaults for [`separate`](crate::separate()).
@@ -42,7 +44,7 @@ pub enum Start {
 pub struct SeparateSettings {
     /// The preset that these settings began as.
     pub recipe: SeparateRecipe,
-    /// The model to fit.
+    /// The model to fit. The default is [`Method::Harmonic`], and NMF for the thesis.
     pub method: Method,
     /// The score's times are already the recording's.
     pub aligned: bool,
@@ -52,6 +54,9 @@ pub struct SeparateSettings {
     pub stems: Vec<StemSpec>,
     /// Only this part or stem, and everything else.
     pub two_stems: Option<String>,
+    /// Parts that are sung, bowed or blown although their names and programs do not say so.
+    #[serde(default)]
+    pub sustained: Vec<String>,
     /// Seeds whatever is random.
     pub seed: u64,
     /// Where `W` starts.
@@ -60,6 +65,12 @@ pub struct SeparateSettings {
     pub activations: Start,
     /// `α` in the soft masks `V̂ₚ^α / Σ V̂^α`.
     pub mask_exponent: f32,
+    /// Estimates where each stem sits, and filters across the channels.
+    #[serde(default)]
+    pub stereo_filter: bool,
+    /// Splits overlapping partials by their phase, as far as their pitch is steady.
+    #[serde(default)]
+    pub phase_filter: bool,
     /// The longest stretch, in seconds, that is modelled at once.
     pub segment: f64,
     /// How the score is aligned, unless it is `aligned` already.
@@ -68,7 +79,10 @@ pub struct SeparateSettings {
     pub stft: StftSettings,
     /// How notes become templates and activations.
     pub model: ModelSettings,
-    /// The solver of `nmf` and `nmfd`.
+    /// How `harmonic` follows the notes whose pitch moves.
+    #[serde(default)]
+    pub harmonic: unbraid_harmonic::Settings,
+    /// The solver of `nmf` and `nmfd`, and of the templates of `harmonic`.
     pub nmf: unbraid_nmf::Settings,
     /// The network of `nae`, `cae` and `deep-nae`, and its training.
     pub nae: unbraid_nae::Settings,
@@ -88,10 +102,13 @@ impl SeparateSettings {
             group_by: Grouping::Part,
             stems: Vec::new(),
             two_stems: None,
+            sustained: Vec::new(),
             seed: 0,
             templates: Start::Informed,
             activations: Start::Informed,
             mask_exponent: 2.0,
+            stereo_filter: recipe == SeparateRecipe::Default,
+            phase_filter: recipe == SeparateRecipe::Default && method == Method::Harmonic,
             segment: 150.0,
             align: AlignSettings::default(),
             stft: StftSettings {
@@ -99,6 +116,7 @@ impl SeparateSettings {
                 ..StftSettings::in_samples(22050, 3072, 768)
             },
             model: ModelSettings::default(),
+            harmonic: unbraid_harmonic::Settings::default(),
             nmf: unbraid_nmf::Settings::default(),
             nae: method.autoencoder(),
             trained: TrainedSettings::default(),
@@ -122,6 +140,22 @@ impl SeparateSettings {
         settings
     }
 
+    /// Whether the pitch of sustained notes is followed. Flat or random starts are NMF's alone.
+    pub(crate) fn follows_pitch(&self) -> bool {
+        let is_informed = [self.templates, self.activations] == [Start::Informed; 2];
+        self.method == Method::Harmonic && self.model.shaped && is_informed
+    }
+
+    /// For a trained model. `harmonic` keeps nothing from one recording to the next, so `nmf`
+    /// stands in for it.
+    pub(crate) fn for_training(&self) -> Result<Cow<'_, Self>> {
+        if self.method != Method::Harmonic {
+            return self.rebased();
+        }
+        let settings = Self { method: Method::Nmf, ..self.rebased()?.into_owned() };
+        Ok(Cow::Owned(settings.rebased()?.into_owned()))
+    }
+
     pub(crate) fn solver(&self) -> Solver<'_> {
         Solver { method: self.method, nmf: &self.nmf, nae: &self.nae, seed: self.seed }
     }
@@ -131,13 +165,14 @@ impl SeparateSettings {
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
         check("trained.adapt", self.trained.adapt, 0..=10_000)?;
         check_autoencoder(&self.nae)?;
+        check_harmonic(&self.harmonic)?;
         check("segment", self.segment, 6.0..=1200.0)
     }
 }
 
 impl Default for SeparateSettings {
     fn default() -> Self {
-        Self::new(SeparateRecipe::default(), Method::default())
+        Self::new(SeparateRecipe::default(), Method::Harmonic)
     }
 }
 
@@ -147,6 +182,8 @@ impl Preset for SeparateSettings {
     }
 
     fn preset(chosen: &toml::Table) -> Result<Self> {
-        Ok(Self::new(choice(chosen, "recipe")?, choice(chosen, "method")?))
+        let recipe = choice(chosen, "recipe")?;
+        let usual = if recipe == SeparateRecipe::Thesis { Method::Nmf } else { Method::Harmonic };
+        Ok(Self::new(recipe, choice::<Option<Method>>(chosen, "method")?.unwrap_or(usual)))
     }
 }

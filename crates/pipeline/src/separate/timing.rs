@@ -19,6 +19,8 @@ pub(crate) struct Timing {
     pub(crate) score: Score,
     pub(crate) confidence: Vec<(Range<f64>, f64)>,
     pub(crate) warnings: Vec<String>,
+    /// The semitones that the alignment added to the written pitches.
+    pub(crate) transposition: i32,
     /// As the alignment found it; `None` for notes that were given as aligned.
     drift: Option<PitchDrift>,
 }
@@ -39,12 +41,17 @@ impl Timing {
         // Trills and slips sound too, and would otherwise be shared out among the written notes.
         let score =
             alignment.score.with_notes([alignment.score.notes(), &alignment.unwritten].concat());
-        Ok(Self { score, confidence, warnings: alignment.remarks, drift: Some(alignment.drift) })
+        Ok(Self {
+            score,
+            confidence,
+            warnings: alignment.remarks,
+            transposition: alignment.transposition,
+            drift: Some(alignment.drift),
+        })
     }
 
     /// How far the ensemble lies above the notes' pitches over time. For notes that were given as
     /// aligned this reads the whole `recording`, so call it once.
-    #[allow(dead_code)]
     pub(crate) fn drift(&self, recording: &Recording) -> Result<PitchDrift> {
         match &self.drift {
             Some(drift) => Ok(drift.clone()),
@@ -82,6 +89,7 @@ impl Timing {
             score,
             confidence: Vec::new(),
             warnings: warning.into_iter().collect(),
+            transposition: 0,
             drift: None,
         })
     }

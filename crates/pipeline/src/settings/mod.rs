@@ -12,7 +12,7 @@ use toml::{Table, Value};
 pub use self::explain::explain;
 pub use self::preset::{Origin, Preset};
 pub use self::range::check;
-pub(crate) use self::range::check_autoencoder;
+pub(crate) use self::range::{check_autoencoder, check_harmonic};
 use crate::{Error, Result, SettingsError};
 
 /// Settings that can be read from TOML and written as TOML.

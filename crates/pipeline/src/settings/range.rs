@@ -25,3 +25,13 @@ pub(crate) fn check_autoencoder(settings: &unbraid_nae::Settings) -> Result<()> 
         other => other.into(),
     })
 }
+
+/// Checks the table `harmonic`.
+pub(crate) fn check_harmonic(settings: &unbraid_harmonic::Settings) -> Result<()> {
+    settings.validate().map_err(|error| match error {
+        unbraid_harmonic::Error::Range { name, value, low, high } => {
+            SettingsError::OutOfRange { key: format!("harmonic.{name}"), value, low, high }.into()
+        }
+        other => other.into(),
+    })
+}

@@ -49,7 +49,11 @@ impl TrainedModel {
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let archive = Archive::from_bytes(bytes)?;
-        let settings = SeparateSettings::from_toml(&archive.section::<String>("settings")?)?;
+        let text = archive.section::<String>("settings")?;
+        let mut settings = SeparateSettings::from_toml(&text)?;
+        // A model that does not name the filter was made without it, and separates as it did.
+        settings.stereo_filter &=
+            text.parse::<toml::Table>().is_ok_and(|table| table.contains_key("stereo_filter"));
         settings.check().map_err(Error::without_fields)?;
         let layout: Layout = archive.section("layout")?;
         require(

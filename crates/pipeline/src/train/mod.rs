@@ -17,7 +17,6 @@ use unbraid_score::Score;
 use self::corpus::{Corpus, spool_error};
 use self::model::Weights;
 pub use self::model::{TrainedModel, TrainedSettings};
-use crate::settings::Preset;
 use crate::trace_csv::trace_csv;
 use crate::{Progress, Result, SeparateSettings, SettingsError};
 
@@ -49,6 +48,7 @@ impl Training {
 }
 
 /// Trains one model of `settings.method` on all `pieces`, each a recording and its score.
+/// The method `harmonic` has nothing to train, and gives a model of `nmf`.
 ///
 /// The pieces are opened one by one and their spectrograms go to a temporary file beyond 64 MB, so memory does
 /// not grow with their number. If `progress` breaks once training has begun, the result is an
@@ -60,7 +60,7 @@ pub fn train<R: Borrow<Recording>, S: Borrow<Score>>(
     checkpoint: Option<TrainedModel>,
     progress: &dyn Progress,
 ) -> Result<Training> {
-    let settings = &*settings.rebased()?;
+    let settings = &*settings.for_training()?;
     settings.check()?;
     if !settings.method.is_autoencoder() {
         joint_nmf::check(&settings.nmf)?;

@@ -79,8 +79,18 @@ pub(super) enum Weights {
 
 impl TrainedModel {
     /// The keys of the settings that a model keeps. The others are about one call.
-    pub const SETTINGS: &[&str] =
-        &["recipe", "method", "seed", "mask_exponent", "stft", "model", "nmf", "nae", "trained"];
+    pub const SETTINGS: &[&str] = &[
+        "recipe",
+        "method",
+        "seed",
+        "mask_exponent",
+        "stereo_filter",
+        "stft",
+        "model",
+        "nmf",
+        "nae",
+        "trained",
+    ];
 
     pub(super) fn new(
         settings: &SeparateSettings,
@@ -123,7 +133,9 @@ impl TrainedModel {
         if self.is_finished() {
             return Err(SettingsError::NothingToResume.into());
         }
-        self.check_unchanged(Self::SETTINGS, settings)
+        // The filter plays no part in training.
+        let keys = Self::SETTINGS.iter().copied().filter(|&key| key != "stereo_filter");
+        self.check_unchanged(&keys.collect::<Vec<_>>(), settings)
     }
 
     pub(crate) fn check_usable(&self, settings: &SeparateSettings) -> Result<()> {

@@ -1,4 +1,4 @@
-// The spectrogram of what is heard, with the notes or hits over it and the confidence below.
+// The spectrogram of what is heard, with the notes or hits over it, and pitches and confidence below.
 
 const SHORTEST_VIEW_SECONDS = 1;
 const PIXELS_PER_SECOND = 30;
@@ -58,7 +58,10 @@ class Timeline {
       area.append(take.percussive ? drawHits(take, notes, view) : drawNotes(take, notes, view));
     }
     this.container.replaceChildren(view.root, this.#playhead);
-    this.confidenceContainer.replaceChildren(...drawConfidence(take.confidence, time, width));
+    this.confidenceContainer.replaceChildren(
+      ...drawPitches(take, levels, time, width),
+      ...drawConfidence(take.confidence, time, width),
+    );
   }
 }
 

@@ -1,0 +1,82 @@
+//! The notes of one segment as templates and activations.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use unbraid_score::NoteModel;
+
+use super::{SeparateSettings, Timing, problem};
+use crate::analysis::FittedModel;
+use crate::method::Fitted;
+use crate::spectrogram::Spectrogram;
+use crate::{Progress, Result, TrainedModel};
+
+/// Fitted templates, with the notes that they stand for.
+pub(super) struct TemplateModel {
+    pub(super) notes: NoteModel,
+    /// Cents above A = 440 Hz.
+    pub(super) tuning: f64,
+    pub(super) fitted: Fitted,
+}
+
+impl TemplateModel {
+    /// Fits every note of `timing`. `None` where there are no notes, or there is no sound.
+    pub(super) fn fit(
+        spectrogram: &Spectrogram,
+        timing: &Timing,
+        trained: Option<&TrainedModel>,
+        settings: &SeparateSettings,
+        progress: &dyn Progress,
+    ) -> Result<Option<Self>> {
+        let v = &spectrogram.magnitude;
+        let grid = spectrogram.grid();
+        let uncertainty = |note: &_| timing.uncertainty(note);
+        let notes = match trained {
+            Some(trained) => NoteModel::with_components(
+                trained.components().to_vec(),
+                &timing.score,
+                grid,
+                &settings.model,
+                uncertainty,
+            )?,
+            None => NoteModel::new(&timing.score, grid, &settings.model, uncertainty)?,
+        };
+        if notes.components().is_empty() || spectrogram.is_silent() {
+            return Ok(None);
+        }
+        let tuning = notes.estimate_tuning(v);
+        let fitted = match trained {
+            Some(trained) => trained.apply(spectrogram, (&notes, tuning), settings, progress)?,
+            None => {
+                settings.solver().fit(v, problem::start(&notes, tuning, settings)?, progress)?
+            }
+        };
+        Ok(Some(Self { notes, tuning, fitted }))
+    }
+
+    /// Each stem's share of the activations in `frames`.
+    pub(super) fn shares(&self, frames: Range<usize>) -> Vec<DMatrix<f32>> {
+        self.notes.shares(self.fitted.fit.factors.activations(), frames)
+    }
+
+    /// Each stem's magnitudes in `frames`.
+    pub(super) fn magnitudes(&self, frames: Range<usize>) -> Vec<DMatrix<f32>> {
+        self.fitted.decode(frames, |frames| self.shares(frames))
+    }
+
+    pub(super) fn view(
+        &self,
+        spectrogram: Spectrogram,
+        settings: &SeparateSettings,
+    ) -> Result<FittedModel> {
+        let fit = self.fitted.fit.clone();
+        Ok(FittedModel {
+            spectrogram,
+            start: problem::start(&self.notes, self.tuning, settings)?,
+            labels: self.notes.components().iter().map(ToString::to_string).collect(),
+            fitted: fit.factors,
+            trace: fit.trace,
+            loss: settings.solver().linear_loss(),
+        })
+    }
+}
