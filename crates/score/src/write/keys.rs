@@ -33,17 +33,24 @@ pub(super) fn keystrokes<'a, K: Ord>(
         let mut stroke = Keystroke { note, velocity: note.velocity, start, end, sounding_end };
         let key = (keyboard(note), note.pitch);
         let earlier = latest.get(&key).and_then(|&index: &usize| strokes.get_mut(index));
-        if let Some(earlier) = earlier.filter(|earlier| earlier.end > start) {
-            stroke.end = end.max(earlier.end);
-            stroke.sounding_end = sounding_end.max(earlier.sounding_end);
-            if earlier.start == start {
+        if let Some(earlier) = earlier {
+            // Events of two tracks have no order within a tick.
+            let is_other_track = !note.is_percussive && earlier.note.part != note.part;
+            let release = start.saturating_sub(is_other_track.into());
+            if earlier.end > start {
+                stroke.end = end.max(earlier.end);
+                stroke.sounding_end = sounding_end.max(earlier.sounding_end);
+            }
+            if earlier.start >= release {
                 stroke.velocity = stroke.velocity.max(earlier.velocity);
                 stroke.note = if end > earlier.end { note } else { earlier.note };
-                *earlier = stroke;
+                *earlier = Keystroke { start: earlier.start, ..stroke };
                 continue;
             }
-            earlier.end = start;
-            earlier.sounding_end = start;
+            if earlier.end > release {
+                earlier.end = release;
+                earlier.sounding_end = release;
+            }
         }
         latest.insert(key, strokes.len());
         strokes.push(stroke);

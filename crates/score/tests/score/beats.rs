@@ -168,9 +168,11 @@ fn no_key_is_struck_while_it_is_down() {
         Note::new(3.5, 4.5, 64, 60, 2),
     ];
     let back = read(Score::new(notes, ["left", "right", "flute"]).unwrap().to_midi(120.0).unwrap());
-    let played: Vec<_> = back.notes().iter().map(|n| (n.start, n.end, n.velocity)).collect();
+    let rounded = |note: &Note| (note.start, (note.end * 100.0).round() / 100.0, note.velocity);
+    let played: Vec<_> = back.notes().iter().map(rounded).collect();
     let wanted = [(0.0, 1.0, 80), (1.0, 2.0, 70), (3.0, 4.0, 60), (3.5, 4.5, 60), (4.0, 6.0, 60)];
     assert_eq!(played, wanted);
+    assert!(back.notes()[2].end < back.notes()[4].start);
     assert!(!back.has_pedal());
 }
 
