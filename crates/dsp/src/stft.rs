@@ -7,6 +7,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use unbraid_numeric::vectorized;
 
 use crate::limits::{MAX_OVERLAP, MAX_WINDOW};
 use crate::{Complex32, Error};
@@ -219,7 +220,14 @@ impl Stft {
         workspace.samples[..in_window.start].fill(0.0);
         workspace.samples[in_window.end..].fill(0.0);
         let pairs = self.window[in_window.clone()].iter().zip(&signal[in_signal]);
-        workspace.samples[in_window].iter_mut().zip(pairs).for_each(|(y, (w, x))| *y = w * x);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (y, (w, x)) in workspace.samples[in_window].iter_mut().zip(pairs) {
+                    *y = w * x;
+                }
+            },
+        );
         self.forward
             .process_with_scratch(&mut workspace.samples, spectrum, &mut workspace.scratch)
             .expect("the buffers have the planned lengths");
@@ -245,7 +253,14 @@ impl Stft {
     ) {
         let (in_window, in_output) = self.overlap(frame, start, output.len());
         let pairs = self.window[in_window.clone()].iter().zip(&workspace.samples[in_window]);
-        output[in_output].iter_mut().zip(pairs).for_each(|(x, (w, y))| *x += w * y);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (x, (w, y)) in output[in_output].iter_mut().zip(pairs) {
+                    *x += w * y;
+                }
+            },
+        );
     }
 
     /// `1 / Σₙ wₙ²` for `length` samples from `start`, with the inverse FFT's scale folded in.

@@ -59,7 +59,7 @@ impl Masks {
 
 /// Negative, subnormal and non-finite magnitudes count as zero.
 #[inline(always)]
-pub(super) fn usable(magnitude: f32) -> f32 {
+fn usable(magnitude: f32) -> f32 {
     if (f32::MIN_POSITIVE..f32::INFINITY).contains(&magnitude) { magnitude } else { 0.0 }
 }
 

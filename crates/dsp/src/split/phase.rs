@@ -15,7 +15,6 @@ use unbraid_numeric::{Factors, PackedTemplates, TiledActivations, adjoint_templa
 
 use super::kalman::Smoother;
 use super::lanes::{ComplexLanes, LANES, Lanes};
-use super::masks::usable;
 use super::render::frames_per_task;
 use super::{MAX_VALUES, Model, Splitter};
 use crate::{Complex32, Error};
@@ -61,10 +60,9 @@ struct TemplateAdvances<'a> {
 pub(super) struct Smoothed {
     /// The mixture, by frame and channel.
     pub(super) spectra: Vec<Vec<Vec<Complex32>>>,
-    /// The posterior mean minus the Wiener mask's result: by frame, part, channel and block.
+    /// The posterior mean minus the Wiener mask's result: by block, channel, frame and part.
     corrections: Vec<ComplexLanes>,
-    signals: usize,
-    blocks: usize,
+    parts: usize,
 }
 
 /// The frames that are smoothed for the sake of `run`.
@@ -140,17 +138,15 @@ impl<'a> PhaseFilter<'a> {
             spectra
         };
         let blocks = self.bins.min(models[0].nrows()) / LANES;
-        let signals = parts * channels;
         let mut smoothed = Smoothed {
-            corrections: vec![ComplexLanes::default(); frames.len() * signals * blocks],
+            corrections: Vec::with_capacity(blocks * channels * frames.len() * parts),
             spectra: frames.map(analyse).collect(),
-            signals,
-            blocks,
+            parts,
         };
         let decay = (-(stft.hop() as f64) / f64::from(audio.rate) / COHERENCE_TIME).exp() as f32;
         vectorized(
             #[inline(always)]
-            || smoothed.fill(models, &advances, decay),
+            || smoothed.fill(blocks, models, &advances, decay),
         );
         Ok(smoothed)
     }
@@ -290,114 +286,130 @@ fn advances_of_mixture(
     Ok(advances)
 }
 
-/// One block of a part's magnitudes, limited so that their squares are normal or zero.
+/// One block of a part's magnitudes, limited so that their squares are normal numbers.
 #[inline(always)]
 fn magnitude(model: &DMatrix<f32>, column: usize, block: usize) -> Lanes {
     let values = Lanes::load(&model.as_slice()[column * model.nrows()..], block);
-    values.map(|value| usable(value).clamp(1e-15, 1e15))
+    values.map(|value| if value > 1e-15 { value.min(1e15) } else { 1e-15 })
 }
 
 impl Smoothed {
-    /// Adds `weight` times the correction of one part's channel, `signal`, to its `spectrum`.
+    /// Adds `weight` times the correction of one `part` in one `channel` to its `spectrum`.
     pub(super) fn add_correction(
         &self,
         column: usize,
-        signal: usize,
+        [part, channel]: [usize; 2],
         weight: f32,
         spectrum: &mut [Complex32],
     ) {
-        let corrections = &self.corrections[(column * self.signals + signal) * self.blocks..];
-        for (bins, &correction) in spectrum.chunks_exact_mut(LANES).zip(&corrections[..self.blocks])
-        {
-            let correction = (correction * Lanes::splat(weight)).to_array();
-            bins.iter_mut().zip(correction).for_each(|(y, correction)| *y += correction);
-        }
+        let per_channel = self.spectra.len() * self.parts;
+        let blocks = self.corrections.chunks_exact(per_channel * self.spectra[0].len());
+        let index = channel * per_channel + column * self.parts + part;
+        vectorized(
+            #[inline(always)]
+            || {
+                for (bins, block) in spectrum.as_chunks_mut().0.iter_mut().zip(blocks) {
+                    let sum = ComplexLanes::load(bins, 0) + block[index] * Lanes::splat(weight);
+                    *bins = sum.to_array();
+                }
+            },
+        );
     }
 
     #[inline(always)]
-    fn fill(&mut self, models: &[DMatrix<f32>], advances: &[DMatrix<f32>], decay: f32) {
-        let parts = models.len();
-        let channels = self.signals / parts;
+    fn fill(
+        &mut self,
+        blocks: usize,
+        models: &[DMatrix<f32>],
+        advances: &[DMatrix<f32>],
+        decay: f32,
+    ) {
+        let parts = self.parts;
         let frames = self.spectra.len();
         let mut smoother = Smoother::new(parts, frames);
         let mut levels = vec![Lanes::default(); frames];
-        let mut observed = vec![ComplexLanes::default(); frames];
+        let mut observed = vec![vec![ComplexLanes::default(); frames]; self.spectra[0].len()];
         let mut means = vec![ComplexLanes::default(); parts * frames];
-        for block in 0..self.blocks {
-            self.set_model(block, models, advances, decay, &mut smoother, &mut levels);
-            smoother.prepare();
-            for channel in 0..channels {
-                for ((x, spectra), level) in observed.iter_mut().zip(&self.spectra).zip(&levels) {
-                    *x = ComplexLanes::load(&spectra[channel], block) * level.map(f32::recip);
+        for block in 0..blocks {
+            // These loads miss the cache. In loops of their own, many are under way at once.
+            for (channel, observed) in observed.iter_mut().enumerate() {
+                for (x, spectra) in observed.iter_mut().zip(&self.spectra) {
+                    *x = ComplexLanes::load(&spectra[channel], block);
                 }
-                smoother.smooth(&observed, &mut means);
-                for (frame, means) in means.chunks_exact(parts).enumerate() {
+            }
+            for (part, (model, advances)) in models.iter().zip(advances).enumerate() {
+                for (frame, column) in
+                    advances.as_slice().chunks_exact(advances.nrows()).enumerate()
+                {
+                    smoother.amplitudes[frame * parts + part] = magnitude(model, frame, block);
+                    smoother.transitions[frame * parts + part] = ComplexLanes {
+                        re: Lanes::load(column, block),
+                        im: Lanes::load(&column[column.len() / 2..], block),
+                    };
+                }
+            }
+            normalise(&mut smoother, &mut observed, &mut levels, decay);
+            smoother.prepare();
+            for observed in &observed {
+                smoother.smooth(observed, &mut means);
+                let by_frame =
+                    means.chunks_exact(parts).zip(smoother.amplitudes.chunks_exact(parts));
+                for ((means, amplitudes), &level) in by_frame.zip(&levels) {
                     // The means' sum stands in for the observation, so that rounding cancels too.
                     let mut sum = ComplexLanes::default();
                     for &mean in means {
                         sum = sum + mean;
                     }
-                    for (part, &mean) in means.iter().enumerate() {
-                        let g = smoother.amplitudes[frame * parts + part];
-                        let signal = frame * self.signals + part * channels + channel;
-                        self.corrections[signal * self.blocks + block] =
-                            (mean - sum * (g * g)) * levels[frame];
+                    for (&mean, &g) in means.iter().zip(amplitudes) {
+                        self.corrections.push((mean - sum * (g * g)) * level);
                     }
                 }
             }
         }
     }
+}
 
-    /// Sets the `smoother`'s amplitudes and transitions, and `levels` to `σ`, for one block.
-    #[inline(always)]
-    fn set_model(
-        &self,
-        block: usize,
-        models: &[DMatrix<f32>],
-        advances: &[DMatrix<f32>],
-        decay: f32,
-        smoother: &mut Smoother,
-        levels: &mut [Lanes],
-    ) {
-        let parts = models.len();
-        let rows = advances[0].nrows();
-        for (frame, spectra) in self.spectra.iter().enumerate() {
-            let mut modelled = Lanes::default();
-            for model in models {
-                modelled = modelled + magnitude(model, frame, block).map(|v| v * v);
-            }
-            let mut power = Lanes::default();
-            for spectrum in spectra {
-                power = power + ComplexLanes::load(spectrum, block).norm_sqr();
-            }
-            let least = power * Lanes::splat(MAX_DEVIATIONS.powi(-2) / spectra.len() as f32);
-            levels[frame] = modelled.zip_map(least, f32::max).map(f32::sqrt);
-            let scale = modelled.map(|power| power.sqrt().recip());
-            for (part, (model, advance)) in models.iter().zip(advances).enumerate() {
-                let at = frame * parts + part;
-                let v = magnitude(model, frame, block);
-                // The floor keeps products of amplitudes normal, and does not change `Σ g²`.
-                let g = (v * scale).map(|g| g.max(1e-5));
-                smoother.amplitudes[at] = g;
-                if frame == 0 {
-                    continue;
-                }
-                let column = &advance.as_slice()[frame * rows..];
-                let advance = ComplexLanes {
-                    re: Lanes::load(column, block),
-                    im: Lanes::load(&column[rows / 2..], block),
-                };
-                // What a part has gained since the last frame is new sound, with a phase of its own.
-                let now = g * levels[frame];
-                let kept =
-                    now.zip_map(smoother.amplitudes[at - parts] * levels[frame - 1], f32::min);
-                let length = advance.norm_sqr().map(f32::sqrt).zip_map(v, f32::max);
-                let size = kept.zip_map(now, |kept, now| decay * kept / now);
-                let a = advance * size.zip_map(length, |size, length| size / length);
-                let flush = |x: f32| if x.abs() > 1e-3 { x } else { 0.0 };
-                smoother.transitions[at] =
-                    ComplexLanes { re: a.re.map(flush), im: a.im.map(flush) };
-            }
+/// Turns the magnitudes and advances that `smoother` holds into its amplitudes and transitions,
+/// sets `levels` to `σ`, and divides each channel of `observed` by it.
+#[inline(always)]
+fn normalise(
+    smoother: &mut Smoother,
+    observed: &mut [Vec<ComplexLanes>],
+    levels: &mut [Lanes],
+    decay: f32,
+) {
+    let parts = smoother.amplitudes.len() / levels.len();
+    let tolerance = Lanes::splat(MAX_DEVIATIONS.powi(-2) / observed.len() as f32);
+    let amplitudes = smoother.amplitudes.chunks_exact_mut(parts);
+    let by_frame = amplitudes.zip(smoother.transitions.chunks_exact_mut(parts)).zip(levels);
+    // Each part's `σ·g` in the frame before. Zeros make the first transitions zero.
+    let mut previous = [Lanes::default(); MAX_PARTS];
+    for (frame, ((amplitudes, transitions), level)) in by_frame.enumerate() {
+        let mut modelled = Lanes::default();
+        for &v in amplitudes.iter() {
+            modelled = modelled + v * v;
+        }
+        let mut power = Lanes::default();
+        for channel in observed.iter() {
+            power = power + channel[frame].norm_sqr();
+        }
+        *level = modelled.zip_map(power * tolerance, f32::max).map(f32::sqrt);
+        let inverse = level.map(f32::recip);
+        for channel in observed.iter_mut() {
+            channel[frame] = channel[frame] * inverse;
+        }
+        let scale = modelled.map(|power| power.sqrt().recip());
+        for ((g, a), previous) in amplitudes.iter_mut().zip(transitions).zip(&mut previous) {
+            let length = a.norm_sqr().map(f32::sqrt).zip_map(*g, f32::max);
+            // The floor keeps products of amplitudes normal, and does not change `Σ g²`.
+            *g = (*g * scale).map(|g| g.max(1e-5));
+            // What a part has gained since the last frame is new sound, with a phase of its own.
+            let now = *g * *level;
+            let kept = now.zip_map(*previous, |now, before| decay * now.min(before) / now);
+            *previous = now;
+            let scaled = *a * kept.zip_map(length, |kept, length| kept / length);
+            let flush = |x: f32| if x.abs() > 1e-3 { x } else { 0.0 };
+            *a = ComplexLanes { re: scaled.re.map(flush), im: scaled.im.map(flush) };
         }
     }
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use unbraid_numeric::vectorized;
 
 use super::Splitter;
 use super::masks::Masks;
@@ -111,11 +112,18 @@ impl Task<'_> {
                             filter.write_image(part, channel - group.start, mask, &solved, stem)
                         });
                         let pairs = spectra[channel][filtered..].iter().zip(&mask[filtered..]);
-                        stem[filtered..].iter_mut().zip(pairs).for_each(|(y, (x, m))| *y = x * m);
+                        vectorized(
+                            #[inline(always)]
+                            || {
+                                for (y, (x, m)) in stem[filtered..].iter_mut().zip(pairs) {
+                                    *y = x * m;
+                                }
+                            },
+                        );
                         let signal = part * channels + channel;
                         if let Some(smoothed) = &smoothed {
                             let weight = filter.as_ref().map_or(1.0, WienerFilter::phase_weight);
-                            smoothed.add_correction(column, signal, weight, stem);
+                            smoothed.add_correction(column, [part, channel], weight, stem);
                         }
                         stft.synthesise(&mut workspace);
                         stft.overlap_add(
