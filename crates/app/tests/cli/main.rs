@@ -17,5 +17,6 @@ mod rehearsal;
 mod released;
 mod replacing;
 mod separate;
+mod stereo;
 mod studies_and_scores;
 mod support;

@@ -126,6 +126,10 @@ impl SeparateSettings {
         (settings.nmf.loss, settings.nmf.iterations) = (Loss::Beta(0.5), 10);
         (settings.nae.dropout_exponent, settings.nae.encoder.start) =
             (0.5, unbraid_nae::Start::Random);
+        if method == Method::Harmonic {
+            // Chosen on MAPS and sampled pianos: with the phase filter, as good as ten, and faster.
+            settings.nmf.iterations = 7;
+        }
         if recipe == SeparateRecipe::Thesis {
             settings.mask_exponent = 1.0;
             settings.stft = StftSettings::in_samples(22050, 4096, 1024);
