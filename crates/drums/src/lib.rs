@@ -18,6 +18,8 @@ mod error;
 
 // The hidden modules are shared with unbraid's other crates, and may change in any release.
 #[doc(hidden)]
+pub mod accompaniment;
+#[doc(hidden)]
 pub mod beats;
 #[doc(hidden)]
 pub mod detect;
@@ -28,9 +30,13 @@ pub mod kit_changes;
 #[doc(hidden)]
 pub mod lineup;
 #[doc(hidden)]
+pub mod pooling;
+#[doc(hidden)]
 pub mod templates;
 #[doc(hidden)]
 pub mod tempo;
+#[doc(hidden)]
+pub mod waveforms;
 
 use error::Result;
 pub use error::{Error, KitFault};

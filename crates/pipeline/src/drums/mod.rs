@@ -2,32 +2,32 @@
 
 mod beats;
 mod curves;
+mod fit;
 mod plan;
 mod problem;
 mod settings;
-mod stretch;
+mod stems;
 mod transcription;
 
-use std::ops::Range;
-
-use nalgebra::DMatrix;
+use unbraid_drums::pooling::Pooling;
+use unbraid_drums::templates::Axes;
+use unbraid_drums::{Kit, accompaniment};
 use unbraid_dsp::{Audio, Recording, Splitter};
 use unbraid_score::Score;
 
 pub use self::beats::{BeatSettings, Beats, find_beats};
 use self::curves::Curves;
+use self::fit::SegmentFit;
 use self::plan::Plan;
 pub use self::settings::{
     Adaptation, Band, DrumModelSettings, DrumRecipe, DrumSettings, Envelope, HitSettings,
 };
-use self::stretch::Stretch;
+use self::stems::StemModels;
 pub use self::transcription::Transcription;
 use crate::segments::Joiner;
 use crate::settings::Preset;
 use crate::spectrogram::Spectrogram;
 use crate::{Analysis, Progress, Result, Start, StemSink};
-use unbraid_drums::Kit;
-use unbraid_drums::templates::Axes;
 
 /// The stem for what is not drums.
 const REST: &str = "rest";
@@ -53,7 +53,8 @@ pub fn drums(
     let lead = (settings.model.lead * f64::from(rate) / stft.hop() as f64).round() as usize;
     let axes = Axes { stft: &stft, rate, bins: settings.stft.bins(&stft, rate), lead };
     let plan = Plan::make(recording, kit, known, settings, &progress.within(0.0..0.3))?;
-    let components = problem::components(&plan.drums, &axes, settings)?;
+    let pooling = Pooling::new(axes.bins, settings.model.bands_per_octave);
+    let components = problem::components(&plan, &axes, &pooling, settings)?;
     let mut joiner = Joiner::begin(sink, &plan.stems, recording)?;
 
     let (mut view, mut curves) = (None, Curves::new(plan.drums.len(), axes.hop()));
@@ -62,33 +63,44 @@ pub fn drums(
         let progress: &dyn Progress = &progress.within(segment.share.clone());
         // Silence in front lets a template begin before a hit at the very start.
         let silence = lead * stft.hop();
-        let audio = delayed(&recording.read(segment.samples.clone())?, silence)?;
+        let mut audio = delayed(&recording.read(segment.samples.clone())?, silence)?;
         let mut spectrogram =
             Spectrogram::of(&audio, segment.samples.start, &stft, &settings.stft)?;
         let origin = spectrogram.start;
         spectrogram.start -= lead as f64 * axes.hop();
         let share = plan.share.as_ref().filter(|_| *has_band);
         let Spectrogram { bin_hz, hop, start, .. } = spectrogram;
-        let band =
-            share.map(|share| share.take_out_band(&mut spectrogram.magnitude, bin_hz, hop, start));
+        let accompaniment = share.map(|share| {
+            let others = share.take_out_band(&mut spectrogram.magnitude, bin_hz, hop, start);
+            accompaniment::magnitudes(&spectrogram.magnitude, others, hop)
+        });
 
         let start =
             problem::start(&components, &plan.drums, &plan.hits, &spectrogram, lead, settings)?;
-        let v = &spectrogram.magnitude;
-        let stretch = Stretch::fit(v, start, &components, settings, &progress.within(0.0..0.7))?;
+        let v = pooling.pool(&spectrogram.magnitude);
+        let fit = SegmentFit::new(&v, start, &components, settings, &progress.within(0.0..0.35))?;
         // A long template begins `lead` frames before its hit; a single spectrum sounds at once.
         let first = if settings.model.template_frames == 1 { spectrogram.start } else { origin };
         curves.append(first, v.ncols(), |drum| {
-            stretch.as_ref().map_or(Vec::new(), |fit| fit.strength(drum))
+            fit.as_ref().map_or(Vec::new(), |fit| fit.strength(drum, &pooling))
         });
-        let model = |frames| models(stretch.as_ref(), band.as_ref(), &plan, axes.bins, frames);
+        drop(v);
+
+        let mut models = StemModels::new(&plan, &pooling, fit.as_ref(), accompaniment);
+        let passes = settings.model.waveform_passes;
+        let subtracting = progress.within(0.35..0.7);
+        models.subtract_waveforms(&mut audio, &spectrogram, &axes, passes, &subtracting)?;
+        let magnitudes = |frames| models.magnitudes(frames);
         let splitter =
-            Splitter::new(&audio, &stft, plan.stems.len(), settings.mask_exponent, model)?
+            Splitter::new(&audio, &stft, plan.stems.len(), settings.mask_exponent, magnitudes)?
                 .with_stereo_filter(settings.stereo_filter)?;
-        joiner.write(segment, &progress.within(0.7..1.0), move |samples| {
-            Ok(splitter.split(samples.start + silence..samples.end + silence)?)
+        joiner.write(segment, &progress.within(0.7..1.0), |samples| {
+            let first = samples.start + silence;
+            Ok(models.restore_waveforms(splitter.split(first..samples.end + silence)?, first))
         })?;
-        view = view.or_else(|| stretch.map(|stretch| stretch.view(spectrogram)));
+        if let (None, Some(fit)) = (&view, &fit) {
+            view = Some(fit.view(spectrogram, &pooling)?);
+        }
     }
 
     let Plan { drums, hits, warnings, .. } = plan;
@@ -108,26 +120,4 @@ fn delayed(audio: &Audio, samples: usize) -> Result<Audio> {
     let channels =
         audio.channels().iter().map(|channel| [&vec![0.0; samples][..], channel].concat());
     Ok(Audio::new(audio.rate(), channels.collect())?)
-}
-
-/// The magnitudes of every stem over `frames`.
-fn models(
-    stretch: Option<&Stretch>,
-    band: Option<&DMatrix<f32>>,
-    plan: &Plan,
-    bins: usize,
-    frames: Range<usize>,
-) -> Vec<DMatrix<f32>> {
-    let mut models = match stretch {
-        Some(stretch) => stretch.decode(frames.clone(), plan.stems.len()),
-        None => vec![DMatrix::zeros(bins, frames.len()); plan.stems.len()],
-    };
-    if let Some(rest) = models.get_mut(plan.drums.len()) {
-        if let Some(band) = band {
-            *rest += band.columns_range(frames);
-        }
-        // Whatever no drum accounts for goes here, however faint.
-        rest.add_scalar_mut(1e-12);
-    }
-    models
 }

@@ -1,16 +1,21 @@
 //! Drums and their hits as the start of a factorisation.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use unbraid_drums::lineup::{CYMBALS, Drum, HIHAT, TOMS};
+use unbraid_drums::pooling::Pooling;
+use unbraid_drums::templates::{Axes, interleave, stroke};
 use unbraid_numeric::Factors;
 use unbraid_score::Note;
 
+use super::plan::Plan;
 use super::{DrumSettings, Envelope, REST};
 use crate::spectrogram::{Spectrogram, check_size};
 use crate::{Result, Start};
-use unbraid_drums::lineup::{CYMBALS, Drum, HIHAT, TOMS};
-use unbraid_drums::templates::{Axes, interleave, stroke};
 
 /// Seconds of a stroke that are averaged for a template of one frame.
 const AVERAGED_SECONDS: f64 = 0.4;
@@ -20,6 +25,8 @@ const DAMPING_SECONDS: f64 = 0.2;
 const OFF_TIME: f32 = 0.1;
 /// The start of a ring, against that of its hit.
 const RING_LEVEL: f32 = 0.1;
+/// Keys of one drum that get a template: General MIDI has six toms.
+const MAX_ARTICULATIONS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -34,21 +41,29 @@ pub(super) struct Component {
     /// Index into the drums, or one past them for `rest`.
     pub(super) stem: usize,
     pub(super) kind: Kind,
+    /// The General MIDI key of the hits that it serves, if not all of the drum's.
+    pub(super) key: Option<u8>,
     pub(super) label: String,
-    /// From the kit or built in, bins × lags; a random start only takes its shape.
+    /// From the kit or built in, bands × lags; a random start only takes its shape.
     pub(super) template: DMatrix<f32>,
 }
 
-/// The components of `drums`, then the free ones.
+/// The components of the drums, then the free ones.
 pub(super) fn components(
-    drums: &[Drum],
+    plan: &Plan,
     axes: &Axes,
+    pooling: &Pooling,
     settings: &DrumSettings,
 ) -> Result<Vec<Component>> {
+    let drums = &plan.drums;
     let model = &settings.model;
     let lags = model.template_frames;
     let count = |drum: &Drum| model.templates_per_drum.max(drum.groups());
-    let rank = drums.iter().map(|drum| count(drum) + 1).sum::<usize>() + model.free_components;
+    let keys_of =
+        |drum| if model.articulations { articulations(&plan.hits, drum) } else { Vec::new() };
+    let keys: Vec<_> = (0..drums.len()).map(keys_of).collect();
+    let of_drums = drums.iter().zip(&keys).map(|(drum, keys)| count(drum) + keys.len() + 1);
+    let rank = of_drums.sum::<usize>() + model.free_components;
     let frames =
         if lags == 1 { (AVERAGED_SECONDS / axes.hop()).ceil() as usize + axes.lead } else { lags };
     // The start, the fit and its working copies all have this size.
@@ -60,7 +75,8 @@ pub(super) fn components(
 
     let mut components = Vec::new();
     for (stem, drum) in drums.iter().enumerate() {
-        let strokes = (0..drum.groups()).map(|group| stroke(drum, group, axes, frames));
+        let strokes = (0..drum.groups())
+            .map(|group| stroke(drum, group, axes, frames).map(|w| pooling.pool(&w)));
         let strokes = strokes.collect::<Result<Vec<_>, _>>()?;
         for index in 0..count(drum) {
             let rate = (index / strokes.len()) as f64 * axes.hop() / DAMPING_SECONDS;
@@ -73,17 +89,30 @@ pub(super) fn components(
             } else {
                 format!("{} {}", drum.name, index + 1)
             };
-            components.push(Component { stem, kind: Kind::Stroke, label, template });
+            components.push(Component { stem, kind: Kind::Stroke, key: None, label, template });
+        }
+        for &key in &keys[stem] {
+            let template =
+                if lags == 1 { mean_spectrum(&strokes[0], 0) } else { strokes[0].clone() };
+            let label = format!("{} key {key}", drum.name);
+            components.push(Component {
+                stem,
+                kind: Kind::Stroke,
+                key: Some(key),
+                label,
+                template,
+            });
         }
         if rings {
             // Triangles half a template apart add up to a smooth envelope.
             let late = mean_spectrum(&strokes[0], lags / 2);
-            let held = DMatrix::from_fn(axes.bins, lags, |bin, _| late[bin]);
+            let held = DMatrix::from_fn(late.len(), lags, |band, _| late[band]);
             let template =
                 shaped(&held, |lag| 1.0 - ((2 * lag + 1) as f32 / lags as f32 - 1.0).abs());
             components.push(Component {
                 stem,
                 kind: Kind::Ring,
+                key: None,
                 label: format!("{} ring", drum.name),
                 template,
             });
@@ -92,10 +121,24 @@ pub(super) fn components(
     components.extend((1..=model.free_components).map(|number| Component {
         stem: drums.len(),
         kind: Kind::Free,
+        key: None,
         label: format!("{REST} {number}"),
-        template: DMatrix::zeros(axes.bins, lags),
+        template: DMatrix::zeros(pooling.bands().len(), lags),
     }));
     Ok(components)
+}
+
+/// The most played keys of `drum`, rising; none if it is always played in one way.
+fn articulations(hits: &[Note], drum: usize) -> Vec<u8> {
+    let mut counts = BTreeMap::new();
+    for hit in hits.iter().filter(|hit| hit.part == drum) {
+        *counts.entry(hit.pitch).or_insert(0usize) += 1;
+    }
+    let mut keys: Vec<u8> = counts.keys().copied().collect();
+    keys.sort_by_key(|key| Reverse(counts[key]));
+    keys.truncate(if keys.len() > 1 { MAX_ARTICULATIONS } else { 0 });
+    keys.sort_unstable();
+    keys
 }
 
 fn shaped(stroke: &DMatrix<f32>, gain: impl Fn(usize) -> f32) -> DMatrix<f32> {
@@ -139,7 +182,9 @@ pub(super) fn start(
         if is_random(settings.activations) {
             row.values.fill_with(&mut uniform);
         } else {
-            let own = hits.iter().filter(|hit| hit.part == component.stem);
+            let own = hits.iter().filter(|hit| {
+                hit.part == component.stem && component.key.is_none_or(|key| key == hit.pitch)
+            });
             let onsets: Vec<f64> =
                 own.map(|hit| (hit.start - spectrogram.start) / row.hop - lead as f64).collect();
             match component.kind {

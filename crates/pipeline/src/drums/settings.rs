@@ -10,6 +10,8 @@ use crate::{Method, Result, Start, StftSettings};
 const MAX_TEMPLATE_FRAMES: usize = 512;
 const MAX_TEMPLATES_PER_DRUM: usize = 8;
 const MAX_FREE_COMPONENTS: usize = 64;
+const MAX_BANDS_PER_OCTAVE: usize = 96;
+const MAX_WAVEFORM_PASSES: usize = 8;
 
 /// A named set of defaults for [`drums`](crate::drums()).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,6 +91,18 @@ pub struct DrumModelSettings {
     pub ring: bool,
     /// Components with a random start that go to `rest`: Foster and Webber's harmonic rank.
     pub free_components: usize,
+    /// Give a drum that is played on several General MIDI keys, such as the open and the closed
+    /// hi-hat or three toms, a further template for each.
+    #[serde(default)]
+    pub articulations: bool,
+    /// Fit the model to about this many bands per octave, none narrower than a bin. With 0 it is
+    /// fitted to the bins.
+    #[serde(default)]
+    pub bands_per_octave: usize,
+    /// The most passes in which the waveforms that a drum's hits share are estimated and
+    /// subtracted. With 0, the stems come from soft masks alone.
+    #[serde(default)]
+    pub waveform_passes: usize,
 }
 
 /// How curves become hits.
@@ -185,6 +199,9 @@ impl DrumSettings {
                 tolerance: 0.01,
                 ring: true,
                 free_components: 0,
+                articulations: false,
+                bands_per_octave: 0,
+                waveform_passes: 0,
             },
             nmf: unbraid_nmf::Settings::new(Loss::KullbackLeibler, 30),
             nae: method.autoencoder(),
@@ -193,6 +210,8 @@ impl DrumSettings {
         settings.nmf.order = Order::ActivationsFirst;
         if recipe != DrumRecipe::Default {
             settings.follow_paper();
+        } else if method == Method::Nmfd {
+            settings.tune_nmfd();
         }
         if !method.is_convolutive() {
             settings.model.template_frames = 1;
@@ -205,6 +224,15 @@ impl DrumSettings {
             settings.nae.epochs = 40;
         }
         settings
+    }
+
+    /// Chosen on the tuning material that `docs/drummers.md` lists.
+    fn tune_nmfd(&mut self) {
+        self.model.articulations = true;
+        self.model.bands_per_octave = 11;
+        self.model.waveform_passes = 2;
+        self.nmf.loss = Loss::Beta(0.5);
+        self.nmf.iterations = 18;
     }
 
     fn follow_paper(&mut self) {
@@ -240,6 +268,8 @@ impl DrumSettings {
         check("model.hold", model.hold, 0.0..=10.0)?;
         check("model.lead", model.lead, 0.0..=0.2)?;
         check("model.tolerance", model.tolerance, 0.0..=0.2)?;
+        check("model.bands_per_octave", model.bands_per_octave, 0..=MAX_BANDS_PER_OCTAVE)?;
+        check("model.waveform_passes", model.waveform_passes, 0..=MAX_WAVEFORM_PASSES)?;
         check("model.free_components", model.free_components, 0..=MAX_FREE_COMPONENTS)
     }
 }

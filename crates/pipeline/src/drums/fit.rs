@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_drums::pooling::Pooling;
 use unbraid_numeric::{Factors, Loss};
 
 use super::problem::{Component, Kind};
@@ -12,7 +13,7 @@ use crate::method::{Fitted, Solver};
 use crate::spectrogram::Spectrogram;
 use crate::{Progress, Result, Start};
 
-pub(super) struct Stretch<'a> {
+pub(super) struct SegmentFit<'a> {
     start: Factors,
     fitted: Fitted,
     loss: Option<Loss>,
@@ -20,9 +21,9 @@ pub(super) struct Stretch<'a> {
     roles: Vec<&'a Component>,
 }
 
-impl<'a> Stretch<'a> {
+impl<'a> SegmentFit<'a> {
     /// `None` where there are no hits, or there is no sound, to fit.
-    pub(super) fn fit(
+    pub(super) fn new(
         v: &DMatrix<f32>,
         start: Factors,
         components: &'a [Component],
@@ -49,7 +50,7 @@ impl<'a> Stretch<'a> {
         Ok(Some(Self { start, fitted, loss: solver.linear_loss(), roles }))
     }
 
-    /// The magnitudes of each of `stems` over `frames`.
+    /// The pooled magnitudes of each of `stems`, bands × `frames`.
     pub(super) fn decode(&self, frames: Range<usize>, stems: usize) -> Vec<DMatrix<f32>> {
         self.fitted.decode(frames, |frames| self.shares(frames, stems))
     }
@@ -64,7 +65,7 @@ impl<'a> Stretch<'a> {
     }
 
     /// How strongly `drum` is struck in each frame, in units of its starting templates.
-    pub(super) fn strength(&self, drum: usize) -> Vec<f32> {
+    pub(super) fn strength(&self, drum: usize, pooling: &Pooling) -> Vec<f32> {
         let fitted = &self.fitted.fit.factors;
         let mut strength = vec![0.0; fitted.frames()];
         let mut unit = None;
@@ -74,8 +75,8 @@ impl<'a> Stretch<'a> {
             .enumerate()
             .filter(|(_, role)| (role.stem, role.kind) == (drum, Kind::Stroke))
         {
-            let unit = *unit.get_or_insert_with(|| attack(&self.start, row));
-            let gain = attack(fitted, row) / unit;
+            let unit = *unit.get_or_insert_with(|| attack(&self.start, row, pooling));
+            let gain = attack(fitted, row, pooling) / unit;
             strength
                 .iter_mut()
                 .zip(fitted.activations().row(row))
@@ -84,26 +85,29 @@ impl<'a> Stretch<'a> {
         strength
     }
 
-    pub(super) fn view(&self, spectrogram: Spectrogram) -> FittedModel {
-        let fit = self.fitted.fit.clone();
-        FittedModel {
+    /// The model with its templates on the bins of `spectrogram`.
+    pub(super) fn view(&self, spectrogram: Spectrogram, pooling: &Pooling) -> Result<FittedModel> {
+        let on_bins = |factors: &Factors| {
+            let (templates, activations) = factors.clone().into_parts();
+            let templates = templates.into_iter().map(|lag| pooling.expand(lag));
+            Factors::convolutive(templates.collect(), activations)
+        };
+        Ok(FittedModel {
             spectrogram,
-            start: self.start.clone(),
+            start: on_bins(&self.start)?,
             labels: self.roles.iter().map(|role| role.label.clone()).collect(),
-            fitted: fit.factors,
-            trace: fit.trace,
-            loss: self.loss,
-        }
+            fitted: on_bins(&self.fitted.fit.factors)?,
+            trace: self.fitted.fit.trace.clone(),
+            // The loss of a pooled fit is not that of the spectrogram.
+            loss: self.loss.filter(|_| pooling.is_identity()),
+        })
     }
 }
 
-/// The size of the loudest frame of a template.
-fn attack(factors: &Factors, component: usize) -> f32 {
-    factors
-        .templates()
-        .iter()
-        .map(|lag| lag.column(component).norm())
-        .fold(f32::MIN_POSITIVE, f32::max)
+/// The Euclidean norm over bins of the loudest frame of a template.
+fn attack(factors: &Factors, component: usize, pooling: &Pooling) -> f32 {
+    let norm = |lag: &DMatrix<f32>| pooling.expand(lag.columns(component, 1).into()).norm();
+    factors.templates().iter().map(norm).fold(f32::MIN_POSITIVE, f32::max)
 }
 
 /// After a wholly random start the components come in any order. This gives each role, the best
