@@ -7,7 +7,8 @@ use unbraid_score::Note;
 
 use crate::Result;
 
-/// Seconds of a hit that are heard, in half-octave bands from this frequency up.
+// Set by hand; only `CHANGE_DB` rests on a measurement.
+/// Seconds of a hit that are analysed, in half-octave bands from this frequency up.
 const WINDOW_SECONDS: f64 = 0.046;
 const LOWEST_HZ: f64 = 43.0;
 const BANDS: usize = 17;
@@ -16,7 +17,7 @@ const FLOOR: f32 = 1e-5;
 /// The seconds, and the most hits, on each side of a moment that are compared.
 const SIDE_SECONDS: f64 = 8.0;
 const SIDE_HITS: usize = 64;
-/// Fewer hits with a counterpart on the other side prove nothing.
+/// Fewer hits with a counterpart on the other side are too little evidence.
 const FEWEST_HITS: usize = 16;
 /// Within one song the [`contrast`] mostly stays below 5 dB, and between two kits it is 6 to 16.
 const CHANGE_DB: f32 = 5.5;
@@ -35,7 +36,7 @@ struct Stroke {
 pub fn find(recording: &Recording, hits: &[Note]) -> Result<Vec<f64>> {
     let stft = Stft::from_seconds(recording.rate(), WINDOW_SECONDS, WINDOW_SECONDS / 2.0)?;
     let strokes: Vec<Stroke> =
-        hits.par_iter().map(|hit| hear(recording, &stft, hit)).collect::<Result<_>>()?;
+        hits.par_iter().map(|hit| band_levels(recording, &stft, hit)).collect::<Result<_>>()?;
     let mut candidates: Vec<(f64, f32)> = (1..strokes.len())
         .into_par_iter()
         .map(|index| (strokes[index].time, contrast(strokes.split_at(index))))
@@ -53,7 +54,7 @@ pub fn find(recording: &Recording, hits: &[Note]) -> Result<Vec<f64>> {
     Ok(changes)
 }
 
-fn hear(recording: &Recording, stft: &Stft, hit: &Note) -> Result<Stroke> {
+fn band_levels(recording: &Recording, stft: &Stft, hit: &Note) -> Result<Stroke> {
     let first = (hit.start * f64::from(recording.rate())) as usize;
     let audio = recording.read(first..first + stft.window())?;
     // Frames are centred, so the second begins with the hit.
@@ -70,7 +71,7 @@ fn hear(recording: &Recording, stft: &Stft, hit: &Note) -> Result<Stroke> {
     Ok(Stroke { time: hit.start, drum: hit.part, bands })
 }
 
-/// The mean distance in decibels from a stroke to the likest one of its drum on the other side. One
+/// The mean distance in decibels from a stroke to the most similar one of its drum on the other side. One
 /// stroke on the wrong side lowers it at once, so it peaks at the very change.
 fn contrast((before, after): (&[Stroke], &[Stroke])) -> f32 {
     let (Some(last), Some(first)) = (before.last(), after.first()) else { return 0.0 };

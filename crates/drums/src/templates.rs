@@ -11,11 +11,12 @@ use crate::detect::weights::tensor;
 use crate::kit;
 use crate::lineup::{CLASSES, Drum, SNARE};
 
-/// A drum's recordings are dealt into at most this many templates.
+/// A drum's recordings are averaged into at most this many templates. Set by hand.
 const MAX_GROUPS: usize = 4;
 /// Frames of a built-in stroke that precede its onset.
 const BUILT_IN_LEAD: f64 = 3.0;
 /// The share of a built-in stroke in a recorded one, which leaves no zeros to act as a mask.
+/// Set by hand.
 const FLOOR: f32 = 0.003;
 
 /// The logarithm of the average stroke of each class: bands × (classes · frames).
@@ -104,7 +105,7 @@ pub(crate) struct Blend {
 }
 
 impl Blend {
-    /// At `position` among `count` entries, of which the first and the last go on for ever.
+    /// At `position` among `count` entries, clamped to the first and the last.
     pub(crate) fn at(position: f64, count: usize) -> Self {
         let last = count.saturating_sub(1);
         let position = position.clamp(0.0, last as f64);

@@ -4,6 +4,7 @@ use unbraid_dsp::pick_peaks;
 
 use super::{MAX_STROKE_SAMPLES, MAX_STROKES};
 
+// Set by hand, not tuned.
 /// Samples in a step of the envelope (2.9 ms).
 const STEP: usize = 128;
 /// Steps over which a level is taken: more than a period of the lowest kick.

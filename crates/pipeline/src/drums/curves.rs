@@ -6,9 +6,9 @@ use unbraid_score::Note;
 use super::HitSettings;
 use unbraid_drums::lineup::{Drum, HIHAT, KICK};
 
-/// Seconds before and after a hit in which its activation is summed.
+/// Seconds before and after a hit in which its activation is summed. Set by hand.
 const HIT_REACH: f64 = 0.02;
-/// The velocity of a drum's loud hits, which nine in ten do not exceed.
+/// The velocity of a drum's loud hits, which nine in ten do not exceed. Set by hand.
 const LOUD_VELOCITY: f32 = 110.0;
 
 #[derive(Clone, Debug)]
@@ -25,11 +25,11 @@ impl Curves {
         Self { times: Vec::new(), rows: vec![Vec::new(); drums], hop }
     }
 
-    /// Adds `rows` of `frames` from the time `start`. They take over in the middle of any overlap.
+    /// Adds `rows` of `frames` from the time `start`. They replace the second half of any overlap.
     pub(super) fn append(&mut self, start: f64, frames: usize, rows: impl Fn(usize) -> Vec<f32>) {
-        let joint = self.times.last().map_or(start, |end| start.midpoint(*end));
-        let kept = self.times.partition_point(|&time| time < joint - self.hop / 2.0);
-        let skipped = frames.min(((joint - start) / self.hop).ceil() as usize);
+        let boundary = self.times.last().map_or(start, |end| start.midpoint(*end));
+        let kept = self.times.partition_point(|&time| time < boundary - self.hop / 2.0);
+        let skipped = frames.min(((boundary - start) / self.hop).ceil() as usize);
         self.times.truncate(kept);
         self.times.extend((skipped..frames).map(|frame| start + frame as f64 * self.hop));
         for (drum, row) in self.rows.iter_mut().enumerate() {

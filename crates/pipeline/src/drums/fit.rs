@@ -115,7 +115,7 @@ fn attack(factors: &Factors, component: usize, pooling: &Pooling) -> f32 {
 fn match_by_spectrum(roles: &mut [&Component], fitted: &Factors) {
     let total =
         fitted.templates().iter().skip(1).fold(fitted.templates()[0].clone(), |sum, lag| sum + lag);
-    let likeness = |component: usize, role: &Component| {
+    let similarity = |component: usize, role: &Component| {
         let (found, known) = (total.column(component), role.template.column_sum());
         found.dot(&known) / (found.norm() * known.norm()).max(f32::MIN_POSITIVE)
     };
@@ -123,7 +123,7 @@ fn match_by_spectrum(roles: &mut [&Component], fitted: &Factors) {
     let mut pairs: Vec<_> =
         (0..count * count).map(|index| (index / count, index % count)).collect();
     let scores: Vec<f32> =
-        pairs.iter().map(|&(component, role)| likeness(component, roles[role])).collect();
+        pairs.iter().map(|&(component, role)| similarity(component, roles[role])).collect();
     pairs.sort_by(|a, b| scores[b.0 * count + b.1].total_cmp(&scores[a.0 * count + a.1]));
     let (mut vacant, mut is_matched): (Vec<_>, _) =
         (roles.iter().copied().map(Some).collect(), vec![false; count]);

@@ -16,7 +16,7 @@ pub(super) struct Plan<'a> {
     pub(super) hits: Vec<Note>,
     /// Each with whether it has a band to take out.
     pub(super) segments: Vec<(Segment, bool)>,
-    /// `None` if the recording was not listened to.
+    /// `None` if the onset network was not run.
     pub(super) share: Option<DrumShare>,
     /// The drums' names, then `rest` if anything can go there.
     pub(super) stems: Vec<String>,
@@ -62,7 +62,7 @@ impl<'a> Plan<'a> {
             warnings.push(format!("there are no drum hits, so any sound goes to `{REST}`"));
         }
         let hits = if is_informed { hits } else { Vec::new() };
-        // Looked for anew, since listening again may have found a kit's true first hit.
+        // Looked for anew, since the second detection pass may have found a kit's true first hit.
         let changes = if is_long { kit_changes::find(recording, &hits)? } else { Vec::new() };
         let segments = cut(recording, &changes, share.as_ref(), settings);
         let has_band = segments.iter().any(|(_, has_band)| *has_band);
@@ -81,13 +81,13 @@ fn cut(
     settings: &DrumSettings,
 ) -> Vec<(Segment, bool)> {
     let seconds = |sample: usize| sample as f64 / f64::from(recording.rate());
-    let judge = |segment: Segment| {
-        let stretch = seconds(segment.samples.start)..seconds(segment.samples.end);
+    let with_band = |segment: Segment| {
+        let span = seconds(segment.samples.start)..seconds(segment.samples.end);
         let has_band = settings.band == Band::Present
-            || (settings.band == Band::Auto && share.is_some_and(|share| share.has_band(stretch)));
+            || (settings.band == Band::Auto && share.is_some_and(|share| share.has_band(span)));
         (segment, has_band)
     };
-    segments::plan(recording, settings.segment, &[], changes).into_iter().map(judge).collect()
+    segments::plan(recording, settings.segment, &[], changes).into_iter().map(with_band).collect()
 }
 
 /// The hits of `known` that lie within the recording, with indices into `drums` as their parts.

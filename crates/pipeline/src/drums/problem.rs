@@ -1,4 +1,4 @@
-//! Drums and their hits as the start of a factorisation.
+//! Drums and their hits as the initial factors of a factorisation.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -17,13 +17,14 @@ use super::{DrumSettings, Envelope, REST};
 use crate::spectrogram::{Spectrogram, check_size};
 use crate::{Result, Start};
 
+// Set by hand; six of Hydrogen's kits guided the model's design.
 /// Seconds of a stroke that are averaged for a template of one frame.
 const AVERAGED_SECONDS: f64 = 0.4;
 /// Each further template of a drum starts with an extra decay of this time constant, in seconds.
 const DAMPING_SECONDS: f64 = 0.2;
-/// The start of an impulse in the frames that only its tolerance allows.
+/// The initial activation of an impulse in the frames that only its tolerance allows.
 const OFF_TIME: f32 = 0.1;
-/// The start of a ring, against that of its hit.
+/// The initial activation of a ring component, relative to that of its hit.
 const RING_LEVEL: f32 = 0.1;
 /// Keys of one drum that get a template: General MIDI has six toms.
 const MAX_ARTICULATIONS: usize = 6;
@@ -31,7 +32,7 @@ const MAX_ARTICULATIONS: usize = 6;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
     Stroke,
-    /// What is left of a stroke when its template has ended.
+    /// The decay of a stroke beyond the end of its template.
     Ring,
     Free,
 }
@@ -201,6 +202,7 @@ pub(super) fn start(
     Ok(Factors::convolutive(interleave(&templates), activations)?)
 }
 
+/// How long a drum may ring. Set by hand.
 fn ring_seconds(drum: &Drum) -> f64 {
     match drum.class {
         Some(CYMBALS) => 6.0,

@@ -60,7 +60,7 @@ pub enum Adaptation {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Band {
-    /// If the network hears any.
+    /// If the network detects any.
     Auto,
     /// Always.
     Present,
@@ -83,7 +83,7 @@ pub struct DrumModelSettings {
     pub envelope: Envelope,
     /// Seconds that a `binary` or `decaying` envelope lasts.
     pub hold: f64,
-    /// Seconds by which templates and activations precede a hit, since a window hears it coming.
+    /// Seconds by which templates and activations precede a hit, since a window reaches past its centre.
     pub lead: f64,
     /// Seconds by which the time of an `impulse` may be wrong, either way.
     pub tolerance: f64,
@@ -105,12 +105,12 @@ pub struct DrumModelSettings {
     pub waveform_passes: usize,
 }
 
-/// How curves become hits.
+/// How onset probabilities or activations become hits.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct HitSettings {
-    /// How sure the network must be, from 0 to 1.
+    /// The least onset probability of a hit, from 0 to 1.
     pub threshold: f32,
     /// With random activations: the length in seconds of the moving median.
     pub median_window: f64,
@@ -148,7 +148,7 @@ pub struct DrumSettings {
     /// Estimates where each stem sits, and filters across the channels.
     #[serde(default)]
     pub stereo_filter: bool,
-    /// The longest stretch, in seconds, that is modelled at once.
+    /// The longest segment, in seconds, that is modelled at once.
     pub segment: f64,
     /// How hits are found.
     pub hits: HitSettings,
