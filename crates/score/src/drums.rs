@@ -31,6 +31,24 @@ const LABELS: [(&str, u8); 17] = [
     ),
 ];
 
+/// Part, name and General MIDI keys, the usual one first.
+const ARTICULATIONS: [(&str, &str, &[u8]); 14] = [
+    ("snare", "head", &[38, 40]),
+    ("snare", "side-stick", &[37]),
+    ("snare", "clap", &[39]),
+    ("hihat", "closed", &[42, 22]),
+    ("hihat", "pedal", &[44]),
+    ("hihat", "open", &[46, 26]),
+    ("toms", "high", &[50, 48]),
+    ("toms", "middle", &[47, 45]),
+    ("toms", "low", &[43, 41]),
+    ("cymbals", "crash", &[49, 57]),
+    ("cymbals", "ride", &[51, 59]),
+    ("cymbals", "bell", &[53]),
+    ("cymbals", "china", &[52]),
+    ("cymbals", "splash", &[55]),
+];
+
 /// The part (`kick`, `snare`, `hihat`, `toms`, `cymbals` or `other`) that a label or the name of a
 /// file stands for, as in [`Score::read_onsets`](crate::Score::read_onsets).
 ///
@@ -58,6 +76,30 @@ pub fn drum_key(label: &str) -> Option<u8> {
     find(&whole)
         .or_else(|| words.windows(2).find_map(|pair| find(&pair.concat())))
         .or_else(|| telling.filter_map(|word| find(word)).min_by_key(|&key| key == 37))
+}
+
+/// How a General MIDI key says that its drum is played, for the parts that have several ways.
+///
+/// ```
+/// assert_eq!(unbraid_score::drum_articulation(46), Some("open"));
+/// assert_eq!(unbraid_score::drum_articulation(36), None);
+/// ```
+pub fn drum_articulation(key: u8) -> Option<&'static str> {
+    ARTICULATIONS.iter().find(|(.., keys)| keys.contains(&key)).map(|row| row.1)
+}
+
+/// The usual key of the articulation `name` of the part with index `part`.
+pub(crate) fn articulation_key(part: usize, name: &str) -> Option<u8> {
+    let name = words(name).concat();
+    let is_named =
+        |row: &&(&str, &str, &[u8])| row.0 == PARTS[part] && words(row.1).concat() == name;
+    ARTICULATIONS.iter().find(is_named).map(|row| row.2[0])
+}
+
+/// Whether a hit of the part with index `part` can have `key`. A clap may stand in for the snare.
+pub(crate) fn has_key(part: usize, key: u8) -> bool {
+    part_of(key) == part
+        || ARTICULATIONS.iter().any(|row| row.0 == PARTS[part] && row.2.contains(&key))
 }
 
 /// Index into [`PARTS`] of a General MIDI key. Electronic kits use 22 and 26 for the hi-hat's edge.

@@ -38,7 +38,7 @@ mod write;
 
 pub use align::{AlignSettings, Alignment, Passage, PitchDrift, align};
 pub use beats::{Beat, BeatGrid, Metre};
-pub use drums::{drum_key, drum_part};
+pub use drums::{drum_articulation, drum_key, drum_part};
 pub use error::Error;
 pub use form::{Form, Section};
 pub use model::{Component, ComponentKind, Grid, ModelSettings, NoteModel};

@@ -1,7 +1,7 @@
 //! What was played, and its file formats.
 
-use unbraid_score::Score;
 use unbraid_score::text::csv_cell;
+use unbraid_score::{Note, Score, drum_articulation};
 
 use super::curves::Curves;
 use crate::{Analysis, FileSink, Result, npy};
@@ -36,17 +36,23 @@ impl Transcription {
         unbraid_drums::tempo::estimate(self.hits.notes())
     }
 
-    /// The hits as CSV with the columns `time,part,velocity`.
+    /// The hits as CSV with the columns `time,part,velocity,key,articulation`: seconds, the stem's
+    /// name, 1 to 127, the General MIDI key, and that key's [`drum_articulation`] if it has one.
+    /// Without hits, the header has only the first three columns.
     pub fn onsets_csv(&self) -> String {
-        let rows = self
-            .named_hits()
-            .map(|(time, name, velocity)| format!("{time:.4},{},{velocity}\n", csv_cell(name)));
-        rows.fold("time,part,velocity\n".to_owned(), |text, row| text + &row)
+        let playing = if self.hits.notes().is_empty() { "" } else { ",key,articulation" };
+        let rows = self.named_hits().map(|(hit, name)| {
+            let Note { start, velocity, pitch, .. } = hit;
+            let articulation = drum_articulation(*pitch).unwrap_or("");
+            format!("{start:.4},{},{velocity},{pitch},{articulation}\n", csv_cell(name))
+        });
+        rows.fold(format!("time,part,velocity{playing}\n"), |text, row| text + &row)
     }
 
     /// The hits as a label track for Audacity.
     pub fn audacity_labels(&self) -> String {
-        let row = |(time, name, _): (f64, &str, u8)| {
+        let row = |(hit, name): (&Note, &str)| {
+            let time = hit.start;
             format!("{time:.6}\t{time:.6}\t{}\n", name.replace(char::is_control, " "))
         };
         self.named_hits().map(row).collect()
@@ -83,10 +89,7 @@ impl Transcription {
         text + "\n"
     }
 
-    fn named_hits(&self) -> impl Iterator<Item = (f64, &str, u8)> {
-        self.hits
-            .notes()
-            .iter()
-            .map(|hit| (hit.start, self.hits.parts()[hit.part].name.as_str(), hit.velocity))
+    fn named_hits(&self) -> impl Iterator<Item = (&Note, &str)> {
+        self.hits.notes().iter().map(|hit| (hit, self.hits.parts()[hit.part].name.as_str()))
     }
 }

@@ -15,7 +15,7 @@ use crate::{Note, drums};
 
 /// How long a hit lasts where its file gives only a time.
 const HIT_SECONDS: f64 = 0.1;
-const LABEL_MEND: &str = "label hits kick, snare, hihat, toms, cymbals or other, with a General \
+const LABEL_ADVICE: &str = "label hits kick, snare, hihat, toms, cymbals or other, with a General \
     MIDI key, or name the file after its one drum";
 
 /// Collects hits, and the labels that it could not place.
@@ -24,6 +24,19 @@ struct Hits {
     /// The drum that the file is named after.
     file_key: Option<u8>,
     keys: HashMap<String, Option<u8>>,
+    /// The number of rows whose key and articulation disagree.
+    disagreements: usize,
+}
+
+/// The cells that say how a drum was played; either may be empty.
+#[derive(Clone, Copy, Default)]
+struct Playing<'a> {
+    key: &'a str,
+    articulation: &'a str,
+}
+
+fn as_key(number: f64) -> Option<u8> {
+    (number.fract() == 0.0 && (22.0..=87.0).contains(&number)).then_some(number as u8)
 }
 
 fn kit() -> Vec<Source> {
@@ -33,17 +46,15 @@ fn kit() -> Vec<Source> {
 impl Hits {
     fn new(file_stem: &str) -> Self {
         let draft = Draft { sources: kit(), ..Draft::default() };
-        Self { draft, file_key: drums::drum_key(file_stem), keys: HashMap::new() }
+        Self { draft, file_key: drums::drum_key(file_stem), keys: HashMap::new(), disagreements: 0 }
     }
 
-    fn add(&mut self, time: f64, label: &str, velocity: u8) -> Result<()> {
+    fn add(&mut self, time: f64, label: &str, velocity: u8, playing: Playing) -> Result<()> {
         let key = match self.keys.get(label) {
             Some(&key) => key,
             None => {
                 let key = match text::number(label) {
-                    Some(key) => {
-                        (key.fract() == 0.0 && (22.0..=87.0).contains(&key)).then_some(key as u8)
-                    }
+                    Some(number) => as_key(number),
                     // Sonic Visualiser's label for a point that was given none.
                     None if label.is_empty() || label == "New Point" => self.file_key,
                     None => drums::drum_key(label),
@@ -54,11 +65,35 @@ impl Hits {
             }
         };
         let key = key.unwrap_or(drums::OTHER_KEY);
-        let hit = Note::new(time, time + HIT_SECONDS, key, velocity, drums::part_of(key));
+        let part = drums::part_of(key);
+        let key = self.played_key(part, playing).unwrap_or(key);
+        let hit = Note::new(time, time + HIT_SECONDS, key, velocity, part);
         self.draft.add_note(Note { is_percussive: true, ..hit })
     }
 
+    /// What belongs to another part is ignored, so correcting a row's part is enough.
+    fn played_key(&mut self, part: usize, playing: Playing) -> Option<u8> {
+        let key =
+            text::number(playing.key).and_then(as_key).filter(|&key| drums::has_key(part, key));
+        let named = drums::articulation_key(part, playing.articulation);
+        match key.zip(named) {
+            Some((key, named))
+                if drums::drum_articulation(key) != drums::drum_articulation(named) =>
+            {
+                self.disagreements += 1;
+                Some(named)
+            }
+            _ => key.or(named),
+        }
+    }
+
     fn finish(mut self) -> Result<Draft> {
+        if self.disagreements > 0 {
+            self.draft.warnings.push(format!(
+                "`key` and `articulation` disagree in {} of the rows; the articulation is used",
+                self.disagreements
+            ));
+        }
         let mut unknown: Vec<_> = self.keys.iter().filter(|(_, key)| key.is_none()).collect();
         unknown.sort();
         let show = |label: &str| if label.is_empty() { "no label".into() } else { excerpt(label) };
@@ -68,7 +103,7 @@ impl Hits {
             return Ok(self.draft);
         }
         if unknown.len() == self.keys.len() {
-            return Err(Fault::Malformed(format!("no hit names a drum ({shown}); {LABEL_MEND}")));
+            return Err(Fault::Malformed(format!("no hit names a drum ({shown}); {LABEL_ADVICE}")));
         }
         self.draft.warnings.push(format!("hits that name no known drum count as `other`: {shown}"));
         Ok(self.draft)
@@ -113,9 +148,13 @@ pub(super) fn from_table(text: &str, file_stem: &str) -> Result<Draft> {
         None => infer_columns(&table),
     };
     table.check_decimal_marks(time)?;
+    let key = table.column("key")?;
+    let articulation = table.column("articulation")?;
     for (row, velocity) in table.rows.iter().zip(table.velocities(velocity)?) {
         let words: Vec<_> = label.clone().map(|index| row.cell(index)).collect();
-        hits.add(row.time(time)?, text::unguard(words.join(" ").trim()), velocity)?;
+        let cell = |column: Option<Column>| column.map_or("", |column| row.cell(column.index));
+        let playing = Playing { key: cell(key), articulation: cell(articulation) };
+        hits.add(row.time(time)?, text::unguard(words.join(" ").trim()), velocity, playing)?;
     }
     hits.finish()
 }
@@ -151,7 +190,7 @@ pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
             let time =
                 time.ok_or_else(|| event.fault("the event needs an <onsetSec> of 0 or more"))?;
             let label = event.text_of("instrument").or(event.text_of("pitch")).unwrap_or("");
-            hits.add(time, label, DEFAULT_VELOCITY)?;
+            hits.add(time, label, DEFAULT_VELOCITY, Playing::default())?;
         }
     } else if named("dataset").next().is_some() {
         let rate = named("model").find_map(|model| attribute(model, "sampleRate"));
@@ -164,7 +203,12 @@ pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
             // A layer of one drum may carry any text, such as a running count, on its points.
             let label = point.attribute("label").unwrap_or("").trim();
             let is_remark = hits.file_key.is_some() && drums::drum_key(label).is_none();
-            hits.add(frame / rate, if is_remark { "" } else { label }, DEFAULT_VELOCITY)?;
+            hits.add(
+                frame / rate,
+                if is_remark { "" } else { label },
+                DEFAULT_VELOCITY,
+                Playing::default(),
+            )?;
         }
     } else {
         return Err(Fault::Unsupported(format!(

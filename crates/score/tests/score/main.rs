@@ -1,6 +1,7 @@
 //! The crate through its public interface.
 
 mod align;
+mod articulations;
 mod beats;
 mod charts;
 mod ensembles;
