@@ -1,4 +1,5 @@
-"""Makes `fixtures/drums`: five bars of a rock beat, with true stems and single strokes."""
+"""Makes `fixtures/drums`, five bars of a rock beat with true stems and single strokes, and
+`fixtures/whole_kit`, which has every articulation."""
 
 import numpy as np
 import soundfile
@@ -18,6 +19,21 @@ BARS = {
     "snare": "....X.......X... ....X....g..X... ....X.......X... ....X..g....X.xx ....X.....xx.X..",
     "hihat": "X.x.X.x.X.x.X.x. X.x.X.x.X.x.X.o. X.x.X.x.X.x.X.x. X.x.X.x.X.x..... X.x.X.x.X.......",
 }
+# Four bars for the whole kit: each key, and the eighth notes on which it is struck.
+WHOLE_KIT = {
+    36: (0, 4, 8, 12, 16, 20, 24, 28),
+    38: (2, 6, 10, 18, 22),
+    37: (26,),
+    39: (30,),
+    42: (0, 1, 2, 4, 5, 6, 8, 9, 10, 11),
+    46: (3, 7),
+    44: (25, 27, 29, 31),
+    50: (13, 13.5),
+    47: (14, 14.5),
+    43: (15, 15.5),
+    49: (16,),
+    51: (18, 19, 20, 21, 22, 23),
+}
 
 
 def played(drum: str, rng: np.random.Generator) -> list[Note]:
@@ -36,7 +52,17 @@ def sound(notes: list[Note], seconds: float) -> Sound:
     return mono
 
 
+def write_whole_kit() -> None:
+    hits = sorted((FIRST_BEAT + step / 4, key) for key in WHOLE_KIT for step in WHOLE_KIT[key])
+    mix = sound([Note(time, time + 0.1, key, 105) for time, key in hits], 8.4)
+    folder = FIXTURES / "whole_kit"
+    folder.mkdir(exist_ok=True)
+    soundfile.write(folder / "mix.flac", 0.25 * mix / np.abs(mix).max(), RATE, "PCM_16")
+    (folder / "onsets.txt").write_text("".join(f"{time:.3f}\t{key}\n" for time, key in hits))
+
+
 def main() -> None:
+    write_whole_kit()
     folder, rng = FIXTURES / "drums", np.random.default_rng(5)
     notes = {drum: played(drum, rng) for drum in KEYS}
     write_stems(folder, {drum: sound(notes[drum], SECONDS) for drum in KEYS}, RATE, peak=0.25)

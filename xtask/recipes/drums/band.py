@@ -7,8 +7,10 @@ from pathlib import Path
 
 import mido
 import numpy as np
-from drummer import SECONDS, step_count, step_time
+from patterns import SECONDS, step_count, step_time
+from sampler import Note, Sampler
 from sound import (
+    CSOUND,
     FLUID,
     MUSESCORE,
     RATE,
@@ -22,17 +24,19 @@ from sound import (
     f32,
     gain,
     log_uniform,
+    noise,
+    random_curve,
     read_mono,
     render,
     repitch,
     rms,
 )
-from strokes import burst
+from synthesis import burst
 
-ROLES = ("bass", "guitar", "keys", "lead", "voice")
+ROLES = ("bass", "guitar", "keys", "lead", "voice", "piano")
 PROGRAMS = {
     "bass": (32, 32, 33, 33, 33, 34, 34, 35, 36, 37, 38, 39, 43),
-    "guitar": (24, 25, 25, 25, 26, 27, 27, 28, 29, 30, 105),
+    "guitar": (24, 25, 25, 25, 26, 27, 27, 28, 28, 29, 30, 30, 105),
     "keys": (
         0,
         0,
@@ -41,6 +45,7 @@ PROGRAMS = {
         2,
         4,
         5,
+        7,
         7,
         11,
         12,
@@ -59,6 +64,7 @@ PROGRAMS = {
         89,
         90,
     ),
+    "piano": (0, 0, 0, 0, 0, 1, 1, 2, 3, 6, 8, 11, 12, 13, 24, 45, 46),
     "lead": (0, 22, 26, 27, 29, 30, 40, 53, 54, 56, 57, 59, 64, 65, 66, 67, 71, 73, 80, 81, 85),
 }
 LYRICS = (
@@ -67,12 +73,33 @@ LYRICS = (
 ).split()
 SLOT = SECONDS + 2
 
-Note = tuple[float, float, int, int]
+
+def piece(rng: Random) -> list[Note]:
+    """Two hands in free time, over the whole keyboard and from very soft to very loud."""
+    notes = []
+    for low, high in ((24, 58), (55, 100)):
+        time, pace = rng.uniform(-0.9, 1), log_uniform(rng, 0.08, 0.9)
+        legato, strength = rng.choice([0.3, 0.9, 1, 4]), rng.uniform(35, 110)
+        pitch, chords = int(rng.integers(low, high)), rng.choice([0, 0.3, 0.9])
+        while time < SECONDS:
+            gap = pace * rng.choice([1, 1, 1, 1, 0.5, 2, 4]) * rng.uniform(0.9, 1.1)
+            pitch = int(np.clip(pitch + rng.integers(-7, 8), low, high))
+            velocity = int(np.clip(rng.normal(strength, 14), 15, 127))
+            for interval in (0, 12, 7, 3 + pitch % 2)[
+                : rng.integers(2, 5) if rng.random() < chords else 1
+            ]:
+                notes.append(
+                    (time + rng.uniform(0, 0.02), gap * legato, pitch + interval, velocity)
+                )
+            time += gap
+    return notes
 
 
 def part(rng: Random, groove: int, role: str) -> list[Note]:
-    """Start, length, pitch and velocity of the notes of a riff."""
-    density, legato = rng.uniform(0.15, 1), rng.choice([0.35, 0.7, 0.95, 1.0])
+    """The notes of a riff."""
+    if role == "piano":
+        return piece(rng)
+    density, legato = rng.uniform(0.15, 1), rng.choice([0.2, 0.4, 0.7, 0.95, 1.0, 1.0])
     odds = np.tile(
         [min(1, 2 * density), rng.choice([0, 0, 0.5]) * density, density, 0.25 * density], 4
     )
@@ -118,11 +145,20 @@ def touch(rng: Random, audio: Signal, notes: list[Note], role: str) -> Signal:
             else (60, log_uniform(rng, 300, 3000))
         )
         pick = burst(rng, RATE // 10, low, high, log_uniform(rng, 0.008, 0.06)) * gain(
-            rng.uniform(-26, -9)
+            rng.uniform(-26, -7)
         )
         for start, _, _, _ in notes:
             add(audio, pick * rng.uniform(0.3, 1.3), int(start * RATE))
-    if role != "keys" and rng.random() < (0.45 if role in ("guitar", "lead") else 0.2):
+    if role == "piano" and rng.random() < 0.6:
+        # The thump of hammers, keys and pedal, which microphones near an instrument pick up.
+        thump = burst(rng, RATE // 4, 40, log_uniform(rng, 150, 1200), log_uniform(rng, 0.05, 0.25))
+        thump *= gain(rng.uniform(-26, -10))
+        for start, length, _, velocity in notes:
+            add(audio, thump * (velocity / 90) ** 2, int(start * RATE))
+            add(audio, thump * rng.uniform(0, 0.3), int((start + length) * RATE))
+    if role not in ("keys", "piano") and rng.random() < (
+        0.4 if role in ("guitar", "lead") else 0.15
+    ):
         driven = f32(np.tanh(audio * log_uniform(rng, 0.7, 25)))
         audio = equalise(
             driven, band_curve(30 if role == "bass" else 90, log_uniform(rng, 2500, 6000), 12, 26)
@@ -136,6 +172,7 @@ def played(rng: Random, grooves: list[int], role: str, font: Path) -> Iterator[S
     events = []
     for index, notes in enumerate(parts):
         zero = index * SLOT + 1.0
+        events.append((zero - 1.001, mido.Message("control_change", control=120)))
         events.append(
             (zero - 1, mido.Message("program_change", program=int(rng.choice(PROGRAMS[role]))))
         )
@@ -203,17 +240,43 @@ def sung(rng: Random, grooves: list[int], sources: list[Signal]) -> Iterator[Sig
         yield audio
 
 
-def clips(rng: Random, grooves: list[int], takes: int, rooms: list[Signal]) -> Iterator[Signal]:
+def add_sibilants(rng: Random, voice: Signal) -> None:
+    """Adds a close microphone's `s` and `sh`, which swell where a hi-hat starts at once."""
+    low = log_uniform(rng, 2500, 7000)
+    curve = band_curve(low, low * rng.uniform(1.2, 2.5), 24, 12) + random_curve(rng, 3.0, 30)
+    breath = equalise(noise(rng, RATE // 4), f32(curve))
+    breath *= gain(rng.uniform(-16, 2)) / rms(breath)
+    for _ in range(rng.integers(8)):
+        envelope = f32(np.hanning(int(rng.uniform(0.06, 0.25) * RATE)) ** rng.uniform(0.4, 1))
+        add(voice, breath[: len(envelope)] * envelope, int(rng.integers(len(voice))))
+
+
+def sampled(
+    rng: Random, grooves: list[int], role: str, samplers: list[Sampler]
+) -> Iterator[Signal]:
+    for groove in grooves:
+        notes = part(rng, groove, role)
+        yield touch(rng, samplers[rng.integers(len(samplers))].play(rng, notes), notes, role)
+
+
+def clips(
+    rng: Random, grooves: list[int], takes: int, rooms: list[Signal], sources: Path
+) -> Iterator[Signal]:
     """Clips of unit power, ordered by role, then take, then groove."""
-    sources = phrases(rng, 50)
+    speech = phrases(rng, 50)
+    samplers = {"guitar": Sampler.guitars(sources), "bass": Sampler.basses(sources)}
     for role in ROLES:
         for take in range(0, takes, 2):
-            font = MUSESCORE if take % 4 else FLUID
-            for clip in (
-                sung(rng, grooves * 2, sources)
-                if role == "voice"
-                else played(rng, grooves * 2, role, font)
-            ):
+            if role == "voice":
+                dry = sung(rng, grooves * 2, speech)
+            elif role in samplers and take % 4:
+                dry = sampled(rng, grooves * 2, role, samplers[role])
+            else:
+                font = (FLUID, MUSESCORE, MUSESCORE, FLUID, CSOUND)[take // 2 % 5]
+                dry = played(rng, grooves * 2, role, font)
+            for clip in dry:
                 is_wet = role != "bass" and rng.random() < 0.6
-                audio = convolve(clip, rooms[rng.integers(len(rooms))]) if is_wet else clip
+                response = rooms[rng.integers(len(rooms))] if is_wet else f32([1])
+                response = equalise(np.pad(response, (0, 1024)), random_curve(rng, 4.0))
+                audio = convolve(clip, response)
                 yield f32(audio / rms(audio))

@@ -1,73 +1,108 @@
-"""The onset network. `crates/app/src/drums/detect/network.rs` runs the same layers."""
+"""The onset network. `crates/drums/src/detect/network.rs` runs the same layers."""
 
 import torch
 from spectrum import BANDS
-from strokes import CLASSES
 from torch import Tensor, nn
 from torch.nn import functional
+from voices import CLASSES, VOICES
 
-WIDTH = 96
+WIDTH = 128
 HIDDEN = 64
-DILATIONS = (1, 2, 4, 8, 16, 32, 3, 12)
-# The block before which each frame learns what the seconds around it hold.
+DILATIONS = (1, 2, 4, 8, 16, 32, 3, 12, 1)
+# The blocks before which each frame learns what the seconds around it hold, and what was heard in
+# the frames that are like it.
 CONTEXT_BLOCK = 4
-# The drums' share of the power is estimated for groups of this many bands.
-BAND_GROUP = 4
+ATTENTION_BLOCK = 6
+HEADS = 2
+# Attention looks at the maximum of each run of this many frames.
+POOLED_FRAMES = 4
+# Of the mean power of the whole sound: -90 dB.
+FLOOR = 1e-9
+
+# The outputs of a frame, all logits.
+ONSETS = slice(0, len(CLASSES))
+ARTICULATIONS = slice(ONSETS.stop, ONSETS.stop + len(VOICES))
+HAS_DRUMS, HAS_BAND = range(ARTICULATIONS.stop, ARTICULATIONS.stop + 2)
+SHARE = slice(HAS_BAND + 1, HAS_BAND + 1 + BANDS)
 
 
-def features(power: Tensor, mean: Tensor) -> Tensor:
-    """Three views of band power (clips, frames, bands), given its mean over the seconds around."""
-    level = mean.sum(-1, keepdim=True)
-    loudness = torch.log(power / level + 1e-7)
-    contrast = torch.log(power / (mean + 1e-6 * level) + 0.03)
-    earlier = torch.cat([loudness[:, :1], loudness[:, :1], loudness[:, :-2]], 1)
-    return torch.stack(
-        [(loudness + 8) / 4, (contrast + 1) / 1.5, (loudness - earlier).relu() / 1.5], -1
-    )
+def features(power: Tensor, valleys: Tensor, crop: slice) -> Tensor:
+    """Four views of the frames `crop` of band power (clips, frames, bands).
 
-
-def convolve(
-    x: Tensor, layer: nn.Linear, size: tuple[int, int], stride: int = 1, dilation: int = 1
-) -> Tensor:
-    """Applies a layer to patches of (clips, bands, frames, channels).
-
-    `size` is frames by bands, and the layer's inputs run over frames, then bands, then channels.
+    They are the level against the whole sound, the level against the band's own mean, the rise
+    over two frames, and the depth of the valleys between partials.
     """
-    weight = layer.weight.view(layer.out_features, *size, -1).permute(0, 3, 2, 1)
-    padding = ((size[1] - stride) // 2, dilation * (size[0] // 2))
-    result = functional.conv2d(
-        x.permute(0, 3, 1, 2), weight, layer.bias, (stride, 1), padding, (1, dilation)
-    )
+    level = power.mean(1, keepdim=True).sum(-1, keepdim=True)
+    mean = (power.sqrt().mean(1, keepdim=True) ** 2 / level + FLOOR).log()
+    loudness = (power[:, crop] / level + FLOOR).log()
+    depth = loudness - (valleys[:, crop] / level + FLOOR).log()
+    earlier = torch.cat([loudness[:, :1], loudness[:, :1], loudness[:, :-2]], 1)
+    contrast = (loudness - mean).clamp(min=-6)
+    rise = (loudness - earlier).clamp(0, 8)
+    return torch.stack([(loudness + 9) / 4, (contrast + 1) / 2, rise / 1.5, depth - 1.5], -1)
+
+
+def over_patches(x: Tensor, layer: nn.Linear, frames: int, stride: int) -> Tensor:
+    """Applies a layer to patches of `frames` by 4 bands in (clips, frames, bands, channels)."""
+    weight = layer.weight.view(layer.out_features, frames, 4, -1).permute(0, 3, 1, 2)
+    padding = (frames // 2, (4 - stride) // 2)
+    result = functional.conv2d(x.permute(0, 3, 1, 2), weight, layer.bias, (1, stride), padding)
     return result.permute(0, 2, 3, 1)
+
+
+def over_frames(x: Tensor, layer: nn.Linear, dilation: int) -> Tensor:
+    """Applies a layer to three frames, `dilation` apart, of (clips, frames, channels)."""
+    weight = layer.weight.view(layer.out_features, 1, 3, -1).permute(0, 3, 1, 2)
+    # With channels last and time along the width, this is thrice as fast as other layouts.
+    image = x[:, None].permute(0, 3, 1, 2)
+    result = functional.conv2d(image, weight, layer.bias, 1, (0, dilation), (1, dilation))
+    return result.permute(0, 2, 3, 1).squeeze(1)
 
 
 class Network(nn.Module):  # type: ignore[misc, unused-ignore]
     def __init__(self) -> None:
         super().__init__()
-        self.patch = nn.Linear(5 * 4 * 3, 32)
-        self.region = nn.Linear(3 * 4 * 32, 32)
-        self.frame = nn.Linear(BANDS // 8 * 32, WIDTH)
+        self.patch = nn.Linear(5 * 4 * 4, 32)
+        self.region = nn.Linear(3 * 4 * 32, 48)
+        self.frame = nn.Linear(BANDS // 8 * 48, WIDTH)
         self.look = nn.ModuleList(nn.Linear(3 * WIDTH, HIDDEN) for _ in DILATIONS)
         self.write = nn.ModuleList(nn.Linear(HIDDEN, WIDTH) for _ in DILATIONS)
         self.summary = nn.Linear(WIDTH, HIDDEN)
         self.context = nn.Linear(2 * HIDDEN, WIDTH)
+        self.query = nn.Linear(WIDTH, HIDDEN)
+        self.memory = nn.Linear(WIDTH, 2 * HIDDEN)
+        self.recall = nn.Linear(HIDDEN, WIDTH)
         self.head = nn.Linear(WIDTH, WIDTH)
-        self.output = nn.Linear(WIDTH, len(CLASSES) + BANDS // BAND_GROUP)
-        nn.init.constant_(self.output.bias[: len(CLASSES)], -3)
+        self.output = nn.Linear(WIDTH, SHARE.stop)
+        self.detail = nn.Linear(32, 2)
+        nn.init.constant_(self.output.bias[ONSETS], -3)
+
+    def attend(self, x: Tensor) -> Tensor:
+        x = functional.rms_norm(x, (WIDTH,), eps=1e-6)
+        memory = self.memory(x).unflatten(1, (-1, POOLED_FRAMES)).amax(2)
+        queries, keys, values = (
+            each.unflatten(2, (HEADS, -1)).transpose(1, 2)
+            for each in (self.query(x), *memory.chunk(2, -1))
+        )
+        weights = (queries @ keys.mT * (HIDDEN // HEADS) ** -0.5).softmax(-1)
+        recalled: Tensor = self.recall((weights @ values).transpose(1, 2).flatten(2))
+        return recalled
 
     def forward(self, views: Tensor) -> Tensor:
-        """Logits of an onset of each class, then of the drums' share of each group of bands."""
-        x = convolve(views.transpose(1, 2).contiguous(), self.patch, (5, 4), stride=2).relu_()
-        x = convolve(x, self.region, (3, 4), stride=4).relu_()
-        x = x.transpose(1, 2).flatten(2)
-        x = self.frame(x * functional.dropout(torch.ones_like(x[:, :1]), 0.08, self.training))
+        """Clips by frames by outputs. The number of frames is a multiple of `POOLED_FRAMES`."""
+        patches = over_patches(views, self.patch, 5, 2).relu_()
+        x = over_patches(patches, self.region, 3, 4).relu_().flatten(2)
+        x = self.frame(x * functional.dropout(torch.ones_like(x[:, :1]), 0.05, self.training))
         for block, (look, write, dilation) in enumerate(
             zip(self.look, self.write, DILATIONS, strict=True)
         ):
             if block == CONTEXT_BLOCK:
                 summary = self.summary(x).relu()
                 x = x + self.context(torch.cat([summary.mean(1), summary.amax(1)], -1))[:, None]
+            if block == ATTENTION_BLOCK:
+                x = x + self.attend(x)
             assert isinstance(look, nn.Linear)
-            x = x + write(convolve(x[:, None], look, (3, 1), dilation=dilation).squeeze(1).relu())
-        logits: Tensor = self.output(self.head(x).relu())
-        return logits
+            x = x + write(over_frames(x, look, dilation).relu())
+        outputs: Tensor = self.output(self.head(x).relu())
+        # The share follows single partials, which only the first layer still resolves.
+        return outputs + functional.pad(self.detail(patches).flatten(2), (SHARE.start, 0))

@@ -54,6 +54,17 @@ def fit_length(signal: Signal, samples: int) -> Signal:
     return np.pad(signal[:samples], (0, max(0, samples - len(signal))))
 
 
+def unit(signal: Signal) -> Signal:
+    """Scales a stroke so that its first 50 ms have unit power."""
+    return f32(signal / rms(fit_length(signal, RATE // 20)))
+
+
+def from_attack(signal: Signal) -> Signal:
+    """Cuts what precedes a stroke from one channel, or from several in rows."""
+    size = np.abs(np.atleast_2d(signal)).max(0)
+    return signal[..., max(0, int(np.argmax(size > 0.05 * size.max())) - 16) :]
+
+
 def add(track: Signal, signal: Signal, start: int) -> None:
     """Adds what falls inside the track of a signal that begins at sample `start`."""
     first, last = max(start, 0), min(start + len(signal), len(track))
@@ -84,11 +95,15 @@ def band_curve(low: float, high: float, rise: float = 12, fall: float = 12) -> S
 
 
 def equalise(signal: Signal, curve: Signal) -> Signal:
-    """Applies a response in dB with minimum phase, so that no sound precedes a stroke."""
+    return convolve(signal, impulse_response(curve))
+
+
+def impulse_response(curve: Signal) -> Signal:
+    """A response in dB with minimum phase, so that no sound precedes a stroke."""
     cepstrum = fft.irfft(np.maximum(curve, curve.max() - 80) * np.float32(np.log(10) / 20))
     cepstrum[1:1024] *= 2
     cepstrum[1025:] = 0
-    return convolve(signal, f32(fft.irfft(np.exp(fft.rfft(cepstrum)))[:1024]))
+    return f32(fft.irfft(np.exp(fft.rfft(cepstrum)))[:1024])
 
 
 def convolve(signal: Signal, response: Signal) -> Signal:
@@ -98,7 +113,7 @@ def convolve(signal: Signal, response: Signal) -> Signal:
 
 def room(rng: Random) -> Signal:
     """The response of a room: the direct sound, a few reflections and a darkening tail."""
-    seconds = log_uniform(rng, 0.15, 1.8)
+    seconds = log_uniform(rng, 0.15, 1.6)
     samples = int(RATE * min(0.8 * seconds, 1.0))
     tail = equalise(noise(rng, samples), band_curve(log_uniform(rng, 40, 400), 2000)) * decay(
         samples, seconds
@@ -109,13 +124,15 @@ def room(rng: Random) -> Signal:
     tail[: rng.integers(100, 1100)] = 0
     tail /= np.linalg.norm(tail)
     tail[rng.integers(100, 1800, 5)] += f32(rng.normal(0, 0.25, 5))
-    tail *= gain(rng.uniform(-24, -1))
+    tail *= gain(rng.uniform(-22, 3))
     tail[0] = 1
     return tail
 
 
-def read_mono(path: Path) -> Signal:
-    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
+def read_mono(path: Path, seconds: float = 8) -> Signal:
+    with soundfile.SoundFile(path) as file:
+        rate = file.samplerate
+        samples = file.read(int(seconds * rate), dtype="float32", always_2d=True)
     mono = f32(samples.mean(1))
     return mono if rate == RATE else repitch(mono, rate / RATE)
 

@@ -1,17 +1,11 @@
-"""Single strokes: sampled ones from permissive sources, synthetic ones, and variations of both."""
+"""Instruments to play on: recorded or synthetic drums, retuned, damped and miked at random."""
 
-from collections import defaultdict
-from pathlib import Path
+from typing import NamedTuple
 
-import mido
 import numpy as np
 from scipy import fft
 from sound import (
-    CSOUND,
-    FLUID,
-    MUSESCORE,
     RATE,
-    SONIC_PI,
     Random,
     Signal,
     band_curve,
@@ -21,323 +15,223 @@ from sound import (
     f32,
     fit_length,
     gain,
+    impulse_response,
     log_uniform,
     noise,
     random_curve,
-    read_mono,
-    render,
-    repitch,
-    rms,
+    unit,
 )
+from sources import Drum, Library
+from synthesis import acoustic, burst, electronic, ring
+from voices import SECONDS
 
-CLASSES = ("kick", "snare", "hihat", "toms", "cymbals")
-# A voice's class (none if it is not transcribed), length in seconds and synthetic share.
-VOICES: dict[str, tuple[int | None, float, float]] = {
-    "kick": (0, 0.7, 0.35),
-    "snare": (1, 0.7, 0.35),
-    "closed": (2, 0.5, 0.5),
-    "pedal": (2, 0.4, 0.4),
-    "open": (2, 1.5, 0.45),
-    "tom": (3, 1.2, 0.35),
-    "ride": (4, 2.6, 0.5),
-    "crash": (4, 2.6, 0.25),
-    "stick": (None, 0.3, 0.4),
-    "other": (None, 0.5, 0.0),
+# Voices that come from one library and share their tuning and microphones, and the share of such
+# families that is synthetic.
+FAMILIES = {
+    "kick": (("kick",), 0.35),
+    "snare": (("snare",), 0.15),
+    "stick": (("stick",), 0.15),
+    "clap": (("clap",), 0.35),
+    "hihat": (("closed", "pedal", "open"), 0.22),
+    "toms": (("tom", "tom", "tom"), 0.22),
+    "ride": (("ride", "bell"), 0.22),
+    "crash": (("crash", "crash"), 0.12),
+    "other": (("other",), 0.25),
+    "sweep": (("sweep",), 0.0),
 }
-MEMBRANE_MODES = (1.0, 1.59, 2.14, 2.3, 2.65, 2.92, 3.16, 3.5, 4.06, 4.6)
-
-ACOUSTIC = (0, 1, 2, 3, 4, 5, 6, 7, 8, 16, 17, 18, 32, 33, 34, 35)
-# Voice, programs and keys to play from each sound font.
-PRESETS: dict[Path, list[tuple[str, tuple[int, ...], tuple[int, ...]]]] = {
-    FLUID: [
-        ("kick", (*ACOUSTIC, 24, 25, 40), (35, 36)),
-        ("snare", (*ACOUSTIC, 24, 25, 48), (38, 40)),
-        ("snare", (40, 41), (38, 39)),
-        ("closed", (0, 8, 32, 25), (42,)),
-        ("pedal", (0, 32), (44,)),
-        ("open", (0, 8, 32, 25), (46,)),
-        ("tom", (0, 8, 16, 32), (41, 43, 45, 47, 48, 50)),
-        ("ride", (0, 32), (51, 59, 51, 59, 53)),
-        ("crash", (0,), (49, 57, 52, 55)),
-        ("stick", (0, 32), (37, 31)),
-        ("other", (0,), (54, 54, 54, 56, 60, 61, 62, 63, 64, 67, 75, 76, 77, 81)),
-    ],
-    MUSESCORE: [
-        ("snare", (56,), (50, 50, 52)),
-        ("closed", (58,), (88,)),
-        ("pedal", (58,), (76,)),
-        ("open", (58,), (77,)),
-        ("ride", (58,), (81, 81, 84)),
-        ("crash", (58,), (72, 74)),
-    ],
-    CSOUND: [
-        ("kick", (0, 16, 32), (35, 36)),
-        ("snare", (0, 16, 32), (38, 40)),
-        ("closed", (0, 32), (42,)),
-        ("pedal", (0,), (44,)),
-        ("open", (0, 32), (46,)),
-        ("tom", (0,), (41, 45, 48)),
-        ("ride", (0,), (51, 59, 53)),
-        ("crash", (0,), (49, 52)),
-        ("stick", (0,), (37,)),
-        ("other", (0,), (54, 56)),
-    ],
-}
-# File patterns among Sonic Pi's samples, and how many times each counts.
-RECORDINGS: list[tuple[str, str, int]] = [
-    ("kick", "bd_*", 1),
-    ("kick", "drum_bass_*", 5),
-    ("kick", "drum_heavy_kick*", 2),
-    ("snare", "sn_*", 1),
-    ("snare", "drum_snare_*", 5),
-    ("snare", "elec_*snare*", 1),
-    ("closed", "drum_cymbal_closed*", 4),
-    ("pedal", "drum_cymbal_pedal*", 3),
-    ("open", "drum_cymbal_open*", 4),
-    ("tom", "drum_tom_*", 3),
-    ("ride", "drum_cymbal_soft*", 3),
-    ("ride", "drum_cymbal_hard*", 3),
-    ("crash", "drum_splash_*", 2),
-    ("stick", "perc_snap*", 1),
-    ("other", "drum_cowbell*", 1),
-    ("other", "tabla_[nt][ae]*", 1),
-]
+TAKES = 4
 
 
-def from_attack(signal: Signal) -> Signal:
-    return signal[max(0, int(np.argmax(np.abs(signal) > 0.05 * np.abs(signal).max())) - 16) :]
+class Instrument(NamedTuple):
+    # From soft to hard, all of unit power.
+    takes: list[Signal]
+    # The strongest low partial.
+    hertz: float
 
 
-def sampled() -> dict[str, list[Signal]]:
-    """Every sampled stroke, by voice."""
-    found: dict[str, list[Signal]] = defaultdict(list)
-    slot = 4
-    for font, presets in PRESETS.items():
-        plan = [
-            (voice, program, key)
-            for voice, programs, keys in presets
-            for program in programs
-            for key in keys
-        ]
-        events = []
-        for index, (_, program, key) in enumerate(plan):
-            time = index * slot
-            events.append((time + 0.0, mido.Message("program_change", channel=9, program=program)))
-            events.append(
-                (
-                    time + 0.1,
-                    mido.Message("note_on", channel=9, note=key, velocity=127 - 15 * (index % 4)),
-                )
-            )
-            events.append(
-                (time + slot - 0.1, mido.Message("control_change", channel=9, control=120))
-            )
-        audio = render(font, events, len(plan) * slot).reshape(len(plan), -1)
-        for (voice, _, _), stroke in zip(plan, audio, strict=True):
-            if np.abs(stroke).max() > 1e-3:
-                found[voice].append(from_attack(stroke[: -RATE // 5]))
-    for voice, pattern, weight in RECORDINGS:
-        for path in sorted(SONIC_PI.glob(pattern)):
-            found[voice] += [from_attack(read_mono(path))] * weight
-    return found
+Family = list[Instrument]
+Libraries = list[tuple[Library, float]]
 
 
-def unit(signal: Signal) -> Signal:
-    """Scales a stroke so that its first 50 ms have unit power."""
-    return f32(signal / rms(fit_length(signal, RATE // 20)))
+def filtered_and_repitched(stroke: Signal, response: Signal, ratio: float) -> Signal:
+    size = fft.next_fast_len(len(stroke) + len(response), real=True)
+    spectrum = fft.rfft(stroke, size) * fft.rfft(response, size)
+    return f32(fft.irfft(spectrum, fft.next_fast_len(int(size / ratio), real=True)))
 
 
-def burst(rng: Random, samples: int, low: float, high: float, seconds: float) -> Signal:
-    """Decaying noise in a band."""
-    length = min(samples, int(1.3 * seconds * RATE) + 64)
-    curve = band_curve(low, high, rng.uniform(6, 18), rng.uniform(4, 16)) + random_curve(
-        rng, 2.5, 30
-    )
-    return unit(fit_length(equalise(noise(rng, length) * decay(length, seconds), curve), samples))
+def excitation(rng: Random, seconds: float) -> Signal:
+    """Turns one impact into the many of a brush or a bundle of rods, over `seconds`."""
+    impacts = noise(rng, int(seconds * RATE)) * decay(int(seconds * RATE), 2 * seconds)
+    return f32(impacts / np.linalg.norm(impacts))
 
 
-def membrane(
-    rng: Random, samples: int, hertz: float, seconds: float, glide: float, overtones: float
-) -> Signal:
-    """The modes of a drum head, whose pitch falls as the tension of the stroke eases."""
-    time, ease = clock(samples), log_uniform(rng, 0.008, 0.06)
-    phase = f32(2 * np.pi * hertz * (time + glide * ease * (1 - decay(samples, 6.9 * ease))))
-    total = f32(np.sin(phase) * decay(samples, seconds))
-    for ratio in MEMBRANE_MODES[1:]:
-        level = gain(overtones + rng.normal(0, 6)) / ratio
-        total += (
-            level
-            * np.sin(phase * ratio * rng.uniform(0.93, 1.07))
-            * decay(samples, seconds * rng.uniform(0.2, 1))
-        )
-    return unit(total)
-
-
-def metal(
-    rng: Random, samples: int, low: float, seconds: float, hiss: float, swell: float
-) -> Signal:
-    """A plate: inharmonic partials, of which the high ones die first, plus `hiss` dB of rattle."""
-    size = fft.next_fast_len(samples, real=True)
+def lowest_partial(stroke: Signal) -> float:
+    size = 16384
+    magnitude = np.abs(fft.rfft(fit_length(stroke[RATE // 50 :], size) * decay(size, 1.2)))
     hertz = fft.rfftfreq(size, 1 / RATE)
-    partials = np.zeros(len(hertz), dtype=np.complex64)
-    count = int(log_uniform(rng, 250, 2500))
-    strength = np.exp(rng.normal(0, rng.uniform(0.5, 1.2), count) + 2j * np.pi * rng.random(count))
-    partials[rng.integers(int(250 * size / RATE), len(hertz), count)] = strength
-    spectrum = partials / np.linalg.norm(partials)
-    spectrum += gain(hiss) * noise(rng, 2 * len(hertz)).view(np.complex64) / np.sqrt(2 * len(hertz))
-    damping = rng.uniform(0.0, 0.55) if seconds > 1 else rng.uniform(-0.2, 0.4)
+    return float(hertz[np.argmax(magnitude * ((hertz > 35) & (hertz < 350)) / (hertz + 1))])
+
+
+def resonances(rng: Random, voice: str, samples: int) -> Signal:
+    """What else sounds with a stroke: the snare's wires, a head's ring, a producer's sheen."""
     total = np.zeros(samples, dtype=np.float32)
-    edges = (0, 900, 2200, 4500, 8000, 12500, RATE)
-    for first, last in zip(edges, edges[1:], strict=False):
-        ring = seconds * (max(first, 600) / 4000) ** -damping * rng.uniform(0.8, 1.25)
-        total += fft.irfft(spectrum * ((hertz >= first) & (hertz < last)), size)[:samples] * decay(
-            samples, ring
-        )
-    total *= 1 - decay(samples, swell)
-    curve = band_curve(low, log_uniform(rng, 7000, 18000), rng.uniform(2, 11), rng.uniform(4, 16))
-    return unit(equalise(total, curve + random_curve(rng, 2.5, 40)))
-
-
-def synthetic(rng: Random, voice: str, samples: int) -> Signal:
-    """A stroke built from a rough physical picture of the instrument."""
-
-    def between(low: float, high: float) -> float:
-        return log_uniform(rng, low, high)
-
-    def level(low: float, high: float) -> float:
-        return gain(rng.uniform(low, high))
-
-    click = burst(rng, samples, between(600, 4000), between(3000, 12000), between(0.008, 0.06))
-    if voice == "kick":
-        body = membrane(
-            rng,
-            samples,
-            between(40, 85),
-            between(0.1, 0.8),
-            between(0.15, 2.5),
-            rng.uniform(-24, -3),
-        )
-        shell = burst(rng, samples, 70, between(200, 1200), between(0.05, 0.3))
-        return f32(body + level(-24, -5) * shell + level(-36, -9) * click)
-    if voice == "snare":
-        body = membrane(
-            rng,
-            samples,
-            between(145, 320),
-            between(0.1, 0.55),
-            between(0.03, 0.4),
-            rng.uniform(-12, 4),
-        )
-        wires = burst(rng, samples, between(300, 2500), between(3000, 10000), between(0.15, 0.55))
-        shell = burst(rng, samples, 200, between(700, 2500), between(0.06, 0.3))
-        return f32(body + level(-15, 3) * wires + level(-16, -2) * shell + level(-22, -5) * click)
-    if voice == "tom":
-        body = membrane(
-            rng,
-            samples,
-            between(70, 210),
-            between(0.45, 1.6),
-            between(0.08, 0.4),
-            rng.uniform(-18, -2),
-        )
-        return f32(
-            body + level(-26, -10) * burst(rng, samples, 150, 1500, 0.15) + level(-30, -12) * click
-        )
-    if voice == "stick":
-        body = membrane(rng, samples, between(380, 900), between(0.04, 0.14), 0, rng.uniform(0, 10))
-        return f32(
-            body + level(-8, 4) * burst(rng, samples, 700, between(2000, 5000), between(0.03, 0.1))
-        )
-    if voice in ("closed", "pedal"):
-        swell = between(0.001, 0.01) if voice == "closed" else between(0.005, 0.06)
-        plate = metal(
-            rng, samples, between(1500, 9000), between(0.06, 0.45), rng.uniform(-3, 12), swell
-        )
-        clunk = burst(rng, samples, between(150, 450), between(400, 1500), between(0.04, 0.25))
-        return f32(plate + level(-28, -1) * clunk + level(-24, -4) * click)
-    if voice == "open":
-        plate = metal(
-            rng,
-            samples,
-            between(1500, 8000),
-            between(0.5, 2.5),
-            rng.uniform(0, 14),
-            between(0.002, 0.05),
-        )
-        clunk = burst(rng, samples, between(250, 500), between(500, 1200), between(0.2, 1.0))
-        return f32(plate + level(-26, -5) * clunk + level(-20, -4) * click)
-    if voice == "ride":
-        wash = metal(rng, samples, between(400, 5000), between(2.5, 8), rng.uniform(-22, -5), 0.001)
-        ping = metal(
-            rng, samples // 3, between(3000, 9000), between(0.2, 0.9), rng.uniform(-15, 0), 0.001
-        )
-        return f32(wash + level(-6, 7) * fit_length(ping, samples) + level(-14, 2) * click)
-    wash = metal(
-        rng, samples, between(400, 4000), between(2, 6), rng.uniform(-8, 6), between(0.01, 0.25)
-    )
-    return f32(wash + level(-16, -2) * click)
-
-
-def varied(rng: Random, voice: str, sources: list[Signal], samples: int) -> Signal:
-    """A sampled stroke as another size of drum, or a blend of two, might give it."""
-
-    def one() -> Signal:
-        source = sources[rng.integers(len(sources))][: 2 * samples]
-        semitones = np.clip(rng.normal(-0.5, 2.0 if voice in ("kick", "tom") else 2.6), -6, 5)
-        return unit(fit_length(repitch(source, 2 ** (semitones / 12)), samples))
-
-    stroke = one()
-    if rng.random() < 0.35:
-        stroke = f32(stroke + gain(rng.uniform(-12, 0)) * one())
-    if rng.random() < 0.4:
-        stroke = f32(
-            stroke
-            * decay(samples, samples / RATE * log_uniform(rng, 0.4 if samples < RATE else 1.2, 4))
-        )
-    return stroke
-
-
-def instrument(rng: Random, voice: str, sources: list[Signal]) -> Signal:
-    """Two rows, a hard and a soft stroke on one drum, between which a player moves."""
-    _, seconds, synthetic_share = VOICES[voice]
-    samples = int(seconds * RATE)
-    is_synthetic = rng.random() < synthetic_share
-    stroke = unit(
-        synthetic(rng, voice, samples) if is_synthetic else varied(rng, voice, sources, samples)
-    )
-    if voice in ("kick", "tom") and rng.random() < 0.55:
-        # The snare's wires buzz in sympathy.
-        buzz = np.roll(
-            burst(rng, samples, log_uniform(rng, 250, 2000), 7000, rng.uniform(0.15, 0.5)),
-            rng.integers(600),
-        )
-        stroke += gain(rng.uniform(-40, -16)) * buzz
-    if voice in ("kick", "snare") and rng.random() < 0.35:
-        # Producers brighten both until they reach into the hi-hat's range.
+    if voice in ("kick", "tom") and rng.random() < 0.5:
+        buzz = burst(rng, samples, log_uniform(rng, 250, 2000), 7000, rng.uniform(0.15, 0.5))
+        total += gain(rng.uniform(-46, -18)) * np.roll(buzz, rng.integers(600))
+    if voice == "kick" and rng.random() < 0.2:
+        total += gain(rng.uniform(-14, 3)) * ring(rng, samples, 50, 115, 1, rng.uniform(1, 5))
+    if voice == "snare" and rng.random() < 0.3:
+        total += gain(rng.uniform(-24, -5)) * ring(rng, samples, 250, 900, 3, rng.uniform(0.5, 2))
+    if voice in ("snare", "tom") and rng.random() < 0.3:
+        total += gain(rng.uniform(-42, -18)) * ring(rng, samples, 55, 190, 2, rng.uniform(1, 3))
+    if voice in ("kick", "snare") and rng.random() < 0.33:
         seconds = log_uniform(rng, 0.02, 0.2) if voice == "kick" else log_uniform(rng, 0.15, 0.8)
         sheen = burst(rng, samples, log_uniform(rng, 800, 5000), 12000, seconds)
-        stroke += gain(rng.uniform(-20, -4) - 10 * (voice == "kick")) * sheen
-    if voice == "closed" and not is_synthetic and rng.random() < 0.4:
-        stroke += gain(rng.uniform(-20, -2)) * burst(
-            rng, samples, 250, 900, rng.uniform(0.05, 0.25)
+        total += gain(rng.uniform(-20, -4) - 7 * (voice == "kick")) * sheen
+    if voice in ("closed", "pedal") and rng.random() < 0.45:
+        clunk = burst(
+            rng,
+            samples,
+            log_uniform(rng, 120, 400),
+            log_uniform(rng, 600, 2500),
+            rng.uniform(0.05, 0.35),
         )
-    hard = unit(equalise(stroke, random_curve(rng, 3.0) + random_curve(rng, 2.0, 36)))
-    duller = band_curve(20, log_uniform(rng, 1500, 12000), 0, rng.uniform(0, 6)) + random_curve(
-        rng, 2.5, 24
-    )
-    soft = unit(equalise(fit_length(repitch(hard, rng.uniform(0.97, 0.995)), samples), duller))
-    fade = np.minimum(1, np.linspace(5, 0, samples, dtype=np.float32)) ** 2
-    return f32(np.stack([hard, soft]) * fade)
+        total += gain(rng.uniform(-16, 3)) * clunk
+    if voice == "ride" and rng.random() < 0.4:
+        # The tick of the stick or the hiss of the brush, which may stand far above the wash.
+        seconds = log_uniform(rng, 0.03, 0.35)
+        tick = burst(rng, samples, log_uniform(rng, 1500, 8000), 13000, seconds)
+        total += gain(rng.uniform(-6, 12)) * tick
+    if voice in ("closed", "pedal") and rng.random() < 0.1:
+        total += gain(rng.uniform(-14, 6)) * burst(rng, samples, 20, 120, rng.uniform(0.03, 0.12))
+    if voice == "snare" and rng.random() < 0.08:
+        # A gated reverberation.
+        held = burst(rng, samples, 200, log_uniform(rng, 2000, 9000), 1.5)
+        total += gain(rng.uniform(-18, -7)) * held * (clock(samples) < rng.uniform(0.12, 0.3))
+    return total
 
 
-def instruments(rng: Random, count: int) -> dict[str, list[Signal]]:
-    """`count` instruments for each voice, a third as many for those that are seldom played."""
-    sources = sampled()
-    rare = ("crash", "stick", "other", "pedal")
-    return {
-        voice: [
-            instrument(rng, voice, sources[voice])
-            for _ in range(count // 3 if voice in rare else count)
-        ]
-        for voice in VOICES
-    }
+def instrument(
+    rng: Random,
+    voice: str,
+    drum: Drum,
+    ratio: float,
+    curve: Signal,
+    microphones: Signal,
+    style: str,
+) -> Instrument:
+    samples = int(SECONDS[voice] * RATE)
+    envelope = np.minimum(1, np.linspace(3, 0, samples, dtype=np.float32)) ** 2
+    if voice != "open" and rng.random() < 0.3:
+        envelope *= decay(
+            samples,
+            log_uniform(rng, 0.25, 2.5) * SECONDS[voice] ** 0.5 * (1 + 3 * (samples > 2 * RATE)),
+        )
+    if voice == "ride" and rng.random() < 0.4:
+        # A thin cymbal, or a far microphone, gives more wash and less of the stick.
+        envelope *= 1 - rng.uniform(0.3, 0.7) * decay(samples, rng.uniform(0.3, 1.5))
+    is_dry = voice in ("ride", "bell") and rng.random() < 0.35
+    dark = band_curve(20, log_uniform(rng, 600, 4000), 0, rng.uniform(4, 12))
+    brightness = decay(samples, log_uniform(rng, 0.2, 1.2))
+    added = resonances(rng, voice, samples)
+    duller = band_curve(20, log_uniform(rng, 1500, 12000), 0, rng.uniform(0, 6))
+    is_brushed = style == "brushes" and voice not in ("kick", "pedal", "stick", "clap", "other")
+    spread = log_uniform(rng, 0.003, 0.03)
+    # Some players never strike hard.
+    hardest = len(drum) if rng.random() < 0.7 else int(rng.integers(len(drum))) + 1
+    chosen = np.sort(rng.choice(hardest, TAKES, replace=hardest < TAKES))
+    takes: list[Signal] = []
+    for softness, index in zip(np.linspace(1, 0, TAKES), chosen, strict=True):
+        if style == "machine" and takes:
+            break
+        colour = curve + random_curve(rng, 1.5, 30) + duller * softness * (len(drum) < 3)
+        response = impulse_response(f32(colour))
+        if is_brushed:
+            response = np.convolve(response, excitation(rng, spread))
+        stroke = microphones[: len(drum[index])] @ drum[index]
+        stroke = filtered_and_repitched(stroke, response, ratio * rng.uniform(0.992, 1.008))
+        stroke = unit(fit_length(stroke, samples))
+        if is_dry:
+            # The highs of a dry or lightly played cymbal die long before its low partials.
+            stroke = f32(stroke * brightness + equalise(stroke, dark) * (1 - brightness))
+        stroke = (stroke + added * (1 - 0.5 * float(softness))) * envelope
+        takes.append(unit(stroke))
+    return Instrument(takes, lowest_partial(takes[-1]))
+
+
+def draw_library(rng: Random, libraries: Libraries, voice: str) -> Library | None:
+    having = [(library, weight) for library, weight in libraries if voice in library]
+    odds = np.array([weight for _, weight in having])
+    return having[rng.choice(len(having), p=odds / odds.sum())][0] if having else None
+
+
+def family(rng: Random, name: str, libraries: Libraries, style: str) -> Family:
+    """The instruments of one family, played with `sticks` or `brushes`, or by a `machine`."""
+    voices, synthetic_share = FAMILIES[name]
+    is_synthetic = rng.random() < (0.6 if style == "machine" else synthetic_share)
+    library = None if is_synthetic else draw_library(rng, libraries, voices[0])
+    semitones = float(np.clip(rng.normal(0, 2.4), -5.5, 5.5)) * (library is not None)
+    curve = random_curve(rng, 3.0) + random_curve(rng, 2.0, 36)
+    if name in ("hihat", "ride", "crash") and style != "machine" and rng.random() < 0.3:
+        curve += band_curve(20, log_uniform(rng, 800, 5000), 0, rng.uniform(2, 8))
+    if style == "brushes" and name in ("snare", "toms", "hihat", "ride", "crash"):
+        curve += band_curve(log_uniform(rng, 300, 4000), 20000, rng.uniform(0, 4), 0)
+    microphones = f32(rng.dirichlet(np.full(5, 0.6)) + [0.15, 0.01, 0.01, 0, 0])
+    drums: list[Drum] = []
+    for voice in voices:
+        source = (
+            library if library is None or voice in library else draw_library(rng, libraries, voice)
+        )
+        if source is None:
+            make = electronic if style == "machine" else acoustic
+            drums.append([make(rng, voice, int(SECONDS[voice] * RATE))[None]])
+        else:
+            # A small kick without damping is built like a floor tom.
+            is_tom = voice == "kick" and "tom" in source and rng.random() < 0.12
+            choices = source["tom" if is_tom else voice]
+            drum = choices[rng.integers(len(choices))]
+            if is_tom:
+                semitones = 12 * np.log2(rng.uniform(55, 105) / lowest_partial(drum[-1][0]))
+            drums.append(drum)
+    made = []
+    for voice, drum in zip(voices, drums, strict=True):
+        tuning = semitones + (rng.normal(0, 1.8) if name in ("toms", "crash") else 0)
+        made.append(instrument(rng, voice, drum, 2 ** (tuning / 12), curve, microphones, style))
+    return sorted(made, key=lambda tom: -tom.hertz) if name == "toms" else made
+
+
+class Store:
+    """A stock of instruments in each style, from which kits are put together."""
+
+    def __init__(self, rng: Random, acoustic: Libraries, electronic: Libraries, count: int) -> None:
+        def stock(name: str, style: str, share: float) -> list[Family]:
+            is_machine = style == "machine" and name != "sweep"
+            share *= {"kick": 1.5, "snare": 1.5, "hihat": 1.3, "toms": 0.8, "ride": 1.0}.get(
+                name, 0.3
+            )
+            libraries = electronic if is_machine else acoustic
+            kind = style if is_machine or style != "machine" else "sticks"
+            return [family(rng, name, libraries, kind) for _ in range(int(np.ceil(count * share)))]
+
+        self.families = {
+            (name, style): stock(name, style, share)
+            for name in FAMILIES
+            for style, share in (("sticks", 1.0), ("brushes", 0.28), ("machine", 0.18))
+        }
+
+    def kit(self, rng: Random, style: str) -> dict[str, list[Instrument]]:
+        """The instruments of each voice; the toms from high to low, and above the kick."""
+
+        def draw(name: str) -> Family:
+            stock = self.families[name, style if rng.random() < 0.9 else "sticks"]
+            return stock[rng.integers(len(stock))]
+
+        drawn = {name: draw(name) for name in FAMILIES}
+        for _ in range(8):
+            if drawn["toms"][-1].hertz < 1.1 * drawn["kick"][0].hertz:
+                drawn["toms"] = draw("toms")
+        kit: dict[str, list[Instrument]] = {}
+        for name, made in drawn.items():
+            for voice, each in zip(FAMILIES[name][0], made, strict=True):
+                kit.setdefault(voice, []).append(each)
+        return kit
