@@ -24,11 +24,11 @@ pub mod beats;
 #[doc(hidden)]
 pub mod detect;
 #[doc(hidden)]
+pub mod drum_set;
+#[doc(hidden)]
 pub mod kit;
 #[doc(hidden)]
 pub mod kit_changes;
-#[doc(hidden)]
-pub mod lineup;
 #[doc(hidden)]
 pub mod pooling;
 #[doc(hidden)]

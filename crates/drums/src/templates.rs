@@ -8,8 +8,8 @@ use unbraid_dsp::{Stft, resample};
 use crate::Result;
 use crate::detect::bands::{self, BANDS};
 use crate::detect::weights::tensor;
+use crate::drum_set::{CLASSES, Drum, SNARE};
 use crate::kit;
-use crate::lineup::{CLASSES, Drum, SNARE};
 
 /// A drum's recordings are averaged into at most this many templates. Set by hand.
 const MAX_GROUPS: usize = 4;

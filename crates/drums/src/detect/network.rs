@@ -1,55 +1,93 @@
-//! The onset network: two layers over patches of time and frequency, then residual blocks of
-//! dilated convolutions over time. `xtask/recipes/drums/network.py` defines the same layers.
+//! The onset network: two convolutions over time and frequency, then residual blocks of dilated
+//! convolutions over time, with one layer of pooled context and one of self-attention.
+//! `xtask/recipes/drums/network.py` defines the same layers.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::bands::{BANDS, VIEWS};
-use super::weights::tensor;
-use crate::lineup::CLASSES;
+use super::bands::BANDS;
+use super::features::VIEWS;
+use super::layer::Activation::{Linear, Relu};
+use super::layer::{Layer, Windows};
+use crate::drum_set::CLASSES;
 
-/// The drums' share of the power is estimated for groups of this many bands.
-pub(super) const BAND_GROUP: usize = 4;
-pub(super) const OUTPUTS: usize = CLASSES + BANDS / BAND_GROUP;
-const DILATIONS: [usize; 8] = [1, 2, 4, 8, 16, 32, 3, 12];
-/// The block before which each frame learns what the whole chunk holds.
+/// The rows of the network's output. The first `CLASSES` are the probabilities of a hit, and the
+/// next are the logits of each class's articulations.
+pub(super) const ARTICULATIONS: usize = CLASSES;
+/// The probabilities that drums, and that other instruments, play within about a second.
+pub(super) const HAS_DRUMS: usize = ARTICULATIONS + 11;
+pub(super) const HAS_BAND: usize = HAS_DRUMS + 1;
+/// For each band, the gain that brings the mixture nearest to the drums.
+pub(super) const SHARE: usize = HAS_BAND + 1;
+pub(super) const OUTPUTS: usize = SHARE + BANDS;
+
+const WIDTH: usize = 128;
+const DILATIONS: [usize; 9] = [1, 2, 4, 8, 16, 32, 3, 12, 1];
 const CONTEXT_BLOCK: usize = 4;
-/// Frames that are judged together, and further frames that they see on each side.
-const CHUNK: usize = 300;
-const MARGIN: usize = 70;
+const ATTENTION_BLOCK: usize = 6;
+const HEADS: usize = 2;
+/// Attention looks at the maximum of each run of this many frames.
+const POOLED_FRAMES: usize = 4;
+/// Frames that are classified together, and further frames that they see on each side. Together
+/// they are as long as an example in training.
+const CHUNK: usize = 288;
+const MARGIN: usize = 48;
+/// Frames that go through the first layers at a time, so that their values stay in the cache.
+const STRIP: usize = 60;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(Network::load);
 
-/// For each frame of `views`: the probability of a hit of each class, then the drums' share of
-/// each group of bands.
+/// [`OUTPUTS`] × frames, for the input `views`.
 pub(super) fn run(views: &DMatrix<f32>) -> DMatrix<f32> {
-    let (frames, network) = (views.ncols(), &*NETWORK);
+    let mut outputs = logits(views);
+    for frame in outputs.as_mut_slice().chunks_exact_mut(OUTPUTS) {
+        unbraid_numeric::sigmoid(&mut frame[..CLASSES], 0.5);
+        unbraid_numeric::sigmoid(&mut frame[HAS_DRUMS..], 0.5);
+    }
+    outputs
+}
+
+fn logits(views: &DMatrix<f32>) -> DMatrix<f32> {
+    let network = &*NETWORK;
+    let frames = views.ncols();
+    let mut embedded = vec![0.0; WIDTH * frames];
     let mut outputs = vec![0.0; OUTPUTS * frames];
+    let strips =
+        embedded.par_chunks_mut(WIDTH * STRIP).zip(outputs.par_chunks_mut(OUTPUTS * STRIP));
+    strips.enumerate().for_each(|(index, (embedded, outputs))| {
+        let strip = index * STRIP..frames.min((index + 1) * STRIP);
+        embedded.copy_from_slice(&network.embed(views, strip, outputs));
+    });
     outputs.par_chunks_mut(OUTPUTS * CHUNK).enumerate().for_each(|(index, outputs)| {
         // The first and last chunks look further inwards, so that all have as much context.
-        let (start, seen) = (index * CHUNK, frames.min(CHUNK + 2 * MARGIN));
-        let first = start.saturating_sub(MARGIN).min(frames - seen);
-        let logits =
-            network.logits(&views.as_slice()[first * BANDS * VIEWS..][..seen * BANDS * VIEWS]);
-        let wanted = &logits.as_slice()[(start - first) * OUTPUTS..];
-        outputs
-            .iter_mut()
-            .zip(wanted)
-            .for_each(|(output, logit)| *output = 1.0 / (1.0 + (-logit).exp()));
+        let seen = frames.min(CHUNK + 2 * MARGIN);
+        let first = (index * CHUNK).saturating_sub(MARGIN).min(frames - seen);
+        let x = network.relate(embedded[first * WIDTH..][..seen * WIDTH].to_vec());
+        let own = &x[(index * CHUNK - first) * WIDTH..][..outputs.len() / OUTPUTS * WIDTH];
+        let logits = network.output.map(&network.head.map(own, Relu), Linear);
+        let frames = outputs.chunks_exact_mut(OUTPUTS).zip(logits.chunks(network.output.width()));
+        frames.for_each(|(outputs, logits)| add(outputs, logits));
     });
     DMatrix::from_vec(OUTPUTS, frames, outputs)
 }
 
+/// Values are ordered by frame, then by place in frequency, then by channel.
 struct Network {
     patch: Layer,
+    detail: Layer,
     region: Layer,
     frame: Layer,
-    /// The convolution of each block, and the layer that adds its result to the stream.
+    /// The convolution of each block, and the layer that adds its result to the residual stream.
     blocks: Vec<(Layer, Layer)>,
     summary: Layer,
     context: Layer,
+    query: Layer,
+    /// Keys, then values.
+    memory: Layer,
+    recall: Layer,
     head: Layer,
     output: Layer,
 }
@@ -60,125 +98,149 @@ impl Network {
             |index| (Layer::load(&format!("look.{index}")), Layer::load(&format!("write.{index}")));
         Self {
             patch: Layer::load("patch"),
+            detail: Layer::load("detail"),
             region: Layer::load("region"),
             frame: Layer::load("frame"),
             blocks: (0..DILATIONS.len()).map(block).collect(),
             summary: Layer::load("summary"),
             context: Layer::load("context"),
+            query: Layer::load("query"),
+            memory: Layer::load("memory"),
+            recall: Layer::load("recall"),
             head: Layer::load("head"),
             output: Layer::load("output"),
         }
     }
 
-    fn logits(&self, views: &[f32]) -> DMatrix<f32> {
-        let x = Patch { frames: 5, dilation: 1, bands: 4, stride: 2 }.gather(views, BANDS, VIEWS);
-        let x = self.patch.rectified(&x);
-        let x = Patch { frames: 3, dilation: 1, bands: 4, stride: 4 }.gather(
-            x.as_slice(),
-            BANDS / 2,
-            x.nrows(),
-        );
-        let x = self.region.rectified(&x);
-        let (rows, frames) = (x.nrows() * BANDS / 8, x.ncols() / (BANDS / 8));
-        let mut x = self.frame.linear(&DMatrix::from_vec(rows, frames, x.data.into()));
+    /// [`WIDTH`] values for each frame of `strip`. The first layer's term of the drums' share goes
+    /// straight to the strip's `outputs`.
+    fn embed(&self, views: &DMatrix<f32>, strip: Range<usize>, outputs: &mut [f32]) -> Vec<f32> {
+        // Patches are 5 frames by 4 bands, 2 bands apart; regions are 3 frames by 4 patches.
+        const PATCHES: usize = BANDS / 2;
+        const PADDED: usize = (BANDS + 2) * VIEWS;
+        let mut padded = vec![0.0; (strip.len() + 6) * PADDED];
+        for frame in strip.start.saturating_sub(3)..views.ncols().min(strip.end + 3) {
+            padded[(frame + 3 - strip.start) * PADDED + VIEWS..][..BANDS * VIEWS]
+                .copy_from_slice(views.column(frame).as_slice());
+        }
+        let start = |n| n / PATCHES * PADDED + n % PATCHES * 2 * VIEWS;
+        let windows =
+            Windows { count: (strip.len() + 2) * PATCHES, start, taps: 5, tap_stride: PADDED };
+        let mut patches = self.patch.convolve(&padded, windows, Relu);
+        let per_frame = PATCHES * self.patch.width();
+        let own = per_frame..(strip.len() + 1) * per_frame;
+        if strip.start == 0 {
+            patches[..own.start].fill(0.0);
+        }
+        if strip.end == views.ncols() {
+            patches[own.end..].fill(0.0);
+        }
+
+        let details = self.detail.map(&patches[own], Linear);
+        let pairs =
+            outputs.chunks_exact_mut(OUTPUTS).flat_map(|frame| frame[SHARE..].chunks_mut(2));
+        pairs.zip(details.chunks(self.detail.width())).for_each(|(pair, detail)| add(pair, detail));
+
+        let start = |n| n * 4 * self.patch.width();
+        let windows =
+            Windows { count: strip.len() * PATCHES / 4, start, taps: 3, tap_stride: per_frame };
+        self.frame.map(&self.region.convolve(&patches, windows, Relu), Linear)
+    }
+
+    /// The residual blocks, over one chunk of frames.
+    fn relate(&self, mut x: Vec<f32>) -> Vec<f32> {
         for (index, ((look, write), dilation)) in self.blocks.iter().zip(DILATIONS).enumerate() {
             if index == CONTEXT_BLOCK {
-                let context = self.context.linear(&mean_and_max(&self.summary.rectified(&x)));
-                add_to_columns(&mut x, context.as_slice(), f32::NEG_INFINITY);
+                let context = self.pooled_context(&x);
+                x.chunks_exact_mut(WIDTH).for_each(|frame| add(frame, &context));
             }
-            let patches = Patch { frames: 3, dilation, bands: 1, stride: 1 }.gather(
-                x.as_slice(),
-                1,
-                x.nrows(),
-            );
-            x += write.linear(&look.rectified(&patches));
+            if index == ATTENTION_BLOCK {
+                let recalled = self.attend(&x);
+                add(&mut x, &recalled);
+            }
+            let padding = vec![0.0; dilation * WIDTH];
+            let padded = [&padding[..], &x, &padding].concat();
+            let windows = Windows {
+                count: x.len() / WIDTH,
+                start: |n| n * WIDTH,
+                taps: 3,
+                tap_stride: padding.len(),
+            };
+            add(&mut x, &write.map(&look.convolve(&padded, windows, Relu), Linear));
         }
-        self.output.linear(&self.head.rectified(&x))
+        x
     }
-}
 
-struct Layer {
-    /// Outputs × inputs.
-    weight: DMatrix<f32>,
-    bias: DMatrix<f32>,
-}
+    /// One frame's worth, from the mean and the maximum over time of a summary of `x`.
+    fn pooled_context(&self, x: &[f32]) -> Vec<f32> {
+        let summary = self.summary.map(x, Relu);
+        let mut pooled = vec![0.0; self.summary.width()];
+        summary.chunks(self.summary.width()).for_each(|frame| add(&mut pooled, frame));
+        pooled.iter_mut().for_each(|sum| *sum /= (x.len() / WIDTH) as f32);
+        pooled.extend(maximum(&summary, self.summary.width()));
+        self.context.map(&pooled, Linear)
+    }
 
-impl Layer {
-    fn load(name: &str) -> Self {
-        Self {
-            weight: tensor(&format!("{name}.weight")).transpose(),
-            bias: tensor(&format!("{name}.bias")),
+    /// Scaled dot-product attention (Vaswani et al., *Attention Is All You Need*) of every frame to
+    /// the pooled frames, so that a doubtful stroke is compared with clearer ones.
+    fn attend(&self, x: &[f32]) -> Vec<f32> {
+        let mut x = x.to_vec();
+        for frame in x.chunks_exact_mut(WIDTH) {
+            let scale = (frame.iter().map(|x| x * x).sum::<f32>() / WIDTH as f32 + 1e-6).sqrt();
+            frame.iter_mut().for_each(|x| *x /= scale);
         }
-    }
-
-    fn linear(&self, x: &DMatrix<f32>) -> DMatrix<f32> {
-        self.at_least(x, f32::NEG_INFINITY)
-    }
-
-    fn rectified(&self, x: &DMatrix<f32>) -> DMatrix<f32> {
-        self.at_least(x, 0.0)
-    }
-
-    fn at_least(&self, x: &DMatrix<f32>, floor: f32) -> DMatrix<f32> {
-        let mut y = unbraid_numeric::mul(&self.weight, x);
-        add_to_columns(&mut y, self.bias.as_slice(), floor);
-        y
-    }
-}
-
-fn add_to_columns(x: &mut DMatrix<f32>, addend: &[f32], floor: f32) {
-    for column in x.as_mut_slice().chunks_exact_mut(addend.len()) {
-        column.iter_mut().zip(addend).for_each(|(x, addend)| *x = (*x + addend).max(floor));
-    }
-}
-
-/// One column: the mean of each row, then the maximum of each.
-fn mean_and_max(x: &DMatrix<f32>) -> DMatrix<f32> {
-    let rows = x.nrows();
-    DMatrix::from_fn(2 * rows, 1, |row, _| {
-        if row < rows { x.row(row).mean() } else { x.row(row - rows).max() }
-    })
-}
-
-/// What one output of a convolution sees.
-struct Patch {
-    frames: usize,
-    dilation: usize,
-    bands: usize,
-    stride: usize,
-}
-
-impl Patch {
-    /// One column per frame and place in frequency, from `x` ordered by frame, band and channel.
-    /// Whatever lies outside `x` is zero.
-    fn gather(&self, x: &[f32], bands: usize, channels: usize) -> DMatrix<f32> {
-        let (frames, places) = (x.len() / (bands * channels), bands / self.stride);
-        let (run, overhang) = (self.bands * channels, (self.bands - self.stride) / 2);
-        let mut patches = DMatrix::zeros(self.frames * run, frames * places);
-        for (index, patch) in patches.as_mut_slice().chunks_exact_mut(self.frames * run).enumerate()
-        {
-            let (frame, padded_band) = (index / places, index % places * self.stride);
-            let first = padded_band.saturating_sub(overhang);
-            let count = (padded_band + self.bands - overhang).min(bands) - first;
-            let skipped = (first + overhang - padded_band) * channels;
-            for (tap, run) in patch.chunks_exact_mut(run).enumerate() {
-                let source =
-                    (frame + tap * self.dilation).checked_sub(self.frames / 2 * self.dilation);
-                if let Some(source) = source.filter(|&source| source < frames) {
-                    let values = &x[(source * bands + first) * channels..][..count * channels];
-                    run[skipped..][..values.len()].copy_from_slice(values);
-                }
+        let hidden = self.query.width();
+        let size = hidden / HEADS;
+        let queries = self.query.map(&x, Linear);
+        let memory = self.memory.map(&x, Linear);
+        let memory: Vec<_> =
+            memory.chunks(POOLED_FRAMES * 2 * hidden).map(|run| maximum(run, 2 * hidden)).collect();
+        let mut attended = vec![0.0; queries.len()];
+        for first in (0..hidden).step_by(size) {
+            let scale = (size as f32).sqrt().recip();
+            let keys = Layer::from_fn(size, memory.len(), |i, n| scale * memory[n][first + i]);
+            let values = Layer::from_fn(memory.len(), size, |n, o| memory[n][hidden + first + o]);
+            let mut weights = keys.map_every(&queries[first..], hidden, Linear);
+            weights
+                .chunks_exact_mut(keys.width())
+                .for_each(|row| softmax(&mut row[..memory.len()]));
+            let head = values.map_every(&weights, keys.width(), Linear);
+            for (frame, head) in attended.chunks_exact_mut(hidden).zip(head.chunks(size)) {
+                frame[first..][..size].copy_from_slice(head);
             }
         }
-        patches
+        self.recall.map(&attended, Linear)
     }
+}
+
+fn add(sums: &mut [f32], terms: &[f32]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+/// The greatest value of each channel over `frames` of `width` channels.
+fn maximum(frames: &[f32], width: usize) -> Vec<f32> {
+    let mut greatest = vec![f32::NEG_INFINITY; width];
+    for frame in frames.chunks_exact(width) {
+        greatest.iter_mut().zip(frame).for_each(|(greatest, &x)| *greatest = greatest.max(x));
+    }
+    greatest
+}
+
+fn softmax(logits: &mut [f32]) {
+    let greatest = logits.iter().copied().fold(f32::NEG_INFINITY, f32::max);
+    // The limit keeps subnormal numbers, which are slow, out of the next product.
+    logits.iter_mut().for_each(|x| *x = (*x - greatest).max(-30.0).exp());
+    let scale = logits.iter().sum::<f32>().recip();
+    logits.iter_mut().for_each(|x| *x *= scale);
 }
 
 #[cfg(test)]
 mod tests {
     use unbraid_dsp::Audio;
 
-    use super::super::bands::{Filterbank, views};
+    use super::super::bands::Filterbank;
+    use super::super::features::views;
+    use super::super::weights::tensor;
     use super::*;
 
     /// The recipe stores what PyTorch, in `f64`, makes of the same thump and chirp.
@@ -189,14 +251,20 @@ mod tests {
             if time < 0.0 { 0.0 } else { phase.sin() * (-25.0 * time).exp() }
         };
         let sample = |time: f64| {
-            (burst(time - 0.1, 90.0, -80.0) + 0.2 * burst(time - 0.3, 300.0, 9e5)) as f32
+            (burst(time - 0.1, 90.0, -80.0) + 0.2 * burst(time - 0.55, 300.0, 9e5)) as f32
         };
-        let probe = (0..22050).map(|index| sample(f64::from(index) / 44100.0)).collect();
+        let probe = (0..75 * 441).map(|index| sample(f64::from(index) / 44100.0)).collect();
         let probe = Audio::mono_signal(44100, probe).unwrap();
-        let outputs = run(&views(&Filterbank::new(44100).unwrap().power(probe, 0)));
+        let outputs = logits(&views(&Filterbank::new(44100).unwrap().analyse(probe, 0)));
         let expected = tensor("probe");
         assert_eq!(outputs.shape(), expected.shape());
-        assert!(expected.rows(0, CLASSES).max() > 0.5);
-        assert!((outputs - expected).amax() < 0.005);
+        assert!(expected.rows(0, CLASSES).max() > -1.0);
+        // The expected values are stored with eight bits of precision.
+        for (output, expected) in outputs.iter().zip(&expected) {
+            assert!(
+                (output - expected).abs() < 0.01 + 0.005 * expected.abs(),
+                "{output} {expected}"
+            );
+        }
     }
 }

@@ -1,6 +1,8 @@
-//! A second opinion from the user's kit. Every drum may sound at every onset, its templates stay
-//! fixed, and the activations that they then get weigh for or against each hit. This also finds
+//! Revising the network's hits with the user's kit. NMFD with the kit's fixed templates is fitted at
+//! the candidate onsets, and each activation raises or lowers the odds of its hit. This also finds
 //! the drums that the network does not know.
+//!
+//! The constants were set by hand on six of Hydrogen's kits.
 
 use std::ops::ControlFlow;
 
@@ -10,20 +12,20 @@ use unbraid_nmf::Components;
 use unbraid_numeric::{Factors, Loss};
 
 use super::bands::{BANDS, Filterbank};
-use super::network::BAND_GROUP;
+use super::network::SHARE;
 use super::{Candidate, HIT_RADIUS};
 use crate::Result;
-use crate::lineup::{CLASSES, Drum, OTHER};
+use crate::drum_set::{CLASSES, Drum, OTHER};
 use crate::templates::{Axes, interleave, stroke};
 
 const LAGS: usize = 40;
 const LEAD: usize = 2;
 const ITERATIONS: usize = 40;
-/// The network's probability from which a peak is looked at.
+/// The network's probability from which a peak is a candidate.
 const POSSIBLE: f32 = 0.05;
 /// A drum without recordings takes part only where the network is this sure of it.
 const LIKELY: f32 = 0.3;
-/// The rise in magnitude, as a share of the largest, from which any onset is looked at.
+/// The rise in magnitude, as a share of the largest, from which any onset is a candidate.
 const MIN_FLUX: f32 = 0.02;
 /// A hit that has this share of the sound shows how loud its drum is.
 const PROMINENT: f32 = 0.5;
@@ -65,7 +67,7 @@ impl Review {
             drums.iter().enumerate().filter(|&(index, _)| index != OTHER || is_recorded[index])
         {
             for group in 0..drum.groups() {
-                let magnitude = filterbank.pool(stroke(drum, group, &axes, LAGS)?).map(f32::sqrt);
+                let magnitude = filterbank.pool(&stroke(drum, group, &axes, LAGS)?).map(f32::sqrt);
                 strokes.push(&magnitude / magnitude.sum());
                 owners.push(index);
             }
@@ -74,18 +76,17 @@ impl Review {
     }
 
     /// The network's `candidates` with revised probabilities, and those of the kit's other drums.
-    pub(super) fn judge(
+    pub(super) fn revise(
         &self,
         candidates: &[Candidate],
         power: &DMatrix<f32>,
         outputs: &DMatrix<f32>,
     ) -> Result<Vec<Candidate>> {
         let v = DMatrix::from_fn(BANDS, power.ncols(), |band, frame| {
-            power[(band, frame)].sqrt()
-                * self.drum_share(outputs[(CLASSES + band / BAND_GROUP, frame)])
+            power[(band, frame)].sqrt() * self.drum_share(outputs[(SHARE + band, frame)])
         });
         let mut candidates: Vec<_> =
-            candidates.iter().copied().filter(|c| self.is_worth_a_look(c)).collect();
+            candidates.iter().copied().filter(|c| self.is_plausible(c)).collect();
         for position in onsets(&v) {
             let unknown = (CLASSES..self.is_recorded.len()).filter(|&drum| self.is_recorded[drum]);
             candidates.extend(unknown.map(|drum| Candidate { drum, position, probability: 0.4 }));
@@ -120,7 +121,7 @@ impl Review {
         if self.is_recorded[CLASSES..].contains(&true) { heard.max(0.5) } else { heard }
     }
 
-    fn is_worth_a_look(&self, candidate: &Candidate) -> bool {
+    fn is_plausible(&self, candidate: &Candidate) -> bool {
         candidate.probability > if self.is_recorded[candidate.drum] { POSSIBLE } else { LIKELY }
     }
 

@@ -1,29 +1,37 @@
-//! How much of the sound is drums, by time and frequency.
+//! How much of the sound is drums, by time and frequency, and where other instruments play.
 
 use std::ops::Range;
 
 use nalgebra::DMatrix;
 
 use super::bands::{BANDS, band_at};
-use super::network::BAND_GROUP;
 use crate::templates::Blend;
 
-const GROUPS: usize = BANDS / BAND_GROUP;
-/// Frames in a passage that is judged to have a band or not.
+/// Frames in a passage, which has a band or not. This and the next two were set by hand.
 const PASSAGE: usize = 250;
-/// In a passage with a band, the drums have less than this share.
-const MOSTLY_DRUMS: f64 = 0.8;
-/// Passages softer than this share of the loudest are pauses, in which hum and hiss prevail.
+/// Passages with less than this share of the loudest one's amplitude are pauses, in which hum and
+/// hiss prevail.
 const AUDIBLE: f64 = 0.05;
 /// The share of the audible passages that must have a band.
 const ENOUGH: f64 = 0.1;
+/// A passage has a band from this mean probability. It is high because drums alone lose more by a
+/// needless `rest` than a faint band costs; set by hand.
+const BAND_PROBABILITY: f64 = 0.7;
 
 /// The network's estimate for a whole recording.
 pub struct DrumShare {
     hop: f64,
-    frames: Vec<[f32; GROUPS]>,
-    /// The summed magnitudes of the drums and of everything, per passage.
-    passages: Vec<(f64, f64)>,
+    /// Each band's gain in 255ths.
+    frames: Vec<[u8; BANDS]>,
+    passages: Vec<Passage>,
+}
+
+/// Sums over a passage's frames.
+#[derive(Clone, Copy, Default)]
+struct Passage {
+    amplitude: f64,
+    /// Of the amplitude times the probability of a band.
+    with_band: f64,
 }
 
 impl DrumShare {
@@ -32,28 +40,30 @@ impl DrumShare {
         Self { hop, frames: Vec::new(), passages: Vec::new() }
     }
 
-    /// Adds a frame, given the power of each band and the drums' share of each group of them.
-    pub(super) fn push(&mut self, power: &[f32], shares: &[f32]) {
-        self.passages.resize(self.frames.len() / PASSAGE + 1, (0.0, 0.0));
-        let (drums, all) = &mut self.passages[self.frames.len() / PASSAGE];
-        for (group, &share) in power.chunks(BAND_GROUP).zip(shares) {
-            let magnitude = f64::from(group.iter().sum::<f32>().sqrt());
-            (*drums, *all) = (*drums + magnitude * f64::from(share), *all + magnitude);
-        }
-        self.frames.push(std::array::from_fn(|group| shares[group]));
+    /// Adds a frame, given its power, the probability of a band, and the drums' share of each
+    /// frequency band.
+    pub(super) fn push(&mut self, power: f32, has_band: f32, shares: &[f32]) {
+        self.passages.resize(self.frames.len() / PASSAGE + 1, Passage::default());
+        let passage = &mut self.passages[self.frames.len() / PASSAGE];
+        passage.amplitude += f64::from(power.sqrt());
+        passage.with_band += f64::from(power.sqrt() * has_band);
+        self.frames.push(std::array::from_fn(|band| (255.0 * shares[band] + 0.5) as u8));
     }
 
     /// Whether other instruments play for more than a moment of the stretch `seconds`.
     pub fn has_band(&self, seconds: Range<f64>) -> bool {
-        let loudest = self.passages.iter().map(|(_, all)| *all).fold(0.0, f64::max);
+        let loudest = self.passages.iter().map(|passage| passage.amplitude).fold(0.0, f64::max);
         let middle = |index: usize| {
             (index * PASSAGE + self.frames.len().min((index + 1) * PASSAGE)) as f64 * self.hop / 2.0
         };
         let inside = (0..self.passages.len()).filter(|&index| seconds.contains(&middle(index)));
-        let audible =
-            inside.map(|index| self.passages[index]).filter(|(_, all)| *all > AUDIBLE * loudest);
-        let with_band = audible.clone().filter(|(drums, all)| *drums < MOSTLY_DRUMS * all).count();
-        with_band as f64 > ENOUGH * audible.count() as f64
+        let audible = inside
+            .map(|index| self.passages[index])
+            .filter(|passage| passage.amplitude > AUDIBLE * loudest);
+        let with_band = audible
+            .clone()
+            .filter(|passage| passage.with_band > BAND_PROBABILITY * passage.amplitude);
+        with_band.count() as f64 > ENOUGH * audible.count() as f64
     }
 
     /// Leaves the drums in `magnitude`, and returns everything else. Its bins are `bin_hz` apart, and
@@ -67,17 +77,18 @@ impl DrumShare {
     ) -> DMatrix<f32> {
         let mut band = magnitude.clone();
         let bins = band.nrows();
-        let group_at = |bin: usize| (band_at(bin as f64 * bin_hz) + 0.5) / BAND_GROUP as f64 - 0.5;
-        let groups: Vec<_> = (0..bins).map(|bin| Blend::at(group_at(bin), GROUPS)).collect();
+        let places: Vec<_> =
+            (0..bins).map(|bin| Blend::at(band_at(bin as f64 * bin_hz), BANDS)).collect();
         let drums = magnitude.as_mut_slice().chunks_exact_mut(bins);
         for (frame, (drums, band)) in
             drums.zip(band.as_mut_slice().chunks_exact_mut(bins)).enumerate()
         {
             let time = Blend::at((start + frame as f64 * hop) / self.hop, self.frames.len());
-            let shares: [f32; GROUPS] =
-                std::array::from_fn(|group| time.of(|frame| self.frames[frame][group]));
-            for ((drums, band), group) in drums.iter_mut().zip(band).zip(&groups) {
-                *drums *= group.of(|group| shares[group]).min(1.0);
+            let shares: [f32; BANDS] = std::array::from_fn(|index| {
+                time.of(|frame| f32::from(self.frames[frame][index])) / 255.0
+            });
+            for ((drums, band), place) in drums.iter_mut().zip(band).zip(&places) {
+                *drums *= place.of(|index| shares[index]).min(1.0);
                 *band -= *drums;
             }
         }
@@ -93,7 +104,7 @@ mod tests {
     fn a_band_counts_only_where_it_plays() {
         let mut share = DrumShare::new(0.01);
         for frame in 0..6000 {
-            share.push(&[1.0; BANDS], &[if frame < 5500 { 0.95 } else { 0.4 }; GROUPS]);
+            share.push(1.0, if frame < 5500 { 0.2 } else { 0.95 }, &[0.5; BANDS]);
         }
         let verdicts = [0.0..30.0, 30.0..60.0].map(|seconds| share.has_band(seconds));
         assert_eq!(verdicts, [false, true]);

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use unbraid_dsp::Recording;
 
-use crate::lineup::{drum_name, roster};
+use crate::drum_set::{drum_name, with_kit};
 use crate::{Error, KitFault, Result};
 
 /// Strokes are kept at this rate, whatever they were recorded at.
@@ -73,7 +73,7 @@ impl Kit {
 
     /// Each drum's name and its number of strokes.
     pub fn drums(&self) -> Vec<(String, usize)> {
-        let drums = roster(Some(self)).into_iter().filter(|drum| !drum.sounds.is_empty());
+        let drums = with_kit(Some(self)).into_iter().filter(|drum| !drum.sounds.is_empty());
         drums
             .map(|drum| (drum.name, drum.sounds.iter().map(|sound| sound.strokes.len()).sum()))
             .collect()

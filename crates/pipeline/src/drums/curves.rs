@@ -4,7 +4,7 @@ use unbraid_dsp::{median_around, pick_peaks};
 use unbraid_score::Note;
 
 use super::HitSettings;
-use unbraid_drums::lineup::{Drum, HIHAT, KICK};
+use unbraid_drums::drum_set::{Drum, HIHAT, KICK};
 
 /// Seconds before and after a hit in which its activation is summed. Set by hand.
 const HIT_REACH: f64 = 0.02;

@@ -6,8 +6,8 @@ use unbraid_score::{Note, Score, drum_part};
 use super::{Band, DrumSettings, REST};
 use crate::segments::{self, Segment};
 use crate::{MismatchError, Progress, Result, Start};
-use unbraid_drums::detect::{DrumShare, listen};
-use unbraid_drums::lineup::{self, Drum, HIHAT, OTHER};
+use unbraid_drums::detect::{DrumShare, find_hits};
+use unbraid_drums::drum_set::{self, Drum, HIHAT, OTHER};
 use unbraid_drums::{Kit, kit_changes};
 
 pub(super) struct Plan<'a> {
@@ -31,7 +31,7 @@ impl<'a> Plan<'a> {
         settings: &DrumSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (mut drums, mut warnings) = (lineup::roster(kit), Vec::new());
+        let (mut drums, mut warnings) = (drum_set::with_kit(kit), Vec::new());
         let is_informed = settings.activations == Start::Informed;
         let given = known
             .map(|known| given_hits(known, &drums, recording.duration(), &mut warnings))
@@ -40,11 +40,11 @@ impl<'a> Plan<'a> {
         let finds_hits = is_informed && given.is_none();
         let (mut heard, mut share) = (Vec::new(), None);
         if finds_hits || settings.band != Band::Absent {
-            let listened_for = if finds_hits { &drums } else { &lineup::roster(None) };
+            let searched = if finds_hits { &drums } else { &drum_set::with_kit(None) };
             let progress = |fraction| progress.report("detecting", fraction);
             let may_change = finds_hits && is_long;
             let (hits, drum_share) =
-                listen(recording, listened_for, settings.hits.threshold, may_change, &progress)?;
+                find_hits(recording, searched, settings.hits.threshold, may_change, &progress)?;
             (heard, share) = (if finds_hits { hits } else { heard }, Some(drum_share));
         }
         let mut hits = given.unwrap_or(heard);
@@ -56,7 +56,7 @@ impl<'a> Plan<'a> {
             _ => index <= HIHAT || hits.iter().any(|hit| hit.part == index),
         };
         let wanted: Vec<bool> = drums.iter().enumerate().map(is_wanted).collect();
-        lineup::retain(&mut drums, &mut hits, &wanted);
+        drum_set::retain(&mut drums, &mut hits, &wanted);
         let is_empty = is_informed && hits.is_empty();
         if is_empty {
             warnings.push(format!("there are no drum hits, so any sound goes to `{REST}`"));

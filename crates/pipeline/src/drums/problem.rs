@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use unbraid_drums::lineup::{CYMBALS, Drum, HIHAT, TOMS};
+use unbraid_drums::drum_set::{CYMBALS, Drum, HIHAT, TOMS};
 use unbraid_drums::pooling::Pooling;
 use unbraid_drums::templates::{Axes, interleave, stroke};
 use unbraid_numeric::Factors;

@@ -1,6 +1,7 @@
 //! The pipeline as a host with no disk uses it.
 
 mod checkpoints;
+mod detection;
 mod level;
 mod settings;
 mod values;

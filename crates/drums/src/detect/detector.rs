@@ -2,32 +2,36 @@
 
 use std::ops::Range;
 
-use nalgebra::DMatrix;
-use unbraid_dsp::{Recording, pick_peaks};
+use unbraid_dsp::Recording;
 use unbraid_score::Note;
 
-use super::bands::{self, BANDS, Filterbank, MEAN_RADIUS};
-use super::network::{self, OUTPUTS};
+use super::bands::Filterbank;
+use super::features::{self, MEAN_RADIUS};
+use super::network::{self, HAS_BAND, HAS_DRUMS, OUTPUTS, SHARE};
 use super::review::Review;
-use super::{Candidate, DrumShare, HIT_RADIUS};
+use super::{Candidate, DrumShare, articulation, candidates};
 use crate::Result;
-use crate::lineup::{CLASSES, Drum};
+use crate::drum_set::{CLASSES, Drum};
 
-/// Frames of silence in front of a stretch, so that a hit at the very start is heard to begin.
+/// Frames of silence in front of a stretch, so that a hit at the very start has an onset.
 const SILENT: usize = 8;
+/// The least probability that drums play at all around a hit. Set by hand, not tuned.
+const MIN_PRESENCE: f32 = 0.4;
 
-/// A hit of which the network is surer than the threshold.
+/// A hit whose probability exceeds the threshold.
 #[derive(Clone, Copy)]
-pub(super) struct Heard {
+pub(super) struct Detection {
     pub(super) hit: Note,
     pub(super) probability: f32,
     /// Of the recording, counted from its start.
     pub(super) frame: usize,
     /// Of everything that sounds in that frame.
     pub(super) power: f32,
+    /// For a tom, in octaves.
+    pub(super) pitch: f32,
 }
 
-pub(super) struct Listener<'a> {
+pub(super) struct OnsetDetector<'a> {
     recording: &'a Recording,
     drums: &'a [Drum<'a>],
     threshold: f32,
@@ -35,7 +39,7 @@ pub(super) struct Listener<'a> {
     review: Option<Review>,
 }
 
-impl<'a> Listener<'a> {
+impl<'a> OnsetDetector<'a> {
     pub(super) fn new(recording: &'a Recording, drums: &'a [Drum], threshold: f32) -> Result<Self> {
         let filterbank = Filterbank::new(recording.rate())?;
         let review = Review::of_kit(drums, &filterbank, recording.rate())?;
@@ -55,51 +59,53 @@ impl<'a> Listener<'a> {
         self.filterbank.stft.frame_count(self.recording.frames())
     }
 
-    /// The hits in `frames`, judged against the sound around them as far as that lies in `piece`.
+    /// The hits in `frames`. The network sees the sound around them as far as it lies in `piece`.
     /// Those frames are also added to any `share`.
-    pub(super) fn hear(
+    pub(super) fn detect(
         &self,
         frames: Range<usize>,
         piece: Range<usize>,
         share: Option<&mut DrumShare>,
-    ) -> Result<Vec<Heard>> {
+    ) -> Result<Vec<Detection>> {
         let first = frames.start.saturating_sub(MEAN_RADIUS).max(piece.start);
         let end = (frames.end + MEAN_RADIUS).min(piece.end);
         let own = SILENT + frames.start - first..SILENT + frames.end - first;
         let audio = self.recording.read(first * self.hop()..end * self.hop())?;
-        let power = self.filterbank.power(audio, SILENT);
-        let outputs = network::run(&bands::views(&power));
+        let bands = self.filterbank.analyse(audio, SILENT);
+        let outputs = network::run(&features::views(&bands));
+        let power = bands.power;
+        let columns = outputs.as_slice().as_chunks::<OUTPUTS>().0;
         if let Some(share) = share {
             for frame in own.clone() {
-                let shares = &outputs.as_slice()[frame * OUTPUTS..][CLASSES..OUTPUTS];
-                share.push(&power.as_slice()[frame * BANDS..][..BANDS], shares);
+                let column = &columns[frame];
+                share.push(power.column(frame).sum(), column[HAS_BAND], &column[SHARE..]);
             }
         }
-        let mut candidates = peaks(&outputs);
+        let mut candidates = candidates::find(&outputs);
         if let Some(review) = &self.review {
-            candidates = review.judge(&candidates, &power, &outputs)?;
+            candidates = review.revise(&candidates, &power, &outputs)?;
         }
         let accept = |Candidate { drum, position, probability }| {
             let position = f64::max(position, SILENT as f64);
             let column = position.round() as usize;
             let time = (first as f64 + position - SILENT as f64) * self.frame_seconds();
-            (probability > self.threshold && own.contains(&column)).then(|| Heard {
-                hit: self.drums[drum].hit(drum, time.min(self.recording.duration())),
-                probability,
-                frame: first + column - SILENT,
-                power: power.column(column).sum(),
+            let outputs = columns.get(column).filter(|_| own.contains(&column))?;
+            // The network's verdict does not cover drums that only the user's kit has.
+            let has_drums = outputs[HAS_DRUMS] > MIN_PRESENCE || drum >= CLASSES;
+            (probability > self.threshold && has_drums).then(|| {
+                let mut hit = self.drums[drum].hit(drum, time.min(self.recording.duration()));
+                if drum < CLASSES {
+                    hit.pitch = articulation::key(drum, outputs);
+                }
+                Detection {
+                    hit,
+                    probability,
+                    frame: first + column - SILENT,
+                    power: power.column(column).sum(),
+                    pitch: articulation::tom_pitch(&power, columns, column),
+                }
             })
         };
         Ok(candidates.into_iter().filter_map(accept).collect())
     }
-}
-
-/// Every peak of every class's probability, however low.
-fn peaks(outputs: &DMatrix<f32>) -> Vec<Candidate> {
-    let of_class = |drum: usize| {
-        let curve: Vec<f32> = outputs.row(drum).iter().copied().collect();
-        let peaks = pick_peaks(&curve, HIT_RADIUS).into_iter();
-        peaks.map(move |peak| Candidate { drum, position: peak.position, probability: peak.height })
-    };
-    (0..CLASSES).flat_map(of_class).collect()
 }

@@ -1,4 +1,4 @@
-//! Which drums there are.
+//! The drum set: the five standard drums, and any others of the user's kit.
 
 use unbraid_score::{Note, drum_key, drum_part};
 
@@ -42,7 +42,7 @@ impl Drum<'_> {
 }
 
 /// The standard drums, then any others that `kit` has.
-pub fn roster(kit: Option<&Kit>) -> Vec<Drum<'_>> {
+pub fn with_kit(kit: Option<&Kit>) -> Vec<Drum<'_>> {
     let standard = |(index, (name, key)): (usize, (&str, u8))| Drum {
         name: name.into(),
         key,
