@@ -35,6 +35,8 @@ pub(crate) struct Comb {
     pub(crate) blur: f32,
     /// This one comes from changes of pitch within the window, and from players who differ.
     pub(crate) spread: f32,
+    /// The partials that are loud enough to be worth modelling, at most [`PARTIALS`].
+    pub(crate) partials: usize,
 }
 
 /// The two halves of a Newton step: it is `slope / curvature`.
@@ -124,7 +126,7 @@ impl Peaks {
     #[inline(always)]
     pub(crate) fn new(comb: &Comb, timbre: &PerPartial, bins: usize) -> Self {
         let mut peaks = Self {
-            count: ((bins as f32 / comb.fundamental) as usize).min(PARTIALS),
+            count: ((bins as f32 / comb.fundamental) as usize).min(comb.partials),
             centre: [0.0; PARTIALS],
             sharpness: [0.0; PARTIALS],
             height: [0.0; PARTIALS],
@@ -132,6 +134,7 @@ impl Peaks {
             first_bin: [0; PARTIALS],
             end_bin: [0; PARTIALS],
         };
+        let count = peaks.count as f32;
         for partial in 0..PARTIALS {
             let centre = comb.fundamental * NUMBERS[partial];
             let spread = comb.spread * centre * centre;
@@ -142,7 +145,7 @@ impl Peaks {
             let runs = whole(reach * (2.0 / LANES as f32) + 0.5).max(1);
             peaks.centre[partial] = centre;
             peaks.sharpness[partial] = sharpness;
-            let gain = if centre <= bins as f32 { comb.gain } else { 0.0 };
+            let gain = if NUMBERS[partial] <= count { comb.gain } else { 0.0 };
             peaks.height[partial] = gain * timbre[partial] * sharpness;
             peaks.spread_share[partial] = spread * sharpness * sharpness;
             peaks.first_bin[partial] = whole(centre + 0.5).saturating_sub(runs * LANES as u32 / 2);
@@ -285,7 +288,8 @@ mod tests {
     use crate::lanes::padded;
 
     const BINS: usize = 700;
-    const COMB: Comb = Comb { gain: 2.0, fundamental: 43.3, blur: 1.7, spread: 2e-4 };
+    const COMB: Comb =
+        Comb { gain: 2.0, fundamental: 43.3, blur: 1.7, spread: 2e-4, partials: PARTIALS };
 
     fn timbre() -> PerPartial {
         NUMBERS.map(|number| if number < 16.0 { number.recip() } else { 0.0 })

@@ -1,9 +1,10 @@
 //! A note's gain over time, and its start and end.
 
+use crate::comb::PARTIALS;
 use crate::track::Track;
 use crate::{Axes, Settings};
 
-// All are tuned.
+// Tuned, unless said otherwise.
 
 /// The width of a note's edges as a share of the window, and at first of the time that they may move.
 const EDGE: f32 = 0.2;
@@ -18,6 +19,15 @@ const GAIN_PRIOR: f32 = 0.06;
 const SOUNDING: f32 = 0.45;
 /// The seconds of full amplitude that it takes to move an edge as far as it may go.
 const MOVING_COST: f32 = 0.02;
+
+/// The lowest partials, which alone are modelled where a note has less than this share of its
+/// power. Set by hand, for speed.
+const FAINT_PARTIALS: usize = 8;
+const FAINT: f32 = 0.01;
+
+fn partials_at(share_of_power: f32) -> usize {
+    if share_of_power < FAINT { FAINT_PARTIALS } else { PARTIALS }
+}
 
 /// The power expected in each frame, where that within the note is 1.
 fn expected(track: &Track, axes: &Axes, settings: &Settings, progress: f32) -> Vec<f32> {
@@ -60,10 +70,12 @@ pub(crate) fn update_gains(track: &mut Track, axes: &Axes, settings: &Settings, 
         frames.push((log_level, weight));
     }
     let prior = GAIN_PRIOR * sum / total;
+    let typical = (sum / total).exp();
     for ((comb, (log_level, weight)), expected) in track.combs.iter_mut().zip(frames).zip(expected)
     {
         let level = ((weight * log_level + prior) / (weight + GAIN_PRIOR)).exp();
         comb.gain = (expected * level).clamp(1e-10, 1e10);
+        comb.partials = partials_at(comb.gain / typical);
     }
 }
 

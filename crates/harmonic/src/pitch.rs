@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::comb::{Comb, Gradient, Newton};
+use crate::comb::{Comb, Gradient, Newton, PARTIALS};
 use crate::smooth::smooth;
 use crate::track::Track;
 use crate::{Axes, Settings};
@@ -48,7 +48,7 @@ fn annealed([first, last]: [f32; 2], share: f32) -> f32 {
 }
 
 pub(crate) fn initial_comb(fundamental: f32) -> Comb {
-    Comb { gain: 1.0, fundamental, blur: BLUR[0], spread: spread_of(SPREAD[0]) }
+    Comb { gain: 1.0, fundamental, blur: BLUR[0], spread: spread_of(SPREAD[0]), partials: PARTIALS }
 }
 
 /// Each frame's curvature over that of a typical frame in which the note sounds.

@@ -18,12 +18,21 @@ pub struct Settings {
     pub time_range: f64,
     /// Seconds for which a note may ring after its end.
     pub release: f64,
+    /// For whoever takes the spectrogram: the share of the usual window and hop that suits
+    /// unaccompanied voices, whose pitch and vowels change quickly.
+    pub sung_window: f64,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         // Tuned, but for the pitch range, which made no difference from 150 cents up.
-        Self { iterations: 16, pitch_range: 150.0, time_range: 0.12, release: 0.3 }
+        Self {
+            iterations: 16,
+            pitch_range: 150.0,
+            time_range: 0.12,
+            release: 0.2,
+            sung_window: 0.65,
+        }
     }
 }
 
@@ -33,6 +42,7 @@ impl Settings {
         check("iterations", self.iterations as f64, 1.0, 10_000.0)?;
         check("pitch_range", self.pitch_range, 0.0, 600.0)?;
         check("time_range", self.time_range, 0.0, 2.0)?;
-        check("release", self.release, 0.0, 10.0)
+        check("release", self.release, 0.0, 10.0)?;
+        check("sung_window", self.sung_window, 0.25, 1.0)
     }
 }

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 use pulp::Scalar128b;
 use unbraid_numeric::Factors;
 
-use crate::comb::{Comb, Peaks, total_power};
+use crate::comb::{Comb, PARTIALS, Peaks, total_power};
 use crate::fit::initialise;
 use crate::lanes::padded;
 use crate::track::Track;
@@ -61,7 +61,7 @@ impl Model {
 fn mean_comb(track: &Track) -> Comb {
     let gain: f32 = track.combs.iter().map(|comb| comb.gain).sum();
     if gain == 0.0 {
-        return Comb { gain, fundamental: track.nominal, blur: 1.0, spread: 0.0 };
+        return Comb { gain, fundamental: track.nominal, blur: 1.0, spread: 0.0, partials: 0 };
     }
     let mean = |value: fn(&Comb) -> f32| {
         track.combs.iter().map(|comb| comb.gain / gain * value(comb)).sum()
@@ -71,5 +71,6 @@ fn mean_comb(track: &Track) -> Comb {
         fundamental: mean(|comb| comb.fundamental),
         blur: mean(|comb| comb.blur),
         spread: mean(|comb| comb.spread),
+        partials: PARTIALS,
     }
 }

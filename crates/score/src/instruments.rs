@@ -127,6 +127,12 @@ impl Note {
         self.is_sustained && !self.is_percussive && !matches!(self.program, Some(16..=19))
     }
 
+    /// Whether its program is a choir's or a voice's.
+    #[doc(hidden)]
+    pub fn is_sung(&self) -> bool {
+        matches!(self.program, Some(CHOIR..=54))
+    }
+
     /// The track or part of the file that it was read from, whatever stem it has been put in.
     #[doc(hidden)]
     pub fn player(&self) -> Option<u16> {

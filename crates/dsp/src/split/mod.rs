@@ -24,6 +24,8 @@ use crate::stft::Workspace;
 use crate::{Audio, Complex32, Error, Stft};
 
 const MAX_EXPONENT: f32 = 64.0;
+/// Above this, the phase of a moving pitch is too unsure to repay the work. Chosen on Bach10.
+const MOVING_TOP_HZ: f64 = 1800.0;
 /// Channels that are filtered jointly. The cost per channel grows with their number.
 const MAX_JOINT_CHANNELS: usize = 8;
 /// The most numbers (128 MiB) in any buffer of the filters. Beyond it, only the masks are applied.
@@ -132,7 +134,9 @@ impl<'a> Splitter<'a> {
         mut self,
         advances: impl Fn(usize, usize, Range<usize>) -> DMatrix<f32> + Sync + 'a,
     ) -> Self {
-        let filter = self.phase.take().or_else(|| PhaseFilter::new(&self, self.stft.bins()));
+        let bins =
+            self.stft.bins().min((MOVING_TOP_HZ / self.stft.bin_hz(self.audio.rate)) as usize);
+        let filter = self.phase.take().or_else(|| PhaseFilter::new(&self, bins));
         self.phase = filter.map(|filter| filter.with_known(Box::new(advances)));
         self
     }

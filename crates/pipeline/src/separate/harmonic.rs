@@ -13,13 +13,26 @@ use super::templates::TemplateModel;
 use super::{SeparateSettings, Timing, problem};
 use crate::analysis::FittedModel;
 use crate::spectrogram::Spectrogram;
-use crate::{MeasuredPitch, Progress, Result};
+use crate::{MeasuredPitch, Progress, Result, StftSettings};
 
 /// Templates start this much louder than their share, since they adapt more slowly than the combs.
 /// Chosen on two pieces of TRIOS.
 const HEAD_START: f64 = 3.0;
 /// Beyond General MIDI's, so that a drum shares no template with an instrument.
 const DRUM_PROGRAM: u8 = 128;
+
+/// The share of the notes that must be sung for the window to be a voice's. Set by hand.
+const SUNG_SHARE: f64 = 0.75;
+
+/// The spectrogram that suits `notes`: a shorter window where they are nearly all sung.
+pub(super) fn stft_for(notes: &[Note], settings: &SeparateSettings) -> StftSettings {
+    let usual = settings.stft;
+    let sung = notes.iter().filter(|note| note.is_sung()).count();
+    let share = settings.harmonic.sung_window;
+    let short = StftSettings { window: share * usual.window, hop: share * usual.hop, ..usual };
+    let suits = settings.follows_pitch() && sung as f64 > SUNG_SHARE * notes.len() as f64;
+    if suits && short.check().is_ok() { short } else { usual }
+}
 
 /// The notes whose pitch is followed in one segment.
 pub(super) struct FollowedNotes<'a> {

@@ -56,9 +56,9 @@ fn run(
     model.iter().try_for_each(|model| model.check_usable(settings))?;
     settings.check()?;
     let recording = &recording.normalised()?;
-    let stft = settings.stft.plan(recording.rate())?;
-    let mut timing =
-        Timing::find(recording, &selection::group(score, settings)?, settings, progress)?;
+    let score = selection::group(score, settings)?;
+    let stft = harmonic::stft_for(score.notes(), settings).plan(recording.rate())?;
+    let mut timing = Timing::find(recording, &score, settings, progress)?;
     timing.score = selection::choose(timing.score, settings)?;
     if let Some(model) = model {
         timing.warnings.extend(model.check_coverage(
