@@ -79,15 +79,15 @@ pub struct SeparateSettings {
     pub stft: StftSettings,
     /// How notes become templates and activations.
     pub model: ModelSettings,
-    /// How `harmonic` follows the notes whose pitch moves.
-    #[serde(default)]
-    pub harmonic: unbraid_harmonic::Settings,
     /// The solver of `nmf` and `nmfd`, and of the templates of `harmonic`.
     pub nmf: unbraid_nmf::Settings,
     /// The network of `nae`, `cae` and `deep-nae`, and its training.
     pub nae: unbraid_nae::Settings,
     /// How a model trained on many recordings meets each one.
     pub trained: TrainedSettings,
+    /// How `harmonic` follows the notes whose pitch moves.
+    #[serde(default)]
+    pub harmonic: unbraid_harmonic::Settings,
     #[serde(skip)]
     origin: Origin,
 }
