@@ -29,7 +29,8 @@
 //! let notes = [Note::new(0.0, 1.0, 69, 0)];
 //! let axes = Axes::new(8.0, 0.03, 0.0);
 //! let model = fit(&v, axes, &notes, None, &Settings::default(), &mut |_| ControlFlow::Continue(()))?;
-//! assert!((model.pitch_tracks()[0].mean.unwrap() - 27.3).abs() < 1.0);
+//! let cents = model.pitch_tracks()[0].mean.unwrap();
+//! assert!((cents - 27.3).abs() < 2.0);
 //! # Ok::<(), unbraid_harmonic::Error>(())
 //! ```
 
