@@ -21,6 +21,9 @@ pub(crate) const MAX_SECONDS: f64 = 300.0;
 /// Strokes that are taken from one file.
 const MAX_STROKES: usize = 8;
 const MAX_STROKE_SAMPLES: usize = RATE as usize * 3 / 4;
+/// A recording that needs more gain than this to reach the standard level is raised to it. Others
+/// keep their levels, and so the balance between a drum's strokes. Set by hand.
+const FAINT_GAIN: f32 = 100.0;
 /// The size of a saved kit that is at every other limit.
 pub const MAX_FILE_BYTES: u64 = 140 << 20;
 
@@ -46,6 +49,8 @@ impl Sound {
         if recording.duration() > MAX_SECONDS {
             return Err(refusal(KitFault::TooLong { seconds: recording.duration() }));
         }
+        let normalised = recording.normalised()?;
+        let recording = if normalised.gain() > FAINT_GAIN { &normalised } else { recording };
         let strokes = strokes::cut(&recording.downmix(RATE)?);
         if strokes.is_empty() {
             return Err(refusal(KitFault::Silent));

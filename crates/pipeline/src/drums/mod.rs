@@ -109,7 +109,11 @@ pub fn drums(
     } else {
         hits
     };
-    curves.set_velocities(&mut hits);
+    // A list of hits without velocities is read with one for all.
+    let has_velocities = known.is_some() && hits.iter().any(|hit| hit.velocity != hits[0].velocity);
+    if !has_velocities {
+        curves.set_velocities(&mut hits);
+    }
     let hits = Score::new(Vec::new(), drums.into_iter().map(|drum| drum.name))?.with_notes(hits);
     let analysis =
         Analysis { notes: Some(hits.clone()), model: view, warnings, ..Analysis::default() };

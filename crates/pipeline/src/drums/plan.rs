@@ -120,6 +120,7 @@ fn given_hits(
         let part = parts[note.part].filter(|&part| part != OTHER).or_else(by_key).unwrap_or(OTHER);
         let mut hit = drums[part].hit(part, note.start);
         hit.pitch = if note.is_percussive { note.pitch } else { hit.pitch };
+        hit.velocity = note.velocity;
         hit
     };
     Ok(notes[..inside].iter().map(hit).collect())
