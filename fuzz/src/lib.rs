@@ -53,7 +53,7 @@ fn check_notes(score: &Score) {
 }
 
 /// A safetensors file from its JSON header, a zero byte and a pattern that is repeated to fill its
-/// tensors, so that mutations fall on the header and need not mend any length. Input of any other
+/// tensors, so that mutations fall on the header and need not fix any length. Input of any other
 /// form is taken as it is.
 pub fn safetensors(input: &[u8]) -> Vec<u8> {
     let Some(end) = input.iter().position(|&byte| byte == 0).filter(|_| input[0] == b'{') else {

@@ -94,7 +94,8 @@ impl Arguments {
         let mut flags = model.as_ref().map_or(Ok(Vec::new()), flags_of)?;
         flags.extend([
             ("recipe", flag(self.recipe.clone())),
-            ("method", flag(self.method.clone())),
+            // The default method keeps nothing that could be saved.
+            ("method", flag(self.method.as_deref().or(self.save_model.as_ref().map(|_| "nmf")))),
             ("aligned", switch(self.aligned, true)),
             ("stems", flag(Some(self.chosen_stems.clone()))),
             ("group_by", flag(self.group_by.clone())),

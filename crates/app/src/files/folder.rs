@@ -1,8 +1,9 @@
 //! Finding files in folders, whatever their letter case or audio format.
 
-use std::fs::{self, File};
-use std::io::Read;
+use std::fs;
 use std::path::{Path, PathBuf};
+
+use unbraid_score::text;
 
 use crate::{Error, Result};
 
@@ -38,18 +39,14 @@ pub(crate) fn is_audio(path: &Path) -> bool {
 /// The bytes of `path`, unless there are more than `limit`.
 pub(crate) fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |error| Error::input(path, format!("cannot be read: {error}; check the path"));
-    let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
-    // A pipe or a device states no length, so the reading is bounded as well.
-    let stated = file.metadata().map_err(unreadable)?.len();
-    if stated > limit
-        || file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit
-    {
+    let file = text::read_limited(path, limit, |_| true).map_err(unreadable)?;
+    if file.is_too_large {
         return Err(Error::input(
             path,
             format!("is over the limit of {} MB for such a file", limit >> 20),
         ));
     }
-    Ok(bytes)
+    Ok(file.bytes)
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {

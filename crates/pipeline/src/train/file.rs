@@ -1,12 +1,11 @@
 //! A trained model as a safetensors file.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use unbraid_nae::{Archive, Model};
 use unbraid_score::ComponentKind;
+use unbraid_score::text::read_limited;
 
 use super::model::{Cuts, Layout, TrainedModel, Weights, own_table};
 use crate::{Error, Result, SeparateSettings, Settings};
@@ -30,20 +29,16 @@ impl TrainedModel {
         let unreadable = |error| {
             Error::input(path, format!("cannot be read: {error}. Check the path of the model"))
         };
-        let file = File::open(path).map_err(unreadable)?;
-        if file.metadata().map_err(unreadable)?.len() > MAX_FILE_BYTES {
+        // Whatever is no model shows it in its first bytes, so an endless device is not read on.
+        let is_safetensors = |head: &[u8]| head.get(8) == Some(&b'{');
+        let file = read_limited(path, MAX_FILE_BYTES, is_safetensors).map_err(unreadable)?;
+        if file.is_too_large {
             return Err(Error::input(
                 path,
                 format!("is larger than any model; the limit is {MAX_FILE_BYTES} bytes"),
             ));
         }
-        // Whatever is no model shows it in its first bytes, so an endless device is not read on.
-        let mut bytes = Vec::new();
-        (&file).take(16).read_to_end(&mut bytes).map_err(unreadable)?;
-        if bytes.get(8) == Some(&b'{') {
-            file.take(MAX_FILE_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
-        }
-        Self::from_bytes(&bytes).map_err(|error| Error::input(path, error.to_string()))
+        Self::from_bytes(&file.bytes).map_err(|error| Error::input(path, error.to_string()))
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.

@@ -18,7 +18,6 @@ mod tempo;
 mod warnings;
 mod xml;
 
-use std::io::Read;
 use std::path::Path;
 
 use crate::limits::MAX_FILE_BYTES;
@@ -80,7 +79,15 @@ fn from_path(
     path: &Path,
     read: impl Fn(&[u8]) -> Result<Score>,
 ) -> std::result::Result<Score, Error> {
-    let bytes = load(path).map_err(|source| Error::Io { path: path.to_owned(), source })?;
+    let text::Limited { bytes, is_too_large } =
+        load(path).map_err(|source| Error::Io { path: path.to_owned(), source })?;
+    if is_too_large {
+        // A long recording given in place of the score is named for what it is.
+        let named =
+            foreign::by_signature(&bytes).filter(|fault| !matches!(fault, Fault::MuseScore));
+        let refusal = named.map_or(within(usize::MAX, MAX_FILE_BYTES, "bytes"), Err);
+        refusal.map_err(|fault| fault.in_file(path))?;
+    }
     let score = match read(&bytes) {
         Err(Fault::MuseScore) => musescore::to_musicxml(&bytes).and_then(|xml| read(&xml)),
         outcome => outcome,
@@ -130,11 +137,8 @@ fn onsets(bytes: &[u8], name: &Path) -> Result<Score> {
     played(&draft.finish()?)
 }
 
-/// Reads one byte past the limit at most, whatever the file is.
-fn load(path: &Path) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
+fn load(path: &Path) -> std::io::Result<text::Limited> {
+    text::read_limited(path, MAX_FILE_BYTES as u64, |_| true)
 }
 
 fn content(bytes: &[u8]) -> Result<Content<'_>> {

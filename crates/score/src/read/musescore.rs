@@ -44,7 +44,11 @@ fn convert(bytes: &[u8]) -> io::Result<Option<Vec<u8>>> {
     for program in PROGRAMS {
         match start(program, &input, &output) {
             Err(error) if error.kind() == ErrorKind::NotFound => {}
-            child => return wait(child?).and_then(|()| super::load(&output)).map(Some),
+            child => {
+                return wait(child?)
+                    .and_then(|()| super::load(&output))
+                    .map(|file| Some(file.bytes));
+            }
         }
     }
     Ok(None)

@@ -1,10 +1,13 @@
 //! Text as people save it, and text that stays text in a spreadsheet.
 
 pub(crate) mod code_page;
+mod limited;
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+pub use self::limited::{Limited, read_limited};
 
 /// Decodes UTF-8, UTF-16 or UTF-32 and drops a byte-order mark. For other bytes the code page is
 /// guessed: from names of hands and instruments, then from the letters' statistics, and failing
