@@ -55,10 +55,13 @@ impl Problem {
 
 fn rule(update: Update, encoder_rate: f32, decoder_rate: f32) -> Settings {
     let mut settings = Settings::default();
-    (settings.loss, settings.dropout, settings.encoder.start) =
-        (Loss::Euclidean, Dropout::Binary, Start::Random);
-    (settings.encoder.update, settings.encoder.rate) = (update, encoder_rate);
-    (settings.decoder.update, settings.decoder.rate) = (update, decoder_rate);
+    settings.loss = Loss::Euclidean;
+    settings.dropout = Dropout::Binary;
+    settings.encoder.start = Start::Random;
+    settings.encoder.update = update;
+    settings.encoder.rate = encoder_rate;
+    settings.decoder.update = update;
+    settings.decoder.rate = decoder_rate;
     settings
 }
 

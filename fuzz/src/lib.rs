@@ -59,7 +59,8 @@ pub fn safetensors(input: &[u8]) -> Vec<u8> {
     let Some(end) = input.iter().position(|&byte| byte == 0).filter(|_| input[0] == b'{') else {
         return input.to_vec();
     };
-    let (header, pattern) = (&input[..end], &input[end + 1..]);
+    let header = &input[..end];
+    let pattern = &input[end + 1..];
     let text = String::from_utf8_lossy(header);
     let offsets = text.split("\"data_offsets\":[").skip(1);
     let length: Option<usize> =

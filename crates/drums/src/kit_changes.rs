@@ -106,7 +106,8 @@ mod tests {
     /// A drum struck four times a second for 40 s, loud and soft in turn, at `hertz(time)`.
     fn changes(hertz: impl Fn(f32) -> f32) -> Vec<f64> {
         let sample = |index: usize| {
-            let (hit, since) = (index / 2000, (index % 2000) as f32 / 8000.0);
+            let hit = index / 2000;
+            let since = (index % 2000) as f32 / 8000.0;
             let phase = std::f32::consts::TAU * hertz(hit as f32 / 4.0) * since;
             [0.8, 0.2][hit % 2] * phase.sin() * (-30.0 * since).exp()
         };

@@ -40,7 +40,8 @@ impl Audio {
 
     /// Writes a 32-bit float WAV file.
     pub fn write_wav(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (channels, frames) = (self.channels.len(), self.frames());
+        let channels = self.channels.len();
+        let frames = self.frames();
         let mut writer =
             AudioWriter::create(path, Encoding::WavFloat, self.rate, channels, frames)?;
         writer.write(self)?;

@@ -26,7 +26,8 @@ impl Recording {
         // A statistic needs only some of the samples; a prime step avoids musical periods.
         const STEP: usize = 7;
         let count = self.channel_count();
-        let (mut sums, mut products) = (vec![0.0; count], vec![vec![0.0; count]; count]);
+        let mut sums = vec![0.0; count];
+        let mut products = vec![vec![0.0; count]; count];
         let mut seen = 0.0;
         for block in self.blocks() {
             let block = block?;

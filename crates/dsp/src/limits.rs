@@ -12,7 +12,8 @@ pub(crate) const MAX_OVERLAP: usize = 64;
 /// Says what is wrong with a stream's shape, if anything.
 pub(crate) fn check_shape(rate: u32, channels: usize, frames: u64) -> Result<(), String> {
     if !RATES.contains(&rate) {
-        let (low, high) = (RATES.start(), RATES.end());
+        let low = RATES.start();
+        let high = RATES.end();
         return Err(format!("a sample rate of {rate} Hz is outside {low} to {high} Hz"));
     }
     if !(1..=MAX_CHANNELS).contains(&channels) {

@@ -22,7 +22,8 @@ pub struct Peak {
 /// ```
 pub fn pick_peaks(curve: &[f32], radius: usize) -> Vec<Peak> {
     let peak = |(frame, &height): (usize, &f32)| {
-        let (before, after) = (&curve[..frame], &curve[frame + 1..]);
+        let before = &curve[..frame];
+        let after = &curve[frame + 1..];
         let is_highest = height > 0.0
             && before.iter().rev().take(radius).all(|&other| other < height)
             && after.iter().take(radius).all(|&other| other <= height);

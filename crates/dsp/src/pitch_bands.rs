@@ -132,7 +132,8 @@ impl Filters {
 }
 
 fn triangle(low_hz: f64, centre_hz: f64, high_hz: f64) -> (usize, Vec<f32>) {
-    let (first, last) = ((low_hz / BIN_HZ).ceil() as usize, (high_hz / BIN_HZ) as usize);
+    let first = (low_hz / BIN_HZ).ceil() as usize;
+    let last = (high_hz / BIN_HZ) as usize;
     let weight = |bin| {
         let hz = bin as f64 * BIN_HZ;
         ((hz - low_hz) / (centre_hz - low_hz)).min((high_hz - hz) / (high_hz - centre_hz)).max(0.0)

@@ -49,8 +49,8 @@ impl PitchFeatures {
             for (band, rise) in rises.iter_mut().enumerate() {
                 if after[band] > before[band] {
                     // The logarithm alone would rise as soon as the window's edge meets a note.
-                    let (low, high) =
-                        (earlier[band].min(before[band]), later[band].max(after[band]));
+                    let low = earlier[band].min(before[band]);
+                    let high = later[band].max(after[band]);
                     let share = (after[band] - before[band]) / (high - low);
                     *rise = share * share * ((1.0 + gain * high) / (1.0 + gain * low)).ln();
                 }
@@ -90,7 +90,8 @@ fn keep_peaks(column: &mut [f32], gain: f32, sums: &mut Vec<f32>) {
     }
     let bands = column.len();
     for (band, value) in column.iter_mut().enumerate() {
-        let (low, high) = (band.saturating_sub(NEIGHBOURS), (band + NEIGHBOURS + 1).min(bands));
+        let low = band.saturating_sub(NEIGHBOURS);
+        let high = (band + NEIGHBOURS + 1).min(bands);
         *value = (*value - (sums[high] - sums[low]) / (high - low) as f32).max(0.0);
     }
 }
@@ -114,7 +115,8 @@ mod tests {
 
     #[test]
     fn gain_changes_nothing() {
-        let (loud, soft) = (tone_from_frame_10(1.0), tone_from_frame_10(1e-4));
+        let loud = tone_from_frame_10(1.0);
+        let soft = tone_from_frame_10(1e-4);
         assert!((loud.peaks - soft.peaks).amax() < 1e-4);
         assert!((loud.onsets - soft.onsets).amax() < 1e-4);
     }

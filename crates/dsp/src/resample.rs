@@ -37,7 +37,8 @@ impl StreamResampler {
             return Ok(());
         };
         self.pending.extend_from_slice(samples);
-        let (taken, given) = (filter.input_frames_next(), filter.output_frames_next());
+        let taken = filter.input_frames_next();
+        let given = filter.output_frames_next();
         for chunk in self.pending.chunks_exact(taken) {
             let start = self.output.len();
             self.output.resize(start + given, 0.0);
@@ -52,7 +53,8 @@ impl StreamResampler {
 
     pub(crate) fn finish(mut self) -> Result<Vec<f32>, Error> {
         if let Some(filter) = &self.filter {
-            let (delay, silence) = (filter.output_delay(), vec![0.0; filter.input_frames_next()]);
+            let delay = filter.output_delay();
+            let silence = vec![0.0; filter.input_frames_next()];
             while self.output.len() < delay + self.length {
                 self.push(&silence)?;
             }
@@ -64,7 +66,8 @@ impl StreamResampler {
 }
 
 fn filter(from: usize, to: usize) -> Result<Fft<f32>, Error> {
-    let (mut divisor, mut rest) = (from, to);
+    let mut divisor = from;
+    let mut rest = to;
     while rest != 0 {
         (divisor, rest) = (rest, divisor % rest);
     }

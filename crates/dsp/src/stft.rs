@@ -68,7 +68,8 @@ impl Stft {
         }
         let length = nearest_fast_length(samples);
         // Rounded times are meant as integer overlap factors: 0.023 s is a quarter of 0.093 s.
-        let (exact, whole) = (window / hop, (window / hop).round());
+        let exact = window / hop;
+        let whole = (window / hop).round();
         let overlap = if (exact / whole - 1.0).abs() < 0.02 { whole } else { exact };
         Self::new(length, (length as f64 / overlap).round() as usize)
     }
@@ -144,7 +145,8 @@ impl Stft {
         let mut signal = vec![0.0; samples];
         let task = self.samples_per_task();
         signal.par_chunks_mut(task).enumerate().for_each(|(index, output)| {
-            let (start, mut workspace) = (index * task, self.workspace());
+            let start = index * task;
+            let mut workspace = self.workspace();
             let frames = self.frames_touching(start..start + output.len(), samples);
             for frame in frames.clone() {
                 workspace.spectrum.copy_from_slice(spectrogram.column(frame).as_slice());
@@ -200,7 +202,8 @@ impl Stft {
     /// Where `frame` meets `length` samples from `start`: a range of the window, and one of them.
     fn overlap(&self, frame: usize, start: usize, length: usize) -> (Range<usize>, Range<usize>) {
         // Positions are shifted by half a window, which keeps them unsigned.
-        let (window_start, start) = (frame * self.hop, start + self.window() / 2);
+        let window_start = frame * self.hop;
+        let start = start + self.window() / 2;
         let from = window_start.max(start);
         let to = (window_start + self.window()).min(start + length);
         if to <= from {

@@ -45,7 +45,8 @@ fn cross_spectra(
     starts: &[usize],
     block: usize,
 ) -> Vec<Complex64> {
-    let (mut input, mut scratch) = (fft.make_input_vec(), fft.make_scratch_vec());
+    let mut input = fft.make_input_vec();
+    let mut scratch = fft.make_scratch_vec();
     let mut transform = |signal: &[f32], length: usize, spectrum: &mut [Complex64]| {
         let (head, tail) = input.split_at_mut(length.min(signal.len()));
         head.iter_mut().zip(signal).for_each(|(slot, &sample)| *slot = sample.into());

@@ -29,7 +29,8 @@ fn recurse(auto: &[DMatrix<f64>], cross: &[DMatrix<f64>], loading: f64) -> Optio
             by_lag[row / sources][(row % sources, column)]
         })
     };
-    let (with_present, with_targets) = (stack(auto, sources), stack(cross, targets));
+    let with_present = stack(auto, sources);
+    let with_targets = stack(cross, targets);
 
     // Columns are prediction-error filters. The backward ones grow upwards from the last row,
     // which delays them by one sample each round without moving anything.

@@ -67,7 +67,8 @@ fn distance(a: &[f32], gain: f64, b: &[f32]) -> f64 {
 /// Keeps independent partial sums, which the compiler can hold in vector registers.
 fn sum_pairs(a: &[f32], b: &[f32], term: impl Fn(f64, f64) -> f64) -> f64 {
     const LANES: usize = 8;
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a, a_rest) = a.as_chunks::<LANES>();
+    let (b, b_rest) = b.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     let mut add = |a: &[f32], b: &[f32]| {
         for ((sum, &a), &b) in sums.iter_mut().zip(a).zip(b) {

@@ -87,7 +87,8 @@ pub fn evaluate(
     };
     (references.par_iter().zip(&energies).zip(order))
         .map(|((reference, row), estimate)| {
-            let (own, unseparated) = (row[estimate], row.get(sources).copied().flatten());
+            let own = row[estimate];
+            let unseparated = row.get(sources).copied().flatten();
             Ok(StemScores {
                 estimate,
                 sdr: sdr(reference, targets[estimate])?,
@@ -144,7 +145,8 @@ fn decompose(references: &[&[f32]], targets: &[&[f32]]) -> Vec<Vec<Option<Energi
     let totals: Vec<f64> = targets.par_iter().map(|signal| dot(signal, signal)).collect();
     for (index, row) in rows.into_iter().enumerate() {
         for (target, own_reference) in project(index, 1).into_iter().flatten().enumerate() {
-            let (all_references, total) = (by_all[target], totals[target]);
+            let all_references = by_all[target];
+            let total = totals[target];
             table[row][target] =
                 (total > 0.0).then_some(Energies { own_reference, all_references, total });
         }

@@ -34,7 +34,9 @@ impl Batch {
         shape: Shape,
         objective: &Objective,
     ) -> Self {
-        let (bins, lead, gain) = (shape.bins, shape.lags - 1, level.recip());
+        let bins = shape.bins;
+        let lead = shape.lags - 1;
+        let gain = level.recip();
         let columns = runs.iter().map(|run| run.len() + shape.context_columns()).sum();
         let mut input = Vec::with_capacity(bins * columns);
         let mut gates = DMatrix::zeros(shape.units, columns);

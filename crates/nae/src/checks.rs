@@ -128,7 +128,8 @@ pub(crate) fn check_entries(what: &'static str, matrix: &DMatrix<f32>) -> Result
     match matrix.as_slice().iter().position(|x| !(0.0..=f32::MAX).contains(x)) {
         None => Ok(()),
         Some(index) => {
-            let (row, column) = (index % matrix.nrows(), index / matrix.nrows());
+            let row = index % matrix.nrows();
+            let column = index / matrix.nrows();
             Err(Error::Entry { what, row, column, value: matrix[index] })
         }
     }

@@ -26,7 +26,8 @@ pub(crate) fn deepen(
     settings: &Settings,
     rng: &mut ChaCha8Rng,
 ) -> Result<Network, Error> {
-    let (shape, objective) = (shallow.shape, Objective::for_decoding(settings));
+    let shape = shallow.shape;
+    let objective = Objective::for_decoding(settings);
     let peaks = code_peaks(Pass { network: &shallow, data, objective })?;
     for (unit, peak) in peaks.into_iter().enumerate().filter(|(_, peak)| peak.is_normal()) {
         shallow.layers[0].scale_unit(unit, LINEAR_RANGE / peak);
@@ -73,13 +74,15 @@ pub(crate) fn deepen(
 
 /// Each unit's largest value before dropout, where it is allowed.
 fn code_peaks(pass: Pass) -> Result<Vec<f32>, Error> {
-    let (network, units) = (Propagator::new(pass.network), pass.network.shape.units);
+    let network = Propagator::new(pass.network);
+    let units = pass.network.shape.units;
     let raise = |peaks: &mut Vec<f32>, values: &[f32]| {
         peaks.resize(units, 0.0);
         combine(peaks, values, f32::max);
     };
     let of_batch = |batch: &Batch| {
-        let (forward, mut peaks) = (network.forward(batch), Vec::new());
+        let forward = network.forward(batch);
+        let mut peaks = Vec::new();
         batch.own_columns().for_each(|column| raise(&mut peaks, column_of(forward.code(), column)));
         peaks
     };

@@ -77,7 +77,8 @@ pub(crate) struct Data<'a> {
 impl<'a> Data<'a> {
     pub(crate) fn validate(examples: &'a dyn Examples, shape: Shape) -> Result<Self, Error> {
         let mut data = Self { examples, shape, level: 1.0, mass: 0.0, is_audible: false };
-        let (mut energy, mut entries) = (0.0, 0);
+        let mut energy = 0.0;
+        let mut entries = 0;
         for index in 0..examples.count() {
             let Example { v, mask } = data.fetch(index)?;
             check_entries("the data", &v)?;

@@ -42,7 +42,8 @@ impl Plain<'_> {
         let mut table = DMatrix::zeros(0, 0);
         for index in self.network.side(role) {
             let layer = &self.network.layers[index];
-            let (taps, (rows, columns)) = (layer.weights.taps.len(), layer.weights.taps[0].shape());
+            let taps = layer.weights.taps.len();
+            let (rows, columns) = layer.weights.taps[0].shape();
             let (inputs, outputs) =
                 if role == Role::Encoder { (rows, columns) } else { (columns, rows) };
             let past = if index == 0 { self.network.shape.past as isize } else { 0 };
@@ -99,10 +100,8 @@ impl Plain<'_> {
         let mut sum = 0.0;
         for frame in 0..FRAMES as isize {
             for bin in 0..BINS {
-                let (v, y) = (
-                    input(bin, frame) + f64::from(KL_FLOOR),
-                    output(bin, frame) + f64::from(KL_FLOOR),
-                );
+                let v = input(bin, frame) + f64::from(KL_FLOOR);
+                let y = output(bin, frame) + f64::from(KL_FLOOR);
                 sum += if objective.is_kl { v * (v / y).ln() - v + y } else { (v - y).powi(2) };
             }
             for unit in 0..self.network.shape.units {
@@ -136,8 +135,8 @@ fn check(settings: &Settings, lags: usize, lowest_weight: f32) {
         layer
     });
     let network = &Network { shape, layers: layers.collect() };
-    let (example, objective) =
-        (Example::new(&v, &mask), Objective::at(settings, settings.total_epochs()));
+    let example = Example::new(&v, &mask);
+    let objective = Objective::at(settings, settings.total_epochs());
     let pass = Pass { network, data: Data::validate(&example, shape).unwrap(), objective };
     let request = |parts| Request { layers: 0..network.layers.len(), parts };
 
@@ -202,7 +201,8 @@ fn objectives(base: &Settings) -> Vec<Settings> {
 }
 
 fn with_biases(mut settings: Settings) -> Settings {
-    (settings.encoder.bias, settings.decoder.bias) = (true, true);
+    settings.encoder.bias = true;
+    settings.decoder.bias = true;
     settings
 }
 
@@ -222,8 +222,8 @@ fn shallow_and_convolutional_gradients_match_finite_differences() {
 fn gradients_of_linear_layers_with_signed_weights_match_finite_differences() {
     let mut settings =
         with_biases(Settings { loss: Loss::Euclidean, sparsity: 0.7, ..Settings::default() });
-    (settings.encoder.activation, settings.decoder.activation) =
-        (Activation::Linear, Activation::Linear);
+    settings.encoder.activation = Activation::Linear;
+    settings.decoder.activation = Activation::Linear;
     check(&settings, 2, -0.5);
 }
 
@@ -238,8 +238,10 @@ fn deep_gradients_match_finite_differences() {
             free_units: 1,
             ..Settings::default()
         });
-        (base.encoder.hidden_layers, base.decoder.hidden_layers) = (2, 1);
-        (base.past_frames, base.future_frames) = (Some(1), 1);
+        base.encoder.hidden_layers = 2;
+        base.decoder.hidden_layers = 1;
+        base.past_frames = Some(1);
+        base.future_frames = 1;
         objectives(&base).iter().for_each(|settings| check(settings, lags, -0.25));
     }
 }

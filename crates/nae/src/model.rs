@@ -105,7 +105,8 @@ impl Model {
     }
 
     fn untrained(settings: &Settings, network: Network, level: f32) -> Self {
-        let (settings, optimiser) = (settings.clone(), Optimiser::default());
+        let settings = settings.clone();
+        let optimiser = Optimiser::default();
         Self { settings, network, optimiser, epoch: 0, first_objective: 0.0, level }
     }
 
@@ -132,7 +133,9 @@ impl Model {
         let settings =
             Settings { epochs, refinement_epochs: 0, activity_cost, ..self.settings.clone() };
         settings.validate()?;
-        (self.settings, self.optimiser, self.epoch) = (settings, Optimiser::default(), 0);
+        self.settings = settings;
+        self.optimiser = Optimiser::default();
+        self.epoch = 0;
         Ok(())
     }
 
@@ -168,8 +171,9 @@ impl Model {
 
     fn encode(mut self, data: Data, trace: Option<Trace>) -> Result<Trained, Error> {
         self.level = data.level;
-        let (network, level, objective) =
-            (Propagator::new(&self.network), self.level, Objective::for_decoding(&self.settings));
+        let network = Propagator::new(&self.network);
+        let level = self.level;
+        let objective = Objective::for_decoding(&self.settings);
         let rank = self.network.shape.rank;
         let of_batch = |batch: &Batch| {
             let forward = network.forward(batch);

@@ -47,7 +47,8 @@ impl Objective {
 
     /// Dropout without penalties: how a trained network is used.
     pub(crate) fn for_decoding(settings: &Settings) -> Self {
-        let (is_kl, &Settings { dropout, dropout_exponent, .. }) = (settings.is_kl(), settings);
+        let is_kl = settings.is_kl();
+        let &Settings { dropout, dropout_exponent, .. } = settings;
         Self {
             is_kl,
             dropout,
@@ -72,7 +73,8 @@ impl Objective {
         activation: Activation,
         part: Part,
     ) -> f64 {
-        let (mut loss, mut error_term) = (0.0, vec![0.0; output.nrows()]);
+        let mut loss = 0.0;
+        let mut error_term = vec![0.0; output.nrows()];
         // A network that is updated multiplicatively never reaches the rectifier's flat side.
         let flat_up_to = if activation == Activation::Relu { 0.0 } else { f32::NEG_INFINITY };
         for (column, &is_own) in batch.is_own.iter().enumerate() {

@@ -120,7 +120,8 @@ impl Additive<'_> {
         let Side { rate, relative, nonnegative, .. } = *self.side;
         let (slope, floor) =
             if relative { (rate, rate * RELATIVE_FLOOR * mean_size(weights)) } else { (0.0, rate) };
-        let (taps, per_frame) = (weights.taps.len(), (self.frames as f32).recip());
+        let taps = weights.taps.len();
+        let per_frame = (self.frames as f32).recip();
         let state = gradient.tensors().zip(means.tensors_mut().zip(squares.tensors_mut()));
         for (index, (tensor, (gradient, (mean, square)))) in
             weights.tensors_mut().zip(state).enumerate()

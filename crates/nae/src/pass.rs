@@ -65,7 +65,8 @@ pub(crate) struct Pass<'a> {
 impl Pass<'_> {
     /// The objective and the requested gradients over all the data.
     pub(crate) fn totals(&self, request: &Request) -> Result<Totals, Error> {
-        let (network, objective) = (Propagator::new(self.network), self.objective);
+        let network = Propagator::new(self.network);
+        let objective = self.objective;
         self.reduce(
             |batch| network.measure(batch, network.forward(batch), &objective, request),
             Totals::add,
@@ -79,7 +80,8 @@ impl Pass<'_> {
         runs: &[Range<usize>],
         request: &Request,
     ) -> Totals {
-        let (network, objective) = (Propagator::new(self.network), self.objective);
+        let network = Propagator::new(self.network);
+        let objective = self.objective;
         let columns: usize =
             runs.iter().map(|run| run.len() + self.network.shape.context_columns()).sum();
         let per_task = runs.len().div_ceil(even_tasks(columns, TASK_FRAMES)).max(1);
@@ -98,8 +100,8 @@ impl Pass<'_> {
         map: impl Fn(&Batch) -> T + Sync,
         merge: impl Fn(&mut T, T) + Sync,
     ) -> Result<T, Error> {
-        let (mut result, longest) =
-            (T::default(), TASK_FRAMES.max(8 * self.network.shape.context_columns()));
+        let mut result = T::default();
+        let longest = TASK_FRAMES.max(8 * self.network.shape.context_columns());
         for index in 0..self.data.count() {
             let example = self.data.fetch(index)?;
             let frames = example.v.ncols();
@@ -119,7 +121,9 @@ impl Pass<'_> {
         map: &(impl Fn(&Batch) -> T + Sync),
         merge: &(impl Fn(&mut T, T) + Sync),
     ) -> T {
-        let (level, shape, objective) = (self.data.level, self.network.shape, self.objective);
+        let level = self.data.level;
+        let shape = self.network.shape;
+        let objective = self.objective;
         tree_reduce(
             tasks,
             &|runs| map(&Batch::gather(example, runs, level, shape, &objective)),

@@ -33,7 +33,8 @@ impl Model {
     pub fn store(&self, archive: &mut Archive) -> Result<(), Error> {
         let Shape { bins, rank, lags, .. } = self.network.shape;
         let Self { level, epoch, first_objective, .. } = *self;
-        let (steps, settings) = (self.optimiser.steps, self.settings.clone());
+        let steps = self.optimiser.steps;
+        let settings = self.settings.clone();
         archive.set_section(
             SECTION,
             &Header { bins, rank, lags, level, epoch, first_objective, steps, settings },
@@ -62,7 +63,8 @@ impl Model {
         if !level.is_normal() || level < 0.0 || epoch > settings.total_epochs() {
             return Err(malformed("its level or its epoch is out of range"));
         }
-        let (mut layers, mut moments) = (Vec::new(), Vec::new());
+        let mut layers = Vec::new();
+        let mut moments = Vec::new();
         for (index, plan) in shape.plan(&settings).iter().enumerate() {
             let name = layer_name(index, plan.role, &settings);
             let weights = load_weights(archive, &name, plan)?;
@@ -73,7 +75,8 @@ impl Model {
                 moments.push([mean?, square?]);
             }
         }
-        let (network, optimiser) = (Network { shape, layers }, Optimiser { steps, moments });
+        let network = Network { shape, layers };
+        let optimiser = Optimiser { steps, moments };
         Ok(Self { settings, network, optimiser, epoch, first_objective, level })
     }
 }

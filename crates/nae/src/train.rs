@@ -29,7 +29,8 @@ impl Model {
     /// Runs the epochs that remain.
     pub(crate) fn run(&mut self, data: Data, observer: Observer) -> Result<Trace, Error> {
         self.level = data.level;
-        let (requests, epochs) = (self.requests(), self.settings.total_epochs());
+        let requests = self.requests();
+        let epochs = self.settings.total_epochs();
         let mut trace = Trace::default();
         // The pass that measures one full-batch epoch also gives the gradient for the next.
         let mut ahead = None;

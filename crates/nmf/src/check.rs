@@ -55,7 +55,8 @@ pub(crate) fn largest_entry(name: &str, matrix: &DMatrix<f32>) -> Result<f32, Er
         return Ok(f32::from_bits(highest));
     }
     let index = matrix.iter().position(|&entry| bits(entry) > f32::MAX.to_bits()).unwrap_or(0);
-    let (row, column) = (index % matrix.nrows(), index / matrix.nrows());
+    let row = index % matrix.nrows();
+    let column = index / matrix.nrows();
     Err(Error::Entry { matrix: name.to_owned(), row, column, value: matrix[index] })
 }
 

@@ -72,7 +72,8 @@ fn iterate(
     }
     let initial = InitialTemplates::new(model, settings);
     let mut recorder = Recorder::new(&settings.diagnostics, scale, model);
-    let (mut trace, mut last_objective) = (Trace::default(), f64::NAN);
+    let mut trace = Trace::default();
+    let mut last_objective = f64::NAN;
     for iteration in 1..=settings.iterations {
         for update in &mut updates {
             let squared_rates = update.run(model);
@@ -113,7 +114,8 @@ struct InitialTemplates<'a> {
 
 impl<'a> InitialTemplates<'a> {
     fn new(model: &Model, settings: &'a Settings) -> Option<Self> {
-        let (w, rank) = (model.factor(Side::Templates), model.rank());
+        let w = model.factor(Side::Templates);
+        let rank = model.rank();
         let chosen = settings.semi_adaptive.components.flags(rank);
         let columns: Vec<_> = (0..w.ncols()).filter(|column| chosen[column % rank]).collect();
         let settings = &settings.semi_adaptive;

@@ -55,7 +55,9 @@ impl<'a> Model<'a> {
         loss: Loss,
         exact_loss: bool,
     ) -> Self {
-        let (bins, rank, lags) = (start.bins(), start.rank(), start.lags());
+        let bins = start.bins();
+        let rank = start.rank();
+        let lags = start.lags();
         let (templates, h) = start.into_parts();
         let lag_by_lag: Vec<_> = templates.iter().map(DMatrix::as_slice).collect();
         let w = DMatrix::from_vec(bins, rank * lags, lag_by_lag.concat());
@@ -130,7 +132,8 @@ impl<'a> Model<'a> {
         if self.known_loss.is_none() {
             if self.gram.as_ref().is_some_and(Gram::gives_loss) {
                 self.refresh(Side::Activations, true);
-                let (h, gradient) = (&self.operands.factors[1], &self.gradients[1]);
+                let h = &self.operands.factors[1];
+                let gradient = &self.gradients[1];
                 self.known_loss = self.gram.as_ref().and_then(|gram| gram.loss(h, gradient));
             } else if let Some(side) = next {
                 self.refresh(side, true);

@@ -190,14 +190,16 @@ impl ComponentEntries {
 
     /// Adds `weight` times the cost's negative and positive gradient terms (4, 5) to `parts`.
     fn add_gradient(&self, cost: Cost, weight: f64, parts: &mut [[f32; 2]]) {
-        let (precision, through_sigma) = (self.precision(), self.cost(cost) / self.energy);
+        let precision = self.precision();
+        let through_sigma = self.cost(cost) / self.energy;
         for (run, parts) in self.values.chunks(self.run).zip(parts.chunks_mut(self.run)) {
             for (i, (&x, [negative, positive])) in run.iter().zip(parts).enumerate() {
                 let (down, up) = match cost {
                     Cost::Roughness => {
                         let beside = [run.get(i.wrapping_sub(1)), run.get(i + 1)];
                         let beside = beside.into_iter().flatten();
-                        let (count, sum) = (beside.clone().count() as f64, beside.sum::<f64>());
+                        let count = beside.clone().count() as f64;
+                        let sum = beside.sum::<f64>();
                         (2.0 * (precision * sum + through_sigma * x), 2.0 * precision * count * x)
                     }
                     Cost::Density => (through_sigma * x, precision.sqrt()),
@@ -221,7 +223,8 @@ mod tests {
         on_half.components = Components::SecondHalf;
         for prior in [Prior::plain(2.0), Prior::adaptive(3.0), on_half] {
             for continuity in [true, false] {
-                let (on, off) = (|| prior.clone(), Prior::default);
+                let on = || prior.clone();
+                let off = Prior::default;
                 let priors = Priors {
                     temporal_continuity: if continuity { on() } else { off() },
                     spectral_continuity: if continuity { on() } else { off() },

@@ -23,7 +23,8 @@ impl Scale {
     /// Takes the largest entries of `V`, `W` and `H`.
     pub(crate) fn new(largest: [f32; 3], beta: f32) -> Self {
         let octave = |entry: f32| if entry > 0.0 { f64::from(entry).log2() } else { 0.0 };
-        let ([v, w, h], beta) = (largest.map(octave), f64::from(beta));
+        let [v, w, h] = largest.map(octave);
+        let beta = f64::from(beta);
         if v >= MIN_LOG2 && v * beta.abs().max(2.0) <= MAX_LOG2 {
             return Self { data: 1.0, templates: 1.0, beta };
         }

@@ -56,11 +56,13 @@ pub fn nndsvd(v: &DMatrix<f32>, rank: usize) -> Result<Factors, Error> {
     // Scaled, so that no product overflows.
     let largest = or_one(check::largest_entry("V", v)?.into());
     let found = singular_vectors(&v.map(|entry| (f64::from(entry) / largest) as f32), rank);
-    let (mut w, mut h) = (DMatrix::zeros(v.nrows(), rank), DMatrix::zeros(rank, v.ncols()));
+    let mut w = DMatrix::zeros(v.nrows(), rank);
+    let mut h = DMatrix::zeros(rank, v.ncols());
     for (k, value) in found.values.iter().enumerate() {
         let [positive, negative] = [1.0, -1.0].map(|sign| {
             let part = |vectors: &DMatrix<f64>| vectors.column(k).map(|x| f64::max(sign * x, 0.0));
-            let (left, right) = (part(&found.left), part(&found.right));
+            let left = part(&found.left);
+            let right = part(&found.right);
             (left.norm() * right.norm(), left, right)
         });
         let (mass, left, right) = if positive.0 >= negative.0 { positive } else { negative };

@@ -59,7 +59,8 @@ impl Divergence {
             ($entry:ident $(, $beta:expr)?) => {
                 for ((&data, negative), model) in data.iter().zip(negative).zip(model) {
                     let data: &[S::f32s] = pulp::bytemuck::cast_slice(data);
-                    let (negative, model) = (negative.vectors_mut::<S>(), model.vectors_mut::<S>());
+                    let negative = negative.vectors_mut::<S>();
+                    let model = model.vectors_mut::<S>();
                     for i in 0..BLOCK / S::F32_LANES {
                         let mut v = data[i];
                         let loss = $entry(simd, &mut v, &mut model[i] $(, $beta)?);
@@ -101,7 +102,8 @@ fn kullback_leibler<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f3
 
 #[inline(always)]
 fn itakura_saito<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
-    let (one, epsilon) = (simd.splat_f32s(1.0), simd.splat_f32s(EPSILON));
+    let one = simd.splat_f32s(1.0);
+    let epsilon = simd.splat_f32s(EPSILON);
     let inverse = simd.div_f32s(one, simd.add_f32s(*y, epsilon));
     let ratio = simd.mul_f32s(simd.add_f32s(*v, epsilon), inverse);
     *v = simd.min_f32s(simd.mul_f32s(ratio, inverse), simd.splat_f32s(MAX_WEIGHT));
@@ -125,9 +127,12 @@ fn square_root<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
 
 #[inline(always)]
 fn general<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s, beta: f32) -> S::f32s {
-    let (epsilon, most) = (simd.splat_f32s(EPSILON), simd.splat_f32s(MAX_WEIGHT));
-    let (data, model) = (simd.add_f32s(*v, epsilon), simd.add_f32s(*y, epsilon));
-    let (data_power, model_power) = (power(simd, data, beta), power(simd, model, beta));
+    let epsilon = simd.splat_f32s(EPSILON);
+    let most = simd.splat_f32s(MAX_WEIGHT);
+    let data = simd.add_f32s(*v, epsilon);
+    let model = simd.add_f32s(*y, epsilon);
+    let data_power = power(simd, data, beta);
+    let model_power = power(simd, model, beta);
     let slope = simd.min_f32s(simd.div_f32s(model_power, model), most);
     *v = simd.min_f32s(simd.mul_f32s(slope, simd.div_f32s(data, model)), most);
     *y = slope;

@@ -68,7 +68,8 @@ fn map_and_sum(
     vectorized(
         #[inline(always)]
         move || {
-            let (mut total, mut terms) = (0.0, [0.0; BLOCK]);
+            let mut total = 0.0;
+            let mut terms = [0.0; BLOCK];
             for ((v, y), out) in v.chunks(BLOCK).zip(y.chunks(BLOCK)).zip(out.chunks_mut(BLOCK)) {
                 let terms = &mut terms[..v.len().next_multiple_of(LANES)];
                 terms[v.len()..].fill(0.0);

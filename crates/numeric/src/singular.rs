@@ -70,7 +70,8 @@ impl Operator for SplitComplex {
     }
 
     fn times(&self, x: &DMatrix<Complex<f64>>, adjoint: bool) -> DMatrix<Complex<f64>> {
-        let (x_re, x_im) = (x.map(|z| z.re), x.map(|z| z.im));
+        let x_re = x.map(|z| z.re);
+        let x_im = x.map(|z| z.im);
         let times_x = |part: &DMatrix<f32>| {
             part.times(&x_re, adjoint).zip_map(&part.times(&x_im, adjoint), Complex::new)
         };
@@ -83,7 +84,8 @@ fn leading<A: Operator>(a: &A, count: usize) -> Singular<A::Entry> {
     let (rows, columns) = a.shape();
     let count = count.min(rows).min(columns);
     if count == 0 {
-        let (left, right) = (DMatrix::zeros(rows, 0), DMatrix::zeros(columns, 0));
+        let left = DMatrix::zeros(rows, 0);
+        let right = DMatrix::zeros(columns, 0);
         return Singular { left, values: Vec::new(), right };
     }
     let mut found = subspace_step(a, &random_directions(a, count + OVERSAMPLING));

@@ -84,7 +84,8 @@ pub fn inner_product(a: &DMatrix<f32>, b: &DMatrix<f32>) -> f64 {
 #[inline(always)]
 fn inner_product_of_chunk(a: &[f32], b: &[f32]) -> f64 {
     const LANES: usize = 32;
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a, a_rest) = a.as_chunks::<LANES>();
+    let (b, b_rest) = b.as_chunks::<LANES>();
     let mut lanes = [0.0; LANES];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..LANES {

@@ -24,7 +24,8 @@ pub(crate) fn map<T: Send, R: Send>(
         return tasks.map(work).collect();
     }
     let caller = rayon::current_thread_index();
-    let (queue, running) = (Mutex::new(tasks.enumerate()), AtomicUsize::new(0));
+    let queue = Mutex::new(tasks.enumerate());
+    let running = AtomicUsize::new(0);
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let run_tasks = |_| {
         let guard = RunningGuard::count(&running);

@@ -79,7 +79,8 @@ impl Spectrogram {
         stft: &Stft,
         settings: &StftSettings,
     ) -> Result<Self> {
-        let (bins, frames) = (settings.bins(stft, audio.rate()), stft.frame_count(audio.frames()));
+        let bins = settings.bins(stft, audio.rate());
+        let frames = stft.frame_count(audio.frames());
         check_size("the spectrogram", bins, frames)?;
         let rate = f64::from(audio.rate());
         Ok(Self {

@@ -53,7 +53,8 @@ pub(super) fn write_pictures(output: &dyn FileSink, model: &FittedModel) -> Resu
 
 /// Each component's frames side by side.
 fn templates(factors: &Factors, bands: &Bands) -> DMatrix<f32> {
-    let (bins, lags) = (factors.bins(), factors.lags());
+    let bins = factors.bins();
+    let lags = factors.lags();
     let mut peaks = DMatrix::from_fn(bands.rows(), factors.rank() * lags, |row, column| {
         let template = factors.templates()[column % lags].as_slice();
         bands.peak(&template[column / lags * bins..][..bins], row)

@@ -77,7 +77,8 @@ impl Spectra {
         let write = |(index, levels): (usize, &DMatrix<u8>)| {
             let shades = levels.map(|level| brightness((f32::from(level) - peak) / 2.0, SHOWN_DB));
             let colour = stem_colour(index);
-            let (dark, pale) = (colour.map(|part| part / 4), colour.map(|part| 128 + part / 2));
+            let dark = colour.map(|part| part / 4);
+            let pale = colour.map(|part| 128 + part / 2);
             write_png(output, &format!("stem-{index}"), &shades, &[BLACK, dark, colour, pale])
         };
         self.levels.iter().enumerate().map(write).collect()
@@ -125,7 +126,8 @@ fn levels(stem: &Recording, stft: &Stft, bands: &Bands) -> Result<DMatrix<u8>> {
     let margin = stft.window().div_ceil(stft.hop());
     let mut peaks = DMatrix::<f32>::zeros(bands.rows(), columns);
     for first in (0..frames).step_by(FRAMES_AT_A_TIME) {
-        let (lead, count) = (margin.min(first), FRAMES_AT_A_TIME.min(frames - first));
+        let lead = margin.min(first);
+        let count = FRAMES_AT_A_TIME.min(frames - first);
         let audio =
             stem.read((first - lead) * stft.hop()..(first + count + margin) * stft.hop())?;
         let magnitude = stft.magnitude(audio.channels(), lead..lead + count, bins);

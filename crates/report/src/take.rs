@@ -85,7 +85,8 @@ impl Take {
         let Some(first) = sounds.first().filter(|sound| sound.frames() > 0) else {
             return Err(Error::Mismatch("there is no sound to report on".into()));
         };
-        let (rate, duration) = (first.rate(), first.duration());
+        let rate = first.rate();
+        let duration = first.duration();
         let score = analysis.and_then(Analysis::notes);
         let notes = score.map_or(&[][..], Score::notes);
         let percussive = !notes.is_empty() && notes.iter().all(|note| note.is_percussive);

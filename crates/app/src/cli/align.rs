@@ -50,7 +50,8 @@ impl Arguments {
             .iter()
             .try_for_each(|path| check_file(path, &[&self.recording, &self.score]))?;
         let mut settings = AlignSettings::default();
-        (settings.force, settings.transposition) = (self.force, self.transposition);
+        settings.force = self.force;
+        settings.transposition = self.transposition;
         let score = read_score(&self.score, console)?;
         let recording = open_recording(&self.recording, console)?;
         let mut alignment = align(&recording, &score, &settings)
@@ -61,7 +62,8 @@ impl Arguments {
             console.say("The pitches are the score's; `--sounding-pitch` gives the recording's.");
             alignment = alignment.in_written_key();
         }
-        let (notes, confidence) = (alignment.score.notes().len(), alignment.confidence);
+        let notes = alignment.score.notes().len();
+        let confidence = alignment.confidence;
         console.say(format_args!("{notes} notes aligned, confidence {confidence:.2}"));
         let csv = || alignment.score.to_csv_with_score_starts(&alignment.score_starts);
         let Some(output) = self.output else { return console.print(csv()?) };

@@ -49,7 +49,8 @@ impl Arguments {
     }
 
     fn evaluate(&self) -> Result<Evaluation> {
-        let (reference, estimate) = (&self.reference, &self.estimate);
+        let reference = &self.reference;
+        let estimate = &self.estimate;
         if let Some(path) = [reference, estimate].into_iter().find(|path| !path.exists()) {
             return Err(Error::Input {
                 path: path.clone(),

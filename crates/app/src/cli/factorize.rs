@@ -86,7 +86,8 @@ impl Arguments {
         else {
             return console.print(settings.to_toml()?);
         };
-        let (templates, activations) = (self.w0.as_deref(), self.h0.as_deref());
+        let templates = self.w0.as_deref();
+        let activations = self.h0.as_deref();
         let inputs: Vec<&Path> =
             [data.as_path()].into_iter().chain(templates).chain(activations).collect();
         let output = Output::create(folder, "factors", &inputs)?;

@@ -115,7 +115,8 @@ impl<'a> Pieces<'a> {
         resume: bool,
         console: &Console,
     ) -> Result<TrainedModel> {
-        let (inputs, checkpoint_path) = (self.paths(), path.with_added_extension("checkpoint"));
+        let inputs = self.paths();
+        let checkpoint_path = path.with_added_extension("checkpoint");
         [path, &checkpoint_path]
             .into_iter()
             .chain(trace_path)

@@ -88,10 +88,8 @@ impl<'a> Findings<'a> {
 
     /// `variant` less the baseline, wherever both have a value; and how often `variant` is better.
     pub(super) fn paired(&self, variant: usize, metric: Metric) -> (Sample, usize) {
-        let (own, baseline) = (
-            self.values(variant, None, metric),
-            self.values(self.experiment.baseline, None, metric),
-        );
+        let own = self.values(variant, None, metric);
+        let baseline = self.values(self.experiment.baseline, None, metric);
         let differences: Vec<f64> =
             own.iter().filter_map(|(unit, value)| Some(value - baseline.get(unit)?)).collect();
         let is_better = |difference: &&f64| {

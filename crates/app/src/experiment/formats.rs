@@ -63,10 +63,11 @@ impl Findings<'_> {
     }
 
     pub(super) fn to_json(&self, failures: &[Failure]) -> Result<String> {
-        let (experiment, config) = (self.experiment, &self.experiment.config);
+        let experiment = self.experiment;
+        let config = &self.experiment.config;
         let summary = |variant, metric: Metric| {
-            let (sample, (paired, wins)) =
-                (self.sample(variant, None, metric), self.paired(variant, metric));
+            let sample = self.sample(variant, None, metric);
+            let (paired, wins) = self.paired(variant, metric);
             let difference = json!({ "mean": paired.mean, "margin": paired.margin(), "count": paired.count, "wins": wins });
             json!({ "mean": sample.mean, "deviation": sample.deviation, "count": sample.count, "difference": difference })
         };

@@ -105,7 +105,8 @@ impl Experiment {
     /// A job that fails is listed in the [`Summary`], and the others go on. If all fail, nothing
     /// is written.
     pub fn run(&self, folder: &Path, progress: &dyn Progress) -> Result<Summary> {
-        let (output, jobs) = (self.begin(folder)?, self.jobs()?);
+        let output = self.begin(folder)?;
+        let jobs = self.jobs()?;
         let (results, reused) = runner::complete(
             self,
             &jobs.iter().collect::<Vec<_>>(),
@@ -122,7 +123,8 @@ impl Experiment {
         shard: Shard,
         progress: &dyn Progress,
     ) -> Result<Summary> {
-        let (jobs, store) = (self.jobs()?, Store::within(folder));
+        let jobs = self.jobs()?;
+        let store = Store::within(folder);
         let own: Vec<&Job> = shard.select(&jobs).collect();
         let (results, reused) = runner::complete(self, &own, &store, progress)?;
         for (hash, result) in &results {
@@ -134,10 +136,12 @@ impl Experiment {
     /// Writes into `folder` what [`run`](Self::run) would, from the jobs stored there and in the
     /// folders `others`. It computes nothing: a missing job is an error.
     pub fn merge(&self, folder: &Path, others: &[PathBuf]) -> Result<Summary> {
-        let (output, jobs) = (self.begin(folder)?, self.jobs()?);
+        let output = self.begin(folder)?;
+        let jobs = self.jobs()?;
         let stores: Vec<Store> =
             others.iter().map(PathBuf::as_path).chain([folder]).map(Store::within).collect();
-        let (mut results, mut missing) = (Results::new(), Vec::new());
+        let mut results = Results::new();
+        let mut missing = Vec::new();
         for (job, hash) in jobs.iter().filter_map(|job| Some((job, job.hash.as_ref().ok()?))) {
             let failure = || stores.iter().find_map(|store| store.load_failure(hash)).map(Err);
             match stores.iter().find_map(|store| store.load(hash)).map(Ok).or_else(failure) {
@@ -146,8 +150,10 @@ impl Experiment {
             }
         }
         if let Some(first) = missing.first() {
-            let (count, all, method, track) =
-                (missing.len(), jobs.len(), self.method_of(first), &self.tracks[first.track].name);
+            let count = missing.len();
+            let all = jobs.len();
+            let method = self.method_of(first);
+            let track = &self.tracks[first.track].name;
             return Err(Error::input(
                 folder,
                 format!(

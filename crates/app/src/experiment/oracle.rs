@@ -12,7 +12,8 @@ pub(super) fn true_masks(
     settings: &StftSettings,
     exponent: f32,
 ) -> Result<Vec<(String, Recording)>> {
-    let (mix, true_sounds) = (whole(mix)?, sounds(truth, "true-masks")?);
+    let mix = whole(mix)?;
+    let true_sounds = sounds(truth, "true-masks")?;
     let stft = settings.plan(mix.rate())?;
     let magnitudes = |frames: std::ops::Range<usize>| -> Vec<DMatrix<f32>> {
         true_sounds

@@ -77,8 +77,9 @@ impl Pipeline {
             let stems = oracle::true_masks(&material.mix, &material.stems, stft, exponent)?;
             return Ok(Outcome { stems, ..Outcome::default() });
         }
-        let (mix, mut sink, mut outcome) =
-            (&material.mix, StemBuffers::default(), Outcome::default());
+        let mix = &material.mix;
+        let mut sink = StemBuffers::default();
+        let mut outcome = Outcome::default();
         outcome.analysis = Some(match self {
             Self::Separate(settings) => {
                 let score = material.score(settings.aligned)?;
@@ -97,7 +98,8 @@ impl Pipeline {
                 let found =
                     drums(mix, kit.as_ref(), known.as_ref(), settings, &mut sink, progress)?;
                 if known.is_none() || settings.activations == Start::Random {
-                    let ((times, rows), parts) = (found.activations(), found.hits().parts());
+                    let (times, rows) = found.activations();
+                    let parts = found.hits().parts();
                     let rows = parts.iter().map(|part| part.name.clone()).zip(rows.iter().cloned());
                     outcome.activations = Some(Activations::new(times, rows.collect()));
                 }

@@ -21,7 +21,8 @@ impl Findings<'_> {
 
     /// Stems and traces go under their track and method, and what the page loads under its hash.
     fn link_files(&self, output: &Output) -> Result<()> {
-        let (experiment, seeds) = (self.experiment, &self.experiment.config.seeds);
+        let experiment = self.experiment;
+        let seeds = &self.experiment.config.seeds;
         let tracks = distinct_file_names(
             &experiment.tracks.iter().map(|track| &track.name).collect::<Vec<_>>(),
         );
@@ -58,11 +59,13 @@ impl Findings<'_> {
     }
 
     fn page(&self, failures: &[Failure]) -> Page {
-        let (experiment, config) = (self.experiment, &self.experiment.config);
+        let experiment = self.experiment;
+        let config = &self.experiment.config;
         let mut page = Page::new(&config.title);
         page.description = config.description.trim().into();
         page.problems = failures.iter().map(ToString::to_string).collect();
-        (page.tables, page.charts) = (self.tables(), self.charts());
+        page.tables = self.tables();
+        page.charts = self.charts();
         for runs in self.runs.chunk_by(|a, b| a.job.track == b.job.track) {
             let mut takes = Vec::new();
             for (run, take) in
@@ -78,7 +81,8 @@ impl Findings<'_> {
             }
         }
 
-        let (tracks, shown) = (experiment.tracks.len(), page.tracks.len());
+        let tracks = experiment.tracks.len();
+        let shown = page.tracks.len();
         let seeds = config.seeds.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
         let facts = [
             Some(if tracks == 1 {

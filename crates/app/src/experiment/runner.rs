@@ -24,7 +24,9 @@ pub(super) fn complete(
     store: &Store,
     progress: &dyn Progress,
 ) -> Result<(Results, usize)> {
-    let (mut results, mut seen, mut waiting) = (Results::new(), HashSet::new(), Vec::new());
+    let mut results = Results::new();
+    let mut seen = HashSet::new();
+    let mut waiting = Vec::new();
     for &job in jobs {
         let Some(hash) = job.hash.as_ref().ok().filter(|&hash| seen.insert(hash)) else { continue };
         match store.load(hash) {
@@ -34,7 +36,8 @@ pub(super) fn complete(
     }
     let reused = results.len();
     let models = train_models(experiment, &waiting, progress)?;
-    let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let next = AtomicUsize::new(0);
+    let done = AtomicUsize::new(0);
     let queue = Queue { experiment, store, waiting, models, next, done, progress };
     // One loop to a thread: no more jobs are under way than there are threads, and a thread that
     // runs out of jobs joins in the parallel parts of the others'.
@@ -114,7 +117,8 @@ fn contain<T>(result: Result<T>) -> Result<Result<T, String>> {
 
 impl Progress for Queue<'_> {
     fn report(&self, _: &str, _: f64) -> ControlFlow<()> {
-        let (done, all) = (self.done.load(Relaxed), self.waiting.len());
+        let done = self.done.load(Relaxed);
+        let all = self.waiting.len();
         self.progress.report(&format!("{done}/{all} jobs"), done as f64 / all as f64)
     }
 }

@@ -12,7 +12,8 @@ pub(super) struct Sample {
 
 impl Sample {
     pub(super) fn of(values: &[f64]) -> Self {
-        let (count, mean) = (values.len(), mean(values.iter().copied()));
+        let count = values.len();
+        let mean = mean(values.iter().copied());
         let deviation = mean.filter(|_| count > 1).map(|mean| {
             (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1) as f64)
                 .sqrt()

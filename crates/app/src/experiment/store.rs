@@ -110,7 +110,8 @@ pub(super) fn hash_text(text: &str) -> String {
 pub(super) fn hash_file(path: &Path) -> Result<String> {
     let unreadable = |error| Error::input(path, format!("cannot be read: {error}"));
     let mut file = File::open(path).map_err(unreadable)?;
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 16];
     loop {
         match file.read(&mut buffer).map_err(unreadable)? {
             0 => return Ok(to_hexadecimal(hasher)),

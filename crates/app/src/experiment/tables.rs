@@ -72,7 +72,8 @@ impl Findings<'_> {
     }
 
     fn differences(&self) -> Table {
-        let (baseline, (unit, all)) = (self.experiment.baseline, self.units());
+        let baseline = self.experiment.baseline;
+        let (unit, all) = self.units();
         let cell = |variant, metric: Metric| {
             let (sample, wins) = self.paired(variant, metric);
             let sign = if sample.mean >= Some(0.0) { "+" } else { "" };
@@ -176,7 +177,8 @@ impl Findings<'_> {
     }
 
     fn chart(&self, key: &str, metric: Metric) -> Option<Chart> {
-        let (mut lines, mut baseline) = (Vec::<Line>::new(), None);
+        let mut lines = Vec::<Line>::new();
+        let mut baseline = None;
         for (index, variant) in self.experiment.variants.iter().enumerate() {
             let Some(y) = self.sample(index, None, metric).mean else { continue };
             let along = variant.swept.split_last().filter(|((last, _), _)| last == key);
@@ -195,7 +197,8 @@ impl Findings<'_> {
         }
         lines.iter_mut().for_each(|line| line.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
         let xs = || lines.iter().flat_map(|line| &line.points).map(|point| point.0);
-        let (low, high) = (xs().reduce(f64::min)?, xs().reduce(f64::max)?);
+        let low = xs().reduce(f64::min)?;
+        let high = xs().reduce(f64::max)?;
         lines.extend(baseline.map(|(name, y)| Line { name, points: vec![(low, y), (high, y)] }));
         Some(Chart {
             title: format!("{} over the sweep", metric.label()),

@@ -32,7 +32,8 @@ type Dimension = (String, Vec<Value>);
 
 pub(super) fn expand(config: &Config) -> Result<Vec<Variant>, String> {
     let mut sweeps = Vec::new();
-    let (mut runs, mut bytes) = (0usize, 0usize);
+    let mut runs = 0usize;
+    let mut bytes = 0usize;
     let shared_bytes = config.settings.to_string().len();
     for method in &config.methods {
         let mut dimensions = Vec::new();
@@ -85,7 +86,8 @@ impl Variant {
         swept: Vec<(String, Value)>,
     ) -> Result<Self, String> {
         if let Some(given) = method.given.iter().find(|given| !given.suits(config.task)) {
-            let (given, task) = (serde_json::json!(given), serde_json::json!(config.task));
+            let given = serde_json::json!(given);
+            let task = serde_json::json!(config.task);
             return Err(format!("the task {task} cannot be given {given}; remove it from `given`"));
         }
         let mut chosen = config.settings.clone();

@@ -44,8 +44,8 @@ impl Evaluation {
         mixture: Option<&Path>,
         permute: bool,
     ) -> Result<Self> {
-        let (true_files, found_files) =
-            (stem_files(reference, mixture)?, stem_files(estimate, mixture)?);
+        let true_files = stem_files(reference, mixture)?;
+        let found_files = stem_files(estimate, mixture)?;
         let paired = if permute || (reference.is_file() && estimate.is_file()) {
             found_files.clone()
         } else {
@@ -93,7 +93,8 @@ impl Evaluation {
         drums: &[String],
         window: f64,
     ) -> Result<Self> {
-        let (truth, found) = (Score::read_onsets(reference)?, Score::read_onsets(estimate)?);
+        let truth = Score::read_onsets(reference)?;
+        let found = Score::read_onsets(estimate)?;
         let drums = drum_classes(drums)?;
         let scores = evaluate_hits(&truth, &found, &classes(&drums, &[&truth, &found]), window)?;
         let warnings = [truth.warnings(), found.warnings()].concat();
@@ -224,10 +225,8 @@ fn pair_by_name(
 ) -> Result<Vec<PathBuf>> {
     let partner = |reference: &PathBuf| {
         find(estimates, &stem(reference)).cloned().ok_or_else(|| {
-            let (name, held) = (
-                stem(reference),
-                estimates.iter().map(|file| stem(file)).collect::<Vec<_>>().join(", "),
-            );
+            let name = stem(reference);
+            let held = estimates.iter().map(|file| stem(file)).collect::<Vec<_>>().join(", ");
             Error::input(
                 folder,
                 format!("has no stem `{name}`, only {held}; rename the files, or use `permute`"),
@@ -246,7 +245,8 @@ pub(crate) fn check_alike(
 ) -> Result<Option<String>> {
     let other = model_path.display();
     if recording.rate() != model.rate() {
-        let (rate, wanted) = (recording.rate(), model.rate());
+        let rate = recording.rate();
+        let wanted = model.rate();
         return Err(Error::input(
             path,
             format!("has {rate} Hz, but {other} has {wanted} Hz; resample one of them"),

@@ -121,7 +121,9 @@ mod tests {
     fn other_bars_settle_a_doubtful_hit_and_leave_a_certain_one() {
         let mut curves =
             DMatrix::from_fn(1, 1000, |_, frame| if frame % 50 == 0 { 0.9 } else { 0.0 });
-        (curves[500], curves[520], curves[730]) = (0.4, 0.6, 0.95);
+        curves[500] = 0.4;
+        curves[520] = 0.6;
+        curves[730] = 0.95;
         let repetitions = Repetitions::find(&curves);
         let revised = |frame| repetitions.revise(frame, |frame| curves[frame]);
         assert!(revised(500) > 0.7 && revised(520) < 0.3 && revised(730) > 0.8);

@@ -62,7 +62,8 @@ impl Review {
             return Ok(None);
         }
         let axes = Axes { stft: &filterbank.stft, rate, bins: filterbank.bins(), lead: LEAD };
-        let (mut strokes, mut owners) = (Vec::new(), Vec::new());
+        let mut strokes = Vec::new();
+        let mut owners = Vec::new();
         for (index, drum) in
             drums.iter().enumerate().filter(|&(index, _)| index != OTHER || is_recorded[index])
         {
@@ -131,7 +132,8 @@ impl Review {
         Evidence { level, share }: Evidence,
         usual: f32,
     ) -> f32 {
-        let (loud, prominent) = (level / (NEUTRAL_LEVEL * usual), share / (PROMINENT / 2.0));
+        let loud = level / (NEUTRAL_LEVEL * usual);
+        let prominent = share / (PROMINENT / 2.0);
         match (self.is_recorded[drum], drum < CLASSES) {
             // A ghost note is soft but stands alone, and a hi-hat under a snare is the opposite.
             (true, true) => loud.max(prominent.min(1.0)).min(2.0).powi(2),
@@ -155,7 +157,8 @@ impl Review {
     }
 
     fn evidence(&self, candidate: &Candidate, factors: &Factors, model: &DMatrix<f32>) -> Evidence {
-        let (mut level, mut own) = (0.0, [0.0f32; BANDS]);
+        let mut level = 0.0;
+        let mut own = [0.0f32; BANDS];
         // A stroke is at its loudest about a frame after its onset.
         let loudest = (candidate.position.round() as usize + 1).min(model.ncols() - 1);
         for component in self.components(candidate.drum) {

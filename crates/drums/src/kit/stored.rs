@@ -23,7 +23,8 @@ struct Entry {
 impl Kit {
     /// The kit as the contents of one file.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let (mut archive, mut entries) = (Archive::default(), Vec::new());
+        let mut archive = Archive::default();
+        let mut entries = Vec::new();
         for (index, Sound { label, strokes }) in self.sounds.iter().enumerate() {
             entries.push(Entry {
                 label: label.clone(),

@@ -23,7 +23,8 @@ pub(super) fn cut(signal: &[f32]) -> Vec<Vec<f32>> {
     let ahead = |step: usize| highest(&envelope[step..envelope.len().min(step + SPAN)]);
     // How much louder it gets from this step on; the step itself must be part of the attack.
     let rise = |step: usize| {
-        let (before, after) = (highest(&envelope[step.saturating_sub(SPAN)..step]), ahead(step));
+        let before = highest(&envelope[step.saturating_sub(SPAN)..step]);
+        let after = ahead(step);
         let is_attack = after >= floor && envelope[step] >= 0.1 * after;
         if is_attack { after / before.max(0.1 * floor) } else { 0.0 }
     };

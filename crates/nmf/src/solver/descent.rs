@@ -58,7 +58,8 @@ impl Update<'_> {
         let objective = |model: &mut Model, next| {
             model.loss(next) + self.penalty.map_or(0.0, |penalty| penalty.value(model.factor(side)))
         };
-        let (before, to_beat) = (model.factor(side).clone(), objective(model, Some(side)));
+        let before = model.factor(side).clone();
+        let to_beat = objective(model, Some(side));
         let gradient = self.with_priors(&before, model.gradient(side)).into_owned();
         let slopes = &gradient.positive - &gradient.negative;
         let mut rate =

@@ -16,7 +16,8 @@ impl Update<'_> {
     pub(super) fn sweep_components(&self, model: &mut Model) -> f64 {
         let side = self.block.side;
         let Some(hessian) = model.hessian(side).cloned() else { return 0.0 };
-        let (rank, length) = (hessian.nrows(), self.block.component_length());
+        let rank = hessian.nrows();
+        let length = self.block.component_length();
         let (component_stride, stride) =
             if side == Side::Templates { (length, 1) } else { (1, rank) };
         let positions = |group: usize, k: usize| {

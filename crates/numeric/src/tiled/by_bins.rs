@@ -45,7 +45,8 @@ impl TiledActivations {
 
     /// `results` takes the product of the source's negative term, then that of its positive one.
     fn accumulate(&self, source: Source, results: &mut [&mut [DMatrix<f32>]]) -> f64 {
-        let (bins, atoms) = (source.data.nrows(), self.atoms());
+        let bins = source.data.nrows();
+        let atoms = self.atoms();
         let mut tasks: Vec<_> = shrinking_ranges(bins.div_ceil(BLOCK))
             .map(|blocks| Task { blocks, columns: Vec::with_capacity(results.len() * atoms) })
             .collect();
@@ -77,7 +78,8 @@ impl TiledActivations {
 /// Cuts `0..blocks` into long ranges, which read the data in long runs, and then ever shorter ones,
 /// which let the threads finish together.
 fn shrinking_ranges(blocks: usize) -> impl Iterator<Item = Range<usize>> {
-    let (divisor, mut start) = (2 * rayon::current_num_threads(), 0);
+    let divisor = 2 * rayon::current_num_threads();
+    let mut start = 0;
     std::iter::from_fn(move || {
         let range = start..start + (blocks - start).div_ceil(divisor);
         start = range.end;
@@ -105,11 +107,13 @@ impl WithSimd for Accumulate<'_, '_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
         let Self { tiles, source, weight_sums, task: Task { blocks, mut columns } } = self;
-        let (atoms, has_positive) = (tiles.atoms(), source.has_positive());
+        let atoms = tiles.atoms();
+        let has_positive = source.has_positive();
         let row_length = atoms * (1 + usize::from(has_positive));
         let mut sums = vec![Block::ZERO; blocks.len() * row_length];
         let mut losses = vec![0.0; blocks.len()];
-        let (mut negative, mut positive) = (EMPTY_PATCH, EMPTY_PATCH);
+        let mut negative = EMPTY_PATCH;
+        let mut positive = EMPTY_PATCH;
         let to_next_strip = (STRIP * source.data.nrows()).wrapping_sub((blocks.len() - 1) * BLOCK);
         for strip in &tiles.strips {
             for (slot, block) in blocks.clone().enumerate() {

@@ -145,7 +145,8 @@ impl TiledActivations {
 fn bands(templates: &PackedTemplates, strip: &Strip) -> impl Iterator<Item = Range<usize>> {
     let terms_per_tile = strip.terms.len() / strip.tiles.len();
     let width = (CACHED_BLOCKS / terms_per_tile.max(1)).clamp(MIN_BAND, MAX_BAND);
-    let (blocks, count) = (templates.block_count(), templates.block_count().div_ceil(width));
+    let blocks = templates.block_count();
+    let count = templates.block_count().div_ceil(width);
     (0..count).map(move |band| blocks * band / count..blocks * (band + 1) / count)
 }
 
@@ -196,7 +197,8 @@ impl WithSimd for Correlate<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let Self { templates, source, strip, sums } = self;
-        let (mut negative, mut positive) = ([EMPTY_PATCH; MAX_BAND], [EMPTY_PATCH; MAX_BAND]);
+        let mut negative = [EMPTY_PATCH; MAX_BAND];
+        let mut positive = [EMPTY_PATCH; MAX_BAND];
         // A positive patch that is not needed again is overwritten, to spare the cache.
         let positive_stride = usize::from(sums.len() == 2);
         let mut loss = 0.0;

@@ -60,7 +60,8 @@ impl Source<'_> {
         negative: &mut Patch,
         positive: &mut Patch,
     ) -> S::f32s {
-        let (values, bins) = (self.data.as_slice(), self.data.nrows());
+        let values = self.data.as_slice();
+        let bins = self.data.nrows();
         let first = place.first_frame * bins + place.block * BLOCK;
         for frame in 0..TILE {
             prefetch_block(values, (first + frame * bins).wrapping_add(place.lookahead));
@@ -79,7 +80,8 @@ impl Source<'_> {
         // The data is read where it lies, unless it has to be padded.
         let is_whole =
             (place.block + 1) * BLOCK <= bins && place.first_frame + TILE <= self.data.ncols();
-        let (mut data, mut padded) = ([&Block::ZERO.0; TILE], None);
+        let mut data = [&Block::ZERO.0; TILE];
+        let mut padded = None;
         if is_whole {
             for frame in 0..TILE {
                 data[frame] =
@@ -128,9 +130,11 @@ impl WithSimd for Reconstruct<'_> {
 impl Reconstruct<'_> {
     #[inline(always)]
     fn in_groups_of<S: Simd, const VECTORS: usize, const FRAMES: usize>(self, simd: S) {
-        let (groups, parts) = (BLOCK / (VECTORS * S::F32_LANES), TILE / FRAMES);
+        let groups = BLOCK / (VECTORS * S::F32_LANES);
+        let parts = TILE / FRAMES;
         for index in 0..groups * parts {
-            let (first, first_frame) = (index / parts * VECTORS, index % parts * FRAMES);
+            let first = index / parts * VECTORS;
+            let first_frame = index % parts * FRAMES;
             let mut sums = [[simd.splat_f32s(0.0); VECTORS]; FRAMES];
             for term in self.terms {
                 let atom = self.atoms[term.atom as usize].vectors::<S>();

@@ -84,7 +84,9 @@ impl TiledActivations {
     /// If `h` has another shape than the support.
     pub fn load(&mut self, h: &DMatrix<f32>) {
         assert_eq!(h.shape(), (self.rank, self.frames), "activations differ from the support");
-        let (values, rank, distances) = (h.as_slice(), self.rank, self.distances.as_slice());
+        let values = h.as_slice();
+        let rank = self.rank;
+        let distances = self.distances.as_slice();
         worker_pool::map(self.strips.iter_mut(), |strip| {
             for (tile, terms) in strip.tiles.iter().enumerate() {
                 let column = (strip.first_frame + tile * TILE) * rank;
@@ -126,7 +128,8 @@ impl Strip {
             }
             _ => silence.as_slice(),
         };
-        let (mut terms, mut tiles) = (Vec::new(), Vec::new());
+        let mut terms = Vec::new();
+        let mut tiles = Vec::new();
         for start in frames.clone().step_by(TILE) {
             let first_term = terms.len();
             for lag in 0..lags {

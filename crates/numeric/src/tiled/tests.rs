@@ -36,7 +36,8 @@ impl Case {
                 |_, _| if rng.random::<f32>() < fill { rng.random_range(0.05..2.0) } else { 0.0 };
             DMatrix::from_fn(rows, columns, entry)
         };
-        let (v, w) = (random(bins, frames, 0.9), random(bins, rank * lags, 1.0));
+        let v = random(bins, frames, 0.9);
+        let w = random(bins, rank * lags, 1.0);
         let mut h = random(rank, frames, fill);
         h.row_mut(0).add_scalar_mut(0.1);
         Self { v, w, h, lags }
@@ -102,7 +103,9 @@ fn plain_loss(beta: f64, v: f64, y: f64) -> f64 {
 fn products_match_the_formulas() {
     for_every_case(|case, packed, tiles| {
         let [model, for_w, for_h] = case.plain_products(&case.v.map(f64::from));
-        let (mut v, mut w, mut h) = (stale(&case.v), [stale(&case.w)], stale(&case.h));
+        let mut v = stale(&case.v);
+        let mut w = [stale(&case.w)];
+        let mut h = stale(&case.h);
         tiles.convolve(packed, &mut v);
         tiles.adjoint_templates(&case.v, &mut w);
         tiles.adjoint_activations(packed, &case.v, &mut h);

@@ -68,8 +68,8 @@ impl Learned {
         let v = spectrogram.magnitude * self.gain;
         let mut solver = settings.solver_for(v.ncols() as f64 * spectrogram.hop);
         // With the templates fixed, the fit settles much sooner.
-        (solver.fixed_templates, solver.iterations) =
-            (Components::All, solver.iterations.div_ceil(2));
+        solver.fixed_templates = Components::All;
+        solver.iterations = solver.iterations.div_ceil(2);
         let start =
             start::with_templates(&v, self.fitted.fit.factors.templates().to_vec(), settings.seed)?;
         settings.fit(&v, start, &solver, progress)
@@ -84,7 +84,8 @@ fn initial_factors(
     gain: f32,
     settings: &BlindSettings,
 ) -> Result<Factors> {
-    let (rank, lags) = (settings.components, settings.lags());
+    let rank = settings.components;
+    let lags = settings.lags();
     // A short clip has too few singular vectors.
     if settings.start == BlindStart::Random || rank > v.nrows().min(v.ncols()) {
         return BlindStart::Random.of(v, rank, lags, settings.seed);

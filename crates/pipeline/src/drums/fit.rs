@@ -116,7 +116,8 @@ fn match_by_spectrum(roles: &mut [&Component], fitted: &Factors) {
     let total =
         fitted.templates().iter().skip(1).fold(fitted.templates()[0].clone(), |sum, lag| sum + lag);
     let similarity = |component: usize, role: &Component| {
-        let (found, known) = (total.column(component), role.template.column_sum());
+        let found = total.column(component);
+        let known = role.template.column_sum();
         found.dot(&known) / (found.norm() * known.norm()).max(f32::MIN_POSITIVE)
     };
     let count = roles.len();
@@ -125,11 +126,12 @@ fn match_by_spectrum(roles: &mut [&Component], fitted: &Factors) {
     let scores: Vec<f32> =
         pairs.iter().map(|&(component, role)| similarity(component, roles[role])).collect();
     pairs.sort_by(|a, b| scores[b.0 * count + b.1].total_cmp(&scores[a.0 * count + a.1]));
-    let (mut vacant, mut is_matched): (Vec<_>, _) =
-        (roles.iter().copied().map(Some).collect(), vec![false; count]);
+    let mut vacant: Vec<_> = roles.iter().copied().map(Some).collect();
+    let mut is_matched = vec![false; count];
     for (component, role) in pairs {
         if let Some(role) = vacant[role].take_if(|_| !is_matched[component]) {
-            (roles[component], is_matched[component]) = (role, true);
+            roles[component] = role;
+            is_matched[component] = true;
         }
     }
 }

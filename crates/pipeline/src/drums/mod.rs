@@ -49,7 +49,8 @@ pub fn drums(
     let settings = &*settings.rebased()?;
     settings.check()?;
     let recording = &recording.normalised()?;
-    let (rate, stft) = (recording.rate(), settings.stft.plan(recording.rate())?);
+    let rate = recording.rate();
+    let stft = settings.stft.plan(recording.rate())?;
     let lead = (settings.model.lead * f64::from(rate) / stft.hop() as f64).round() as usize;
     let axes = Axes { stft: &stft, rate, bins: settings.stft.bins(&stft, rate), lead };
     let plan = Plan::make(recording, kit, known, settings, &progress.within(0.0..0.3))?;
@@ -57,7 +58,8 @@ pub fn drums(
     let components = problem::components(&plan, &axes, &pooling, settings)?;
     let mut joiner = Joiner::begin(sink, &plan.stems, recording)?;
 
-    let (mut view, mut curves) = (None, Curves::new(plan.drums.len(), axes.hop()));
+    let mut view = None;
+    let mut curves = Curves::new(plan.drums.len(), axes.hop());
     let progress: &dyn Progress = &progress.within(0.3..1.0);
     for (segment, has_band) in &plan.segments {
         let progress: &dyn Progress = &progress.within(segment.share.clone());

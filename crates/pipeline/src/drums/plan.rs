@@ -31,21 +31,24 @@ impl<'a> Plan<'a> {
         settings: &DrumSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (mut drums, mut warnings) = (drum_set::with_kit(kit), Vec::new());
+        let mut drums = drum_set::with_kit(kit);
+        let mut warnings = Vec::new();
         let is_informed = settings.activations == Start::Informed;
         let given = known
             .map(|known| given_hits(known, &drums, recording.duration(), &mut warnings))
             .transpose()?;
         let is_long = segments::is_cut(recording, settings.segment);
         let finds_hits = is_informed && given.is_none();
-        let (mut heard, mut share) = (Vec::new(), None);
+        let mut heard = Vec::new();
+        let mut share = None;
         if finds_hits || settings.band != Band::Absent {
             let searched = if finds_hits { &drums } else { &drum_set::with_kit(None) };
             let progress = |fraction| progress.report("detecting", fraction);
             let may_change = finds_hits && is_long;
             let (hits, drum_share) =
                 find_hits(recording, searched, settings.hits.threshold, may_change, &progress)?;
-            (heard, share) = (if finds_hits { hits } else { heard }, Some(drum_share));
+            heard = if finds_hits { hits } else { heard };
+            share = Some(drum_share);
         }
         let mut hits = given.unwrap_or(heard);
 

@@ -170,7 +170,8 @@ pub(super) fn start(
     check_size("the activations", components.len(), frames)?;
     let mut random = ChaCha8Rng::seed_from_u64(settings.seed);
     let mut uniform = || 1.0 - random.random::<f32>();
-    let (mut templates, mut activations) = (Vec::new(), DMatrix::zeros(components.len(), frames));
+    let mut templates = Vec::new();
+    let mut activations = DMatrix::zeros(components.len(), frames);
     for (index, component) in components.iter().enumerate() {
         let is_random = |start: Start| start == Start::Random || component.kind == Kind::Free;
         let template = &component.template;
@@ -221,7 +222,8 @@ struct Row {
 impl Row {
     fn strike(&mut self, onset: f64, settings: &DrumSettings) {
         let model = &settings.model;
-        let (hold, lead) = ((model.hold / self.hop).max(1.0), self.lead as f64);
+        let hold = (model.hold / self.hop).max(1.0);
+        let lead = self.lead as f64;
         match model.envelope {
             Envelope::Impulse => {
                 let reach = (model.tolerance / self.hop).max(1.0);

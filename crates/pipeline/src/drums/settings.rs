@@ -216,11 +216,13 @@ impl DrumSettings {
         if !method.is_convolutive() {
             settings.model.template_frames = 1;
             if recipe == DrumRecipe::Default {
-                (settings.model.envelope, settings.model.hold) = (Envelope::Decaying, 0.6);
+                settings.model.envelope = Envelope::Decaying;
+                settings.model.hold = 0.6;
             }
         } else if recipe == DrumRecipe::Default {
             // A hit's code comes before its sound, so the encoder must look ahead.
-            (settings.nae.past_frames, settings.nae.future_frames) = (Some(0), 6);
+            settings.nae.past_frames = Some(0);
+            settings.nae.future_frames = 6;
             settings.nae.epochs = 40;
         }
         settings
@@ -236,24 +238,33 @@ impl DrumSettings {
     }
 
     fn follow_paper(&mut self) {
-        (self.band, self.mask_exponent) = (Band::Absent, 1.0);
+        self.band = Band::Absent;
+        self.mask_exponent = 1.0;
         self.stft = StftSettings::in_samples(44100, 2048, 512);
         self.nmf.order = Order::TemplatesFirst;
-        (self.nae.dropout, self.nae.epochs) = (Dropout::Binary, 500);
+        self.nae.dropout = Dropout::Binary;
+        self.nae.epochs = 500;
         let model = &mut self.model;
-        (model.template_frames, model.templates_per_drum) = (5, 1);
-        (model.envelope, model.lead, model.ring) = (Envelope::Binary, 0.0, false);
+        model.template_frames = 5;
+        model.templates_per_drum = 1;
+        model.envelope = Envelope::Binary;
+        model.lead = 0.0;
+        model.ring = false;
         if self.recipe == DrumRecipe::Foster {
-            (model.adaptation, model.free_components) = (Adaptation::Fixed, 5);
-            (self.nmf.loss, self.nmf.iterations) = (Loss::Euclidean, 100);
-            (self.activations, self.segment) = (Start::Random, 360.0);
+            model.adaptation = Adaptation::Fixed;
+            model.free_components = 5;
+            self.nmf.loss = Loss::Euclidean;
+            self.nmf.iterations = 100;
+            self.activations = Start::Random;
+            self.segment = 360.0;
         }
     }
 
     /// Refuses what is out of range whatever the recording, as every job does before it begins.
     pub fn check(&self) -> Result<()> {
         self.method.check_without_score()?;
-        let (model, hits) = (&self.model, &self.hits);
+        let model = &self.model;
+        let hits = &self.hits;
         check_autoencoder(&self.nae)?;
         self.beats.check()?;
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;

@@ -71,7 +71,8 @@ impl Transcription {
             .map(|(index, label)| format!("{index},{}\n", csv_cell(label)));
         let components = rows.fold("component,label\n".to_owned(), |text, row| text + &row);
         output.add_file(&format!("{folder}/components.csv"), components.as_bytes())?;
-        let (templates, activations) = (model.fitted.templates(), model.fitted.activations());
+        let templates = model.fitted.templates();
+        let activations = model.fitted.activations();
         output.add_file(&format!("{folder}/W.npy"), &npy::to_bytes(templates, true))?;
         output.add_file(
             &format!("{folder}/H.npy"),

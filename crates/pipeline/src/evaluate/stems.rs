@@ -33,7 +33,8 @@ impl Downmix {
         let energy = |signal: &[f32]| signal.iter().map(|sample| sample * sample).sum::<f32>();
         let mut first_channel_only = false;
         for reference in references.iter().filter(|reference| reference.channel_count() > 1) {
-            let (mut mixed, mut first) = (0.0, 0.0);
+            let mut mixed = 0.0;
+            let mut first = 0.0;
             for block in reference.blocks() {
                 let block = block?;
                 mixed += energy(&block.to_mono());

@@ -13,12 +13,17 @@ impl Method {
         let mut settings = Settings::default();
         settings.epochs = 20;
         if self == Self::DeepNae {
-            (settings.encoder.hidden_layers, settings.decoder.hidden_layers) = (2, 1);
+            settings.encoder.hidden_layers = 2;
+            settings.decoder.hidden_layers = 1;
             settings.hidden_activation = Activation::CentredSigmoid;
-            (settings.pretraining_epochs, settings.epochs, settings.batch_frames) = (10, 10, 256);
+            settings.pretraining_epochs = 10;
+            settings.epochs = 10;
+            settings.batch_frames = 256;
             settings.encoder.nonnegative = false;
             for side in [&mut settings.encoder, &mut settings.decoder] {
-                (side.update, side.rate, side.relative) = (Update::Adam, 0.02, true);
+                side.update = Update::Adam;
+                side.rate = 0.02;
+                side.relative = true;
             }
         }
         settings

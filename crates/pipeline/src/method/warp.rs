@@ -65,7 +65,8 @@ mod tests {
                 |bin: usize, _| (-((bin as f64 * axis.bin_hz - 440.0) / 20.0).powi(2)).exp() as f32;
             DMatrix::from_fn(axis.bins, 2, height)
         };
-        let (sharp, concert) = (Axis::new(100, 10.0, 40.0), Axis::new(120, 9.0, 0.0));
+        let sharp = Axis::new(100, 10.0, 40.0);
+        let concert = Axis::new(120, 9.0, 0.0);
         assert_eq!(partial(sharp).column(0).imax(), 45);
         let moved = sharp.warp(&partial(sharp), concert);
         assert!((&moved - partial(concert)).amax() < 0.02);

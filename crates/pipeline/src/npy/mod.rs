@@ -135,8 +135,9 @@ fn read_by_rows(
         read(&mut slab[..count * columns])?;
         values.par_chunks_mut(rows).enumerate().with_min_len(4 * LINE).for_each(
             |(index, column)| {
-                let (mut row, column, slab) =
-                    (0, &mut column[first..first + count], &slab[index..]);
+                let mut row = 0;
+                let column = &mut column[first..first + count];
+                let slab = &slab[index..];
                 while row < count {
                     column[row] = slab[row * columns];
                     row += 1;

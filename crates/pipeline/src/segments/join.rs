@@ -87,7 +87,8 @@ mod tests {
     #[test]
     fn segments_join_without_a_step_or_a_gap() {
         let recording = Recording::from(Audio::mono_signal(1000, vec![1.0; 25_001]).unwrap());
-        let (segments, mut buffers) = (plan_evenly(&recording, 10.0), StemBuffers::default());
+        let segments = plan_evenly(&recording, 10.0);
+        let mut buffers = StemBuffers::default();
         assert_eq!(segments.len(), 3);
         let mut joiner = Joiner::begin(&mut buffers, &["a".into()], &recording).unwrap();
         for (index, segment) in segments.iter().enumerate() {

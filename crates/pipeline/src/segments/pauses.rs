@@ -65,7 +65,8 @@ fn silences(recording: &Recording) -> Vec<Pause> {
     let powers: Vec<f32> =
         steps.map(|audio| audio.channels().iter().flatten().map(|x| x * x).sum()).collect();
     let threshold = SILENCE_THRESHOLD * powers.iter().sum::<f32>() / powers.len() as f32;
-    let (mut found, mut end) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut end = 0;
     for run in powers.chunk_by(|a, b| (*a < threshold) == (*b < threshold)) {
         end += run.len();
         if run.len() >= 2 && run[0] < threshold {

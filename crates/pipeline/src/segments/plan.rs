@@ -98,8 +98,8 @@ impl<'a> Segmenter<'a> {
         let mut cuts = vec![(0, edge)];
         for &(end, overlap) in first_cuts.iter().chain([&(frames, edge)]) {
             let start = cuts[cuts.len() - 1].0;
-            let (length, count) =
-                ((end - start) as u64, (end - start).div_ceil(self.longest) as u64);
+            let length = (end - start) as u64;
+            let count = (end - start).div_ceil(self.longest) as u64;
             cuts.extend((1..count).map(|index| (start + (length * index / count) as usize, WIDE)));
             cuts.push((end, overlap));
         }

@@ -22,7 +22,8 @@ pub(crate) fn start(
     tuning: f64,
     settings: &SeparateSettings,
 ) -> Result<Factors> {
-    let (mut templates, mut activations) = (model.templates(tuning), model.activations());
+    let mut templates = model.templates(tuning);
+    let mut activations = model.activations();
     let mut random = ChaCha8Rng::seed_from_u64(settings.seed);
     let mut scramble =
         |matrix: &mut DMatrix<f32>| matrix.apply(|x| *x = 1.0 - random.random::<f32>());

@@ -123,9 +123,10 @@ impl SeparateSettings {
             origin: Origin::new(recipe, method),
         };
         // A longer fit lowers the loss but separates worse: it forgets what the start knew.
-        (settings.nmf.loss, settings.nmf.iterations) = (Loss::Beta(0.5), 10);
-        (settings.nae.dropout_exponent, settings.nae.encoder.start) =
-            (0.5, unbraid_nae::Start::Random);
+        settings.nmf.loss = Loss::Beta(0.5);
+        settings.nmf.iterations = 10;
+        settings.nae.dropout_exponent = 0.5;
+        settings.nae.encoder.start = unbraid_nae::Start::Random;
         if method == Method::Harmonic {
             // Chosen on MAPS and sampled pianos: with the phase filter, as good as ten, and faster.
             settings.nmf.iterations = 7;
@@ -135,8 +136,10 @@ impl SeparateSettings {
             settings.stft = StftSettings::in_samples(22050, 4096, 1024);
             settings.model = ModelSettings::thesis();
             settings.nmf.order = Order::ActivationsFirst;
-            (settings.nmf.loss, settings.nmf.iterations) = (Loss::Euclidean, 100);
-            (settings.nae.loss, settings.nae.epochs) = (Loss::Euclidean, 100);
+            settings.nmf.loss = Loss::Euclidean;
+            settings.nmf.iterations = 100;
+            settings.nae.loss = Loss::Euclidean;
+            settings.nae.epochs = 100;
         }
         if method.is_convolutive() {
             settings.model.template_frames = 4;

@@ -49,7 +49,8 @@ impl<S: StemSink> StemSink for Remix<S> {
                     names.join(", ")
                 ))
             })?];
-            (*old_gain, *old_pan) = (*old_gain * gain, pan.or(*old_pan));
+            *old_gain = *old_gain * gain;
+            *old_pan = pan.or(*old_pan);
         }
         let channels = shape.channels;
         self.routes = chosen.into_iter().map(|(gain, pan)| route(channels, gain, pan)).collect();

@@ -21,9 +21,10 @@ impl TrainedModel {
         settings: &SeparateSettings,
         progress: &dyn Progress,
     ) -> Result<Fitted> {
-        let (own, recording) =
-            (self.layout.axis(), self.layout.axis_of(spectrogram, tuning, settings));
-        let (v, mask) = (recording.warp(&spectrogram.magnitude, own), notes.activations());
+        let own = self.layout.axis();
+        let recording = self.layout.axis_of(spectrogram, tuning, settings);
+        let v = recording.warp(&spectrogram.magnitude, own);
+        let mask = notes.activations();
         let observer = &mut progress.observer("fitting");
         let fitted = self.fit(&v, mask, settings, observer)?;
         progress.checkpoint("fitting", 1.0)?;

@@ -53,9 +53,13 @@ impl Corpus {
         settings: &SeparateSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let (count, mut magnitudes) = (pieces.len() as f64, Spool::new());
-        let (mut timings, mut pending, mut fingerprint) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut components, mut reference) = (BTreeSet::new(), None);
+        let count = pieces.len() as f64;
+        let mut magnitudes = Spool::new();
+        let mut timings = Vec::new();
+        let mut pending = Vec::new();
+        let mut fingerprint = Vec::new();
+        let mut components = BTreeSet::new();
+        let mut reference = None;
         let mut cuts = Vec::new();
         for (piece, opened) in pieces.enumerate() {
             let progress: &dyn Progress =
@@ -74,8 +78,9 @@ impl Corpus {
                 progress.checkpoint("reading", index as f64 / ranges.len() as f64)?;
                 let audio = recording.read(samples.clone())?;
                 let spectrogram = Spectrogram::of(&audio, samples.start, &stft, &settings.stft)?;
-                let (v, grid, bin_hz) =
-                    (&spectrogram.magnitude, spectrogram.grid(), spectrogram.bin_hz);
+                let v = &spectrogram.magnitude;
+                let grid = spectrogram.grid();
+                let bin_hz = spectrogram.bin_hz;
                 let notes = NoteModel::new(&timing.score, grid, &settings.model, |note| {
                     timing.uncertainty(note)
                 })?;

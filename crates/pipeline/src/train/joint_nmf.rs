@@ -39,9 +39,11 @@ pub(super) fn iterate(
     done: usize,
     settings: &Settings,
 ) -> Result<f64> {
-    let (packed, lags, (bins, rank)) =
-        (PackedTemplates::new(templates), templates.len(), templates[0].shape());
-    let (mut sum, mut loss) = (Gradient::zeros(bins, lags * rank), 0.0);
+    let packed = PackedTemplates::new(templates);
+    let lags = templates.len();
+    let (bins, rank) = templates[0].shape();
+    let mut sum = Gradient::zeros(bins, lags * rank);
+    let mut loss = 0.0;
     let mut part = sum.clone();
     for index in 0..corpus.magnitudes.len() {
         let v = corpus.magnitudes.get(index).map_err(spool_error)?;

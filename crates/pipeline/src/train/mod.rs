@@ -116,7 +116,8 @@ fn run(
     settings: &SeparateSettings,
     observer: Observer,
 ) -> Result<(Weights, Trace)> {
-    let (mut trace, iterations) = (Trace::default(), settings.nmf.iterations);
+    let mut trace = Trace::default();
+    let iterations = settings.nmf.iterations;
     match &mut weights {
         Weights::Network(model) => trace = model.train(corpus, observer)?,
         Weights::Templates { templates, done, activations } => {

@@ -64,7 +64,8 @@ fn the_level_does_not_change_the_hits() {
     let soft = whole_kit().to_mono().iter().map(|sample| sample * 1e-4).collect();
     let soft = transcribe(Audio::mono_signal(44100, soft).unwrap(), None);
     let loud = transcribe(whole_kit(), None);
-    let (soft, loud) = (soft.hits().notes(), loud.hits().notes());
+    let soft = soft.hits().notes();
+    let loud = loud.hits().notes();
     assert_eq!(soft.len(), loud.len());
     assert!(
         soft.iter().zip(loud).all(|(a, b)| a.pitch == b.pitch && (a.start - b.start).abs() < 1e-3)

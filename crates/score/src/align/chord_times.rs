@@ -94,7 +94,8 @@ impl ChordSearch<'_> {
         for batch in indices.chunks(BATCH) {
             let gathered: Vec<_> = batch.par_iter().map(|&i| self.evidence(i, &windows)).collect();
             for (&index, evidence) in batch.iter().zip(gathered) {
-                let (chord, window) = (&self.chords[index], &windows[index]);
+                let chord = &self.chords[index];
+                let window = &windows[index];
                 let mut values = match (&previous, rows.last()) {
                     (Some(before), Some(row)) => arrivals(before, row, &windows[index - 1], window),
                     _ => vec![f32::NEG_INFINITY; window.len()],
@@ -153,7 +154,8 @@ impl ChordSearch<'_> {
     }
 
     fn evidence(&self, index: usize, windows: &[Range<usize>]) -> Evidence {
-        let (chord, window) = (&self.chords[index], &windows[index]);
+        let chord = &self.chords[index];
+        let window = &windows[index];
         let template = chord.onset_template(self.notes, self.onset_templates);
         let matches = |frame| dot(&template, self.features.onsets(frame)) - ONSET_BY_CHANCE;
         let onset = window.clone().map(matches).collect();
@@ -161,7 +163,8 @@ impl ChordSearch<'_> {
         let end = windows.get(index + 1).unwrap_or(window).end;
         let mut sum = 0.0;
         let running = |frame| {
-            let (before, peaks) = (sum, self.features.peaks(frame));
+            let before = sum;
+            let peaks = self.features.peaks(frame);
             let similarity = dot(&template, peaks) - SOUND_BY_CHANCE * norm(peaks);
             sum += SOUND_WEIGHT * FRAME as f32 * similarity;
             before
@@ -179,7 +182,8 @@ impl ChordSearch<'_> {
         end: usize,
     ) -> Played {
         let mut frames = vec![end];
-        let (mut index, mut frame) = (last, end);
+        let mut index = last;
+        let mut frame = end;
         while index > 0 && !rows[index].opening[frame - windows[index].start] {
             index -= 1;
             let chord = &self.chords[index];
@@ -203,7 +207,8 @@ fn arrivals(
     window: &Range<usize>,
 ) -> Vec<f32> {
     let longest = before.interval.len() - 1;
-    let (mut paused, mut paused_until) = (f32::NEG_INFINITY, 0);
+    let mut paused = f32::NEG_INFINITY;
+    let mut paused_until = 0;
     let arrive = |frame: usize| {
         let offset = frame - from.start;
         let earliest = offset.saturating_sub(longest).min(row.values.len());
@@ -232,7 +237,8 @@ fn longest_interval(chord: &Chord) -> usize {
 
 /// What it costs the next chord to come `frames` after `chord`.
 fn cost(chord: &Chord, frames: usize) -> f32 {
-    let (seconds, expected) = (frames as f32 * FRAME as f32, chord.seconds as f32);
+    let seconds = frames as f32 * FRAME as f32;
+    let expected = chord.seconds as f32;
     let deviation = ((seconds + JITTER_SECONDS) / (expected + JITTER_SECONDS)).ln() / TEMPO_SPREAD;
     let overlap = (1.0 - frames as f32 / ONSET_FRAMES).max(0.0);
     TEMPO_WEIGHT * (1.0 + deviation * deviation).ln() + SHARED_ONSET_COST * overlap

@@ -38,7 +38,8 @@ impl Chromagram {
         let pitches = features.bands.pitches();
         let mut shares = Vec::new();
         for (band, pair) in pitches.windows(2).enumerate() {
-            let (pitch, width) = (pair[0], pair[1] - pair[0]);
+            let pitch = pair[0];
+            let width = pair[1] - pair[0];
             for key in [pitch.floor(), pitch.floor() + 1.0] {
                 let share = 1.0 - (pitch - key).abs() / width;
                 if pitch >= LOWEST_PITCH && share > 0.01 {
@@ -51,7 +52,8 @@ impl Chromagram {
         shares.iter().for_each(|&(_, class, share)| totals[class] += share);
         shares.iter_mut().for_each(|(_, class, share)| *share *= 5.5 / totals[*class]);
         let fold = |frame| {
-            let (peaks, onsets) = (features.peaks(frame), features.onsets(frame));
+            let peaks = features.peaks(frame);
+            let onsets = features.onsets(frame);
             let strength = norm(onsets);
             let mut chroma = [0.0; DIMENSIONS];
             for &(band, class, share) in &shares {
@@ -104,14 +106,16 @@ pub(super) fn written(notes: &[Note], edges: &[f64], seconds: f64) -> Vec<Chroma
     let mut struck = vec![[0.0f32; 12]; frames + 1];
     let mut held_change = vec![[0.0f32; 12]; frames + 2];
     for note in notes {
-        let (first, class) = (frame_of(note.start + 1e-6), usize::from(note.pitch % 12));
+        let first = frame_of(note.start + 1e-6);
+        let class = usize::from(note.pitch % 12);
         let weight = if note.is_sustained { 4.0 } else { 1.0 };
         struck[first][class] += 1.0;
         held_change[first][class] += weight;
         held_change[frame_of(note.end - 1e-3).max(first) + 1][class] -= weight;
     }
     let decay = (-seconds / RING_SECONDS).exp() as f32;
-    let (mut held, mut ringing) = ([0.0f32; 12], [0.0f32; 12]);
+    let mut held = [0.0f32; 12];
+    let mut ringing = [0.0f32; 12];
     let render = |frame: usize| {
         let mut own = [0.0; DIMENSIONS];
         for class in 0..12 {
@@ -120,7 +124,8 @@ pub(super) fn written(notes: &[Note], edges: &[f64], seconds: f64) -> Vec<Chroma
             own[class] = (HELD * held[class] + ringing[class]).powf(0.7);
             own[12 + class] = struck[frame][class].powf(0.7);
         }
-        let (fifths, thirds) = (transposed(&own, 7), transposed(&own, 4));
+        let fifths = transposed(&own, 7);
+        let thirds = transposed(&own, 4);
         add_scaled(&mut own, FIFTH, &fifths);
         add_scaled(&mut own, THIRD, &thirds);
         finish(own, 0.1, 0.1)

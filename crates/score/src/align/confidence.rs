@@ -128,9 +128,11 @@ pub(super) fn assess(
 
 /// `times` has each chord's start, and then the last one's end.
 fn passages(margins: &[Margin], times: &[f64]) -> Vec<Passage> {
-    let (mut passages, mut first) = (Vec::new(), 0);
+    let mut passages = Vec::new();
+    let mut first = 0;
     for next in 1..=margins.len() {
-        let (start, end) = (times[first], times[next]);
+        let start = times[first];
+        let end = times[next];
         if next == margins.len() || (end - start).min(times[margins.len()] - end) >= PASSAGE_SECONDS
         {
             let margin = margins[first..next].iter().fold(Margin::default(), Margin::plus);

@@ -97,12 +97,16 @@ impl Dtw<'_> {
         // small. They are offset by `LONGEST_STEP`, so that no step starts outside.
         let mut before = vec![f32::NEG_INFINITY; self.written.len() + LONGEST_STEP];
         let mut now = before.clone();
-        let (mut band_before, mut band_stale) = (0..0, 0..0);
-        let (mut exit, mut attainable) = (Exit::default(), 0.0f64);
-        let (mut best_total, mut best_end) = (0.0, None);
+        let mut band_before = 0..0;
+        let mut band_stale = 0..0;
+        let mut exit = Exit::default();
+        let mut attainable = 0.0f64;
+        let mut best_total = 0.0;
+        let mut best_end = None;
         let mut rows = Vec::with_capacity(self.recorded.len());
         for (index, recorded) in self.recorded.iter().enumerate() {
-            let (band, clarity) = (band(index), norm(recorded));
+            let band = band(index);
+            let clarity = norm(recorded);
             now[LONGEST_STEP..][band_stale].fill(f32::NEG_INFINITY);
             let totals = &mut now[LONGEST_STEP..][band.clone()];
             let mut row = self.arrive(&before, &band, totals, clarity, exit);
@@ -117,7 +121,8 @@ impl Dtw<'_> {
                 ends.filter(|end| band.contains(end)).map(|end| (end, totals[end - band.start]));
             for (frame, value) in ends.chain([midway]) {
                 if exit.gained + f64::from(value) > best_total {
-                    (best_total, best_end) = (exit.gained + f64::from(value), Some((index, frame)));
+                    best_total = exit.gained + f64::from(value);
+                    best_end = Some((index, frame));
                 }
             }
             let gain = value - self.cost(BREAK_SECONDS);
@@ -149,7 +154,8 @@ impl Dtw<'_> {
         exit: Exit,
     ) -> Row {
         let costs = [STAY_COST * clarity, 0.0, SKIP_COST, 2.5 * SKIP_COST];
-        let (excerpt, pause) = (self.cost(EXCERPT_SECONDS), self.cost(BREAK_SECONDS));
+        let excerpt = self.cost(EXCERPT_SECONDS);
+        let pause = self.cost(BREAK_SECONDS);
         // `origins` are the totals from `LONGEST_STEP` frames before this one up to itself.
         let best_way = move |frame: i32, origins: [f32; LONGEST_STEP + 1]| {
             let began = -exit.gained as f32 - if frame == 0 { 0.0 } else { excerpt };
@@ -191,7 +197,8 @@ impl Dtw<'_> {
         for (jump, &(from, to)) in self.junctions.jumps.iter().enumerate() {
             let value = before[from + LONGEST_STEP] - self.cost(JUMP_SECONDS);
             if band.contains(&to) && value > totals[to - band.start] {
-                (moves[to - band.start], totals[to - band.start]) = (JUMPED, value);
+                moves[to - band.start] = JUMPED;
+                totals[to - band.start] = value;
                 jumps.push(jump);
             }
         }

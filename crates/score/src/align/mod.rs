@@ -100,7 +100,8 @@ impl Alignment {
         self.unwritten = self.unwritten.iter().map(back).collect();
         let notes = self.score.notes().iter().map(back).zip(self.score_starts).collect();
         let (notes, score_starts) = unrolled::in_order(notes);
-        (self.score, self.score_starts) = (self.score.with_notes(notes), score_starts);
+        self.score = self.score.with_notes(notes);
+        self.score_starts = score_starts;
         let cents = 100.0 * f64::from(std::mem::take(&mut self.transposition));
         self.tuning += cents;
         self.drift = self.drift.shifted(|_| cents);

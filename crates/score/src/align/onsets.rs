@@ -64,7 +64,8 @@ pub(super) fn refine(
         let level = RISE_LEVEL * activation(frame);
         let is_rising = |&n: &usize| activation(n) > level && activation(n) <= activation(n + 1);
         let foot = (first..frame).rev().take_while(is_rising).last().unwrap_or(frame);
-        let (below, above) = (activation(foot.wrapping_sub(1)).min(level), activation(foot));
+        let below = activation(foot.wrapping_sub(1)).min(level);
+        let above = activation(foot);
         (foot as f64 - f64::from((above - level) / (above - below))) * FRAME + RISE_SECONDS
     };
     notes.iter().zip(expected).zip(limits).map(place).collect()

@@ -45,7 +45,9 @@ impl Performance {
         let mut played = Vec::new();
         for radius in RADII {
             let all = chords(notes, &warp);
-            let (chords, onset, warp_before) = (&all[..], &onset_templates, &warp);
+            let chords = &all[..];
+            let onset = &onset_templates;
+            let warp_before = &warp;
             let search = ChordSearch {
                 features,
                 notes,

@@ -194,8 +194,8 @@ impl<'a> CoarseSearch<'a> {
     }
 
     fn frame_seconds(&self, time_scale: f64, cells_per_second: f64, shortest: f64) -> f64 {
-        let (recorded, written) =
-            (self.recorded_seconds, time_scale * (self.written.end - self.written.start));
+        let recorded = self.recorded_seconds;
+        let written = time_scale * (self.written.end - self.written.start);
         let affordable = (recorded * written / (recorded + written) / cells_per_second).sqrt();
         affordable.max(written / MOST_FRAMES).max(shortest)
     }
@@ -207,7 +207,8 @@ impl<'a> CoarseSearch<'a> {
         let edge_at =
             |time: f64| (((time - self.written.start) / step).round() as usize).min(count);
         let sections = self.form.map_or(&[][..], Form::sections);
-        let (mut junctions, mut jump_times) = (Junctions::default(), Vec::new());
+        let mut junctions = Junctions::default();
+        let mut jump_times = Vec::new();
         for (index, section) in sections.iter().enumerate() {
             let last = edge_at(section.end).saturating_sub(1);
             for &next in section.next.iter().filter(|&&next| next != index + 1) {

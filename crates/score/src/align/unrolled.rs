@@ -74,8 +74,8 @@ impl Unrolled {
         templates: &PitchTemplates,
         structure: &Structure,
     ) -> i32 {
-        let (notes, warp) =
-            (self.pitched(), Warp::new(structure.anchors.clone(), structure.time_scale));
+        let notes = self.pitched();
+        let warp = Warp::new(structure.anchors.clone(), structure.time_scale);
         let fit = |shift: i32| {
             let sample = notes.iter().step_by(notes.len().div_ceil(OCTAVE_SAMPLE).max(1));
             let fit = |note: &Note| {

@@ -3,7 +3,8 @@
 /// The inner product, summed in eight lanes so that it is vectorised.
 #[inline(always)]
 pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a_chunks, a_rest) = a.as_chunks::<8>();
+    let (b_chunks, b_rest) = b.as_chunks::<8>();
     let mut lanes = [0.0; 8];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
         for lane in 0..8 {
@@ -76,7 +77,8 @@ mod tests {
     fn the_lanes_agree_with_the_plain_formulas() {
         for length in [1, 7, 8, 9, 43] {
             let wave = |step: f32| (0..length).map(|n| (step * n as f32).sin()).collect::<Vec<_>>();
-            let (a, b) = (wave(0.7), wave(1.9));
+            let a = wave(0.7);
+            let b = wave(1.9);
             let pairs = || a.iter().zip(&b).map(|(&a, &b)| (f64::from(a), f64::from(b)));
             let product: f64 = pairs().map(|(a, b)| a * b).sum();
             let largest = pairs().map(|(a, b)| a + b).fold(f64::MIN, f64::max);

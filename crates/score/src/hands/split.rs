@@ -72,7 +72,8 @@ struct Hypothesis {
 
 impl HandChord {
     fn of(notes: &[Note]) -> Option<Self> {
-        let (low, high) = (notes.first()?, notes.last()?);
+        let low = notes.first()?;
+        let high = notes.last()?;
         let [a, b] = [low, high].map(|note| (note.end - note.start) as f32);
         Some(Self {
             low: low.pitch.into(),
@@ -119,7 +120,8 @@ impl HandState {
     fn play(&mut self, notes: &[Note], time: f64) {
         let Some(chord) = HandChord::of(notes) else { return };
         self.position += POSITION_SMOOTHING * (chord.centre() - self.position);
-        (self.last, self.last_time) = (chord, time);
+        self.last = chord;
+        self.last_time = time;
         for note in notes {
             let earliest = usize::from(self.held[1].1 < self.held[0].1);
             if note.end > self.held[earliest].1 {

@@ -122,7 +122,8 @@ impl NoteModel {
         }
         for span in &self.spans {
             for (n, level) in span.within(frames.clone()) {
-                let (at, fitted) = ((span.row, n - frames.start), fitted.get((span.row, n)));
+                let at = (span.row, n - frames.start);
+                let fitted = fitted.get((span.row, n));
                 shares[span.stem][at] += fitted.map_or(0.0, |fitted| fitted * (level / total[at]));
             }
         }

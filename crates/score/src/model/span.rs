@@ -76,7 +76,8 @@ pub(super) fn spans(
             .iter()
             .enumerate()
             .filter(|(_, component)| component.kind == ComponentKind::Free);
-        let (stem, levels) = (score.parts().len(), vec![REST_LEVEL; grid.frames]);
+        let stem = score.parts().len();
+        let levels = vec![REST_LEVEL; grid.frames];
         spans.extend(free.map(|(row, _)| Span {
             row,
             stem,

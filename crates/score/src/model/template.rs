@@ -73,8 +73,8 @@ fn set_flat_partials(column: &mut [f32], fundamental: f64, settings: &ModelSetti
     let tolerance = tolerance(settings);
     for partial in 1..=column.len() {
         let centre = partial as f64 * fundamental;
-        let (first, last) =
-            ((centre * (1.0 - tolerance)) as usize, (centre * (1.0 + tolerance)) as usize);
+        let first = (centre * (1.0 - tolerance)) as usize;
+        let last = (centre * (1.0 + tolerance)) as usize;
         let end = column.len().min(last.saturating_add(1));
         let Some(band) = column.get_mut(first..end) else { break };
         band.fill((partial as f32).recip());
@@ -105,8 +105,8 @@ fn add_peaks(
         let height = partial.powf(-slope)
             * low_pass(centre * grid.bin_hz, corner)
             * (PEAK_WIDTH / width).sqrt();
-        let (first, last) =
-            ((centre - 4.0 * width).ceil() as usize, (centre + 4.0 * width) as usize);
+        let first = (centre - 4.0 * width).ceil() as usize;
+        let last = (centre + 4.0 * width) as usize;
         for (bin, value) in column.iter_mut().enumerate().take(last + 1).skip(first) {
             *value += (height * (-0.5 * ((bin as f64 - centre) / width).powi(2)).exp()) as f32;
         }

@@ -56,7 +56,8 @@ pub(super) fn stop_at_restrikes(notes: &mut [Note]) {
         (a.part, a.pitch).cmp(&(b.part, b.pitch)).then(a.start.total_cmp(&b.start))
     });
     for index in 1..notes.len() {
-        let (next, note) = (notes[index], &mut notes[index - 1]);
+        let next = notes[index];
+        let note = &mut notes[index - 1];
         if (next.part, next.pitch) == (note.part, note.pitch) {
             note.sounding_end = note.sounding_end.min(next.start).max(note.end);
         }

@@ -61,7 +61,8 @@ impl Row {
 
     /// Says that a cell is not `what` it should be.
     pub(super) fn bad_cell(&self, column: Column, what: &str) -> Fault {
-        let (number, cell) = (column.index + 1, self.cell(column.index));
+        let number = column.index + 1;
+        let cell = self.cell(column.index);
         let found =
             if cell.is_empty() { "is empty".into() } else { format!("holds {}", excerpt(cell)) };
         self.fault(format!(

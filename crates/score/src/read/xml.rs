@@ -92,7 +92,8 @@ fn check_tags(text: &str) -> Result<()> {
             rest = tag.split_once(close).map_or("", |(_, after)| after);
             continue;
         }
-        let (mut quote, mut attributes) = (None, 0);
+        let mut quote = None;
+        let mut attributes = 0;
         let length = tag.bytes().position(|byte| {
             if quote.is_none() && b"\"'".contains(&byte) {
                 quote = Some(byte);

@@ -193,7 +193,8 @@ impl Score {
     }
 
     fn what_there_is(&self, measure: Measure) -> String {
-        let (name, values) = (measure.name(), self.values(measure));
+        let name = measure.name();
+        let values = self.values(measure);
         match values[..] {
             [] if matches!(measure, Measure::Voice | Measure::Bar) => {
                 format!("the score has no {name}s; give it as MusicXML, which does")

@@ -29,7 +29,8 @@ impl Score {
     /// If there are not as many times as notes.
     pub fn to_csv_with_score_starts(&self, score_starts: &[f64]) -> Result<String, Error> {
         if score_starts.len() != self.notes.len() {
-            let (times, notes) = (score_starts.len(), self.notes.len());
+            let times = score_starts.len();
+            let notes = self.notes.len();
             return Err(Error::Invalid(format!("{times} score times for {notes} notes")));
         }
         let row = |(note, start): (&Note, &f64)| format!("{},{start:.4}\n", self.row(note));

@@ -33,7 +33,8 @@ pub(super) fn idmt(root: &Path) -> Result<Vec<Track>> {
                 Err(_) if !layers.is_empty() => Ok(layers),
                 found => found.map(|path| vec![path]),
             };
-        let (stems, strokes) = (per_drum(&audio, ""), per_drum(&audio, "#train"));
+        let stems = per_drum(&audio, "");
+        let strokes = per_drum(&audio, "#train");
         Some(Track::new(
             name,
             notes.map(|notes| Files { mix: Some(mix.clone()), stems, notes, strokes }),

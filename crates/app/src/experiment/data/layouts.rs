@@ -24,7 +24,8 @@ pub(super) fn pieces(folder: &Path, config: &DataConfig, task: Task) -> Result<V
             (None, Task::Drums) => first_of(folder, &entries(folder)?, usual_notes).ok(),
             (None, Task::Separate) => Some(first_of(folder, &entries(folder)?, usual_notes)?),
         };
-        let (stems, strokes) = (named_audio(folder, "stems")?, named_audio(folder, "hits")?);
+        let stems = named_audio(folder, "stems")?;
+        let strokes = named_audio(folder, "hits")?;
         Ok(Files { mix: Some(mix), stems, notes: notes.into_iter().collect(), strokes })
     };
     if first_of(folder, &audio_files(folder)?, &mixes).is_ok() || folder.join("stems").is_dir() {
