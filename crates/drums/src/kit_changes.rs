@@ -31,7 +31,7 @@ struct Stroke {
     bands: [f32; BANDS],
 }
 
-/// The times of the first hit after each change, rising, and [`SHORTEST_SECONDS`] or more from each
+/// The times of the first hit after each change, rising, and `SHORTEST_SECONDS` or more from each
 /// other and from both ends. `hits` are in order of time.
 pub fn find(recording: &Recording, hits: &[Note]) -> Result<Vec<f64>> {
     let stft = Stft::from_seconds(recording.rate(), WINDOW_SECONDS, WINDOW_SECONDS / 2.0)?;

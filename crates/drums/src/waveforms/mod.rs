@@ -2,7 +2,7 @@
 //!
 //! A soft mask cannot part two sounds in one bin, but a drum repeats itself: a sampler or a drum
 //! machine exactly, a drummer in the lowest partials. So each drum's hits are aligned and grouped
-//! ([`grouping`]), each group's waveform is estimated ([`estimate`]), and only the residual is left
+//! (`grouping`), each group's waveform is estimated (`estimate`), and only the residual is left
 //! to the masks. Where nothing repeats the estimate is zero, and the masks do all the work.
 //!
 //! The tuning material that the constants refer to is listed in `docs/drummers.md`, under Quality.

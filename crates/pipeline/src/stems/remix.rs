@@ -49,7 +49,7 @@ impl<S: StemSink> StemSink for Remix<S> {
                     names.join(", ")
                 ))
             })?];
-            *old_gain = *old_gain * gain;
+            *old_gain *= gain;
             *old_pan = pan.or(*old_pan);
         }
         let channels = shape.channels;
