@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 
@@ -86,6 +87,28 @@ impl Audio {
         self.weighted_sum(&vec![share; self.channels.len()])
     }
 
+    /// The largest magnitude of a sample.
+    #[doc(hidden)]
+    pub fn peak(&self) -> f32 {
+        self.channels.iter().flatten().fold(0.0, |peak, sample| sample.abs().max(peak))
+    }
+
+    /// Multiplies every sample by `gain`.
+    #[doc(hidden)]
+    pub fn scale(&mut self, gain: f32) {
+        for channel in &mut self.channels {
+            channel.iter_mut().for_each(|sample| *sample *= gain);
+        }
+    }
+
+    /// Adds `other`, in the channels and frames that both have.
+    #[doc(hidden)]
+    pub fn mix_in(&mut self, other: &Self) {
+        for (channel, other) in self.channels.iter_mut().zip(&other.channels) {
+            channel.iter_mut().zip(other).for_each(|(sample, other)| *sample += other);
+        }
+    }
+
     pub(crate) fn weighted_sum(&self, weights: &[f32]) -> Vec<f32> {
         let mut sum = vec![0.0; self.frames()];
         for (channel, weight) in self.channels.iter().zip(weights) {
@@ -94,16 +117,16 @@ impl Audio {
         sum
     }
 
-    pub(crate) fn interleaved(&self) -> Vec<f32> {
+    pub(crate) fn interleaved(&self) -> Cow<'_, [f32]> {
         if let [mono] = &self.channels[..] {
-            return mono.clone();
+            return mono.into();
         }
         let count = self.channels.len();
         let mut samples = vec![0.0; count * self.frames()];
         for (index, channel) in self.channels.iter().enumerate() {
             samples.chunks_exact_mut(count).zip(channel).for_each(|(frame, x)| frame[index] = *x);
         }
-        samples
+        samples.into()
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use unbraid_numeric::parallel_map;
+
 use crate::median::median;
 use crate::{Audio, Error, Recording};
 
@@ -31,14 +33,16 @@ impl Normalisation {
         let length = length.min(recording.frames()).max(1);
         let hann = |n| ((n as f64 + 0.5) * PI / length as f64).sin().powi(2);
         let hann: Vec<f64> = (0..length).map(hann).collect();
-        let mut windows = vec![Vec::new(); recording.channel_count()];
-        for start in (0..recording.frames()).step_by(length) {
+        let measure = |start: usize| {
             // The last window overlaps the one before, so as to be whole.
             let start = start.min(recording.frames() - length);
             let block = recording.read(start..start + length)?;
-            for (windows, samples) in windows.iter_mut().zip(block.channels()) {
-                windows.push(Moments::of(samples, &hann));
-            }
+            Ok(block.channels().iter().map(|samples| Moments::of(samples, &hann)).collect())
+        };
+        let starts = (0..recording.frames()).step_by(length);
+        let mut windows = vec![Vec::new(); recording.channel_count()];
+        for by_channel in parallel_map::<_, Result<Vec<_>, Error>>(starts, measure) {
+            windows.iter_mut().zip(by_channel?).for_each(|(windows, new)| windows.push(new));
         }
         // The median, since the mean would also count the one-sided first swing of every kick.
         let offset =

@@ -45,13 +45,13 @@ pub use audio::Audio;
 pub use encode::{AudioWriter, Encoding};
 pub use error::Error;
 #[doc(hidden)]
-pub use fft::plan_fft;
+pub use fft::{ForwardFft, InverseFft};
 #[doc(hidden)]
 pub use median::upper_median;
+pub use num_complex::Complex32;
 pub use peaks::{Peak, median_around, pick_peaks};
 pub use pitch_bands::PitchBands;
 pub use pitch_features::PitchFeatures;
-pub use realfft::num_complex::Complex32;
 pub use recording::Recording;
 pub use resample::resample;
 #[doc(hidden)]

@@ -223,7 +223,7 @@ impl Recording {
 }
 
 fn append_to(file: &mut File, block: &Audio) -> io::Result<()> {
-    let samples: Vec<_> = block.interleaved().into_iter().map(f32::to_le_bytes).collect();
+    let samples: Vec<_> = block.interleaved().iter().copied().map(f32::to_le_bytes).collect();
     file.seek(SeekFrom::End(0))?;
     file.write_all(samples.as_flattened())
 }

@@ -2,15 +2,13 @@
 
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use realfft::{ComplexToReal, RealToComplex};
 use unbraid_numeric::vectorized;
 
 use crate::limits::{MAX_OVERLAP, MAX_WINDOW};
-use crate::{Complex32, Error, plan_fft};
+use crate::{Complex32, Error, ForwardFft, InverseFft};
 
 /// Frames given to a thread at a time.
 const FRAMES_PER_TASK: usize = 32;
@@ -22,8 +20,8 @@ const FRAMES_PER_TASK: usize = 32;
 pub struct Stft {
     window: Vec<f32>,
     hop: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    forward: ForwardFft,
+    inverse: InverseFft,
 }
 
 impl std::fmt::Debug for Stft {
@@ -47,8 +45,12 @@ impl Stft {
             )));
         }
         let hann = |t: usize| (0.5 - 0.5 * (TAU * t as f64 / window as f64).cos()) as f32;
-        let (forward, inverse) = plan_fft(window);
-        Ok(Self { window: (0..window).map(hann).collect(), hop, forward, inverse })
+        Ok(Self {
+            window: (0..window).map(hann).collect(),
+            hop,
+            forward: ForwardFft::new(window),
+            inverse: InverseFft::new(window),
+        })
     }
 
     /// Plans for lengths in seconds at `rate` Hz. The window is rounded to the nearest length
@@ -110,11 +112,18 @@ impl Stft {
         frames: Range<usize>,
         bins: usize,
     ) -> DMatrix<f32> {
+        self.magnitude_of(&channels.iter().map(S::as_ref).collect::<Vec<_>>(), frames, bins)
+    }
+
+    /// Not generic, so that it is compiled once, and with this crate's optimisation.
+    fn magnitude_of(&self, channels: &[&[f32]], frames: Range<usize>, bins: usize) -> DMatrix<f32> {
         let share = 1.0 / channels.len().max(1) as f32;
         self.by_frame(frames, bins.clamp(1, self.bins()), |workspace, frame, column: &mut [f32]| {
             let mut spectrum = std::mem::take(&mut workspace.spectrum);
+            // Fresh memory that is read before it is written costs two page faults.
+            column.fill(0.0);
             for channel in channels {
-                self.analyse(channel.as_ref(), frame, workspace, &mut spectrum);
+                self.analyse(channel, frame, workspace, &mut spectrum);
                 column.iter_mut().zip(&spectrum).for_each(|(power, x)| *power += x.norm_sqr());
             }
             column.iter_mut().for_each(|power| *power = (*power * share).sqrt());
@@ -174,11 +183,10 @@ impl Stft {
     }
 
     pub(crate) fn workspace(&self) -> Workspace {
-        let scratch = self.forward.get_scratch_len().max(self.inverse.get_scratch_len());
         Workspace {
             samples: vec![0.0; self.window()],
             spectrum: vec![Complex32::ZERO; self.bins()],
-            scratch: vec![Complex32::ZERO; scratch],
+            scratch: Vec::new(),
         }
     }
 
@@ -226,19 +234,13 @@ impl Stft {
                 }
             },
         );
-        self.forward
-            .process_with_scratch(&mut workspace.samples, spectrum, &mut workspace.scratch)
-            .expect("the buffers have the planned lengths");
+        self.forward.run(&mut workspace.samples, spectrum, &mut workspace.scratch);
     }
 
     /// Transforms `workspace.spectrum` back to samples, for [`overlap_add`](Self::overlap_add).
     pub(crate) fn synthesise(&self, workspace: &mut Workspace) {
         let Workspace { samples, spectrum, scratch } = workspace;
-        spectrum[0].im = 0.0;
-        spectrum[self.bins() - 1].im = 0.0;
-        self.inverse
-            .process_with_scratch(spectrum, samples, scratch)
-            .expect("the buffers have the planned lengths and real end bins");
+        self.inverse.run(spectrum, samples, scratch);
     }
 
     /// Adds the windowed samples of `workspace` to `output`, which begins at `start`.

@@ -3,10 +3,13 @@
 use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
+use unbraid_numeric::parallel_map;
 
 /// Below this, bins are too coarse; above it, stretched and high partials lie off the scale.
 /// Set by hand, not tuned.
 const USEFUL_HZ: std::ops::Range<f64> = 150.0..1500.0;
+/// Fixed, so that the sums do not depend on the number of threads.
+const FRAMES_PER_TASK: usize = 64;
 
 /// How far the music lies from equal temperament at A = 440 Hz, in cents from −50 to 50.
 ///
@@ -14,15 +17,17 @@ const USEFUL_HZ: std::ops::Range<f64> = 150.0..1500.0;
 /// result is the circular mean of the spectral peaks' deviations, weighted by their height. A
 /// whole semitone cannot be seen this way: A = 415 Hz gives −1. Silence gives 0.
 pub fn estimate_tuning(magnitude: &DMatrix<f32>, bin_hz: f64) -> f64 {
-    let mut sine = 0.0;
-    let mut cosine = 0.0;
-    for frame in magnitude.as_slice().chunks(magnitude.nrows().max(1)) {
-        for (pitch, height) in spectral_peaks(frame, bin_hz) {
-            let (sin, cos) = (TAU * pitch).sin_cos();
-            sine += f64::from(height) * sin;
-            cosine += f64::from(height) * cos;
-        }
-    }
+    let bins = magnitude.nrows().max(1);
+    let add = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1);
+    let of_peak = |(pitch, height): (f64, f32)| {
+        let (sin, cos) = (TAU * pitch).sin_cos();
+        (f64::from(height) * sin, f64::from(height) * cos)
+    };
+    let sums = parallel_map(magnitude.as_slice().chunks(bins * FRAMES_PER_TASK), |frames| {
+        let peaks = frames.chunks(bins).flat_map(|frame| spectral_peaks(frame, bin_hz));
+        peaks.map(of_peak).fold((0.0, 0.0), add)
+    });
+    let (sine, cosine) = sums.into_iter().fold((0.0, 0.0), add);
     100.0 * f64::atan2(sine, cosine) / TAU
 }
 

@@ -20,6 +20,8 @@ pub(crate) struct Gram {
     hessians: [DMatrix<f32>; 2],
     /// The pairs of components that share a frame, holding `HHᵀ`. No other pair matters.
     pairs: TiledActivations,
+    /// Those on and above the diagonal, from which `WᵀW` follows by symmetry.
+    upper_pairs: TiledActivations,
     packed_wtw: PackedTemplates,
     /// For which side the Hessian and the negative term are up to date. They do not depend on
     /// that side's own factor.
@@ -34,6 +36,7 @@ impl Gram {
         let shared_frames = adjoint_templates(&support, &support, 1).swap_remove(0);
         Self {
             pairs: TiledActivations::new(&shared_frames, 1),
+            upper_pairs: TiledActivations::new(&shared_frames.upper_triangle(), 1),
             packed_wtw: PackedTemplates::new(&[]),
             hessians: [shared_frames.clone(), shared_frames],
             current: [false; 2],
@@ -43,7 +46,9 @@ impl Gram {
 
     /// For activations in which any components may come to share a frame.
     pub(crate) fn with_every_pair(self) -> Self {
-        Self { pairs: TiledActivations::new(&self.hessians[0].map(|_| 1.0), 1), ..self }
+        let every = self.hessians[0].map(|_| 1.0);
+        let upper_pairs = TiledActivations::new(&every.upper_triangle(), 1);
+        Self { pairs: TiledActivations::new(&every, 1), upper_pairs, ..self }
     }
 
     pub(crate) fn invalidate(&mut self, side: Side) {
@@ -71,7 +76,8 @@ impl Gram {
             Side::Activations => {
                 if stale {
                     operands.products().adjoint_activations(packed, &mut gradient.negative);
-                    self.pairs.adjoint_activations(packed, w, hessian);
+                    self.upper_pairs.adjoint_activations(packed, w, hessian);
+                    hessian.fill_lower_triangle_with_upper_triangle();
                     self.packed_wtw.load(from_ref(hessian));
                 }
                 tiles.convolve(&self.packed_wtw, &mut gradient.positive);

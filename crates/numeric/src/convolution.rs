@@ -21,10 +21,23 @@ pub(crate) fn convolve_frames(
     h: &DMatrix<f32>,
     frames: Range<usize>,
 ) -> DMatrix<f32> {
-    let packed = PackedTemplates::new(templates);
-    let mut model = DMatrix::zeros(templates[0].nrows(), frames.len());
-    TiledActivations::of_frames(h, templates.len(), frames).convolve(&packed, &mut model);
-    model
+    PackedTemplates::new(templates).convolve_frames(h, templates.len(), frames)
+}
+
+impl PackedTemplates {
+    /// [`Factors::reconstruct_frames`](crate::Factors::reconstruct_frames) for templates of `lags`
+    /// frames that are packed already.
+    #[doc(hidden)]
+    pub fn convolve_frames(
+        &self,
+        h: &DMatrix<f32>,
+        lags: usize,
+        frames: Range<usize>,
+    ) -> DMatrix<f32> {
+        let mut model = DMatrix::zeros(self.bins, frames.len());
+        TiledActivations::of_frames(h, lags, frames).convolve(self, &mut model);
+        model
+    }
 }
 
 /// `G[:, n] = Σ_τ W_τᵀ · X[:, n + τ]`, rank × frames: the gradient of `⟨X, convolve(W, H)⟩` with

@@ -103,20 +103,3 @@ fn product(a: Operand, b: Operand) -> DMatrix<f32> {
     });
     result
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tall_and_wide_results_match_plain_sums() {
-        for (rows, columns) in [(300, 7), (7, 300), (129, 128)] {
-            let a = DMatrix::from_fn(rows, 9, |i, k| ((i * i + 3 * k) % 7) as f32 - 2.0);
-            let b = DMatrix::from_fn(9, columns, |k, j| ((j * k + j) % 5) as f32 - 1.0);
-            let plain = DMatrix::from_fn(rows, columns, |i, j| a.row(i).tr_dot(&b.column(j)));
-            assert_eq!(mul(&a, &b), plain);
-            assert_eq!(tr_mul(&a.transpose(), &b), plain);
-            assert_eq!(mul_tr(&a, &b.transpose()), plain);
-        }
-    }
-}

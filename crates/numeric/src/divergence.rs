@@ -4,7 +4,7 @@ use pulp::{Simd, WithSimd};
 
 use crate::Loss;
 use crate::elementary::{ln, power, weighted_logarithms};
-use crate::simd::{BLOCK, Block, fma};
+use crate::simd::{BLOCK, Patch, fma};
 
 /// Added to the model before dividing by it or taking its logarithm.
 pub(crate) const EPSILON: f32 = 1e-12;
@@ -45,9 +45,11 @@ impl From<Loss> for Divergence {
 pub(crate) struct GradientTerms<'a> {
     pub(crate) divergence: Divergence,
     pub(crate) measure: bool,
-    pub(crate) data: &'a [Block],
-    pub(crate) model: &'a mut [Block],
-    pub(crate) positive: &'a mut [Block],
+    /// Every `stride`th patch is used.
+    pub(crate) data: &'a [Patch],
+    pub(crate) stride: usize,
+    pub(crate) model: &'a mut [Patch],
+    pub(crate) positive: &'a mut [Patch],
 }
 
 impl WithSimd for GradientTerms<'_> {
@@ -55,21 +57,24 @@ impl WithSimd for GradientTerms<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f32 {
-        let Self { divergence, measure, data, model, positive } = self;
+        let Self { divergence, measure, data, stride, model, positive } = self;
+        let data = data.iter().step_by(stride);
         let mut sum = simd.splat_f32s(0.0);
         // A macro, so that the choice of loss stays outside the loop without relying on a closure
         // being inlined into the vector context.
         macro_rules! for_each_vector {
             ($measure:literal, $entry:ident $(, $beta:expr)?) => {
-                for ((data, model), positive) in data.iter().zip(model).zip(positive) {
-                    for i in 0..BLOCK / S::F32_LANES {
-                        let mut v = data.vectors::<S>()[i];
-                        let mut y = model.vectors::<S>()[i];
-                        let loss = $entry(simd, &mut v, &mut y $(, $beta)?);
-                        model.vectors_mut::<S>()[i] = v;
-                        positive.vectors_mut::<S>()[i] = y;
-                        if $measure {
-                            sum = simd.add_f32s(sum, loss);
+                for ((data, model), positive) in data.zip(model).zip(positive) {
+                    for ((data, model), positive) in data.iter().zip(model).zip(positive) {
+                        for i in 0..BLOCK / S::F32_LANES {
+                            let mut v = data.vectors::<S>()[i];
+                            let mut y = model.vectors::<S>()[i];
+                            let loss = $entry(simd, &mut v, &mut y $(, $beta)?);
+                            model.vectors_mut::<S>()[i] = v;
+                            positive.vectors_mut::<S>()[i] = y;
+                            if $measure {
+                                sum = simd.add_f32s(sum, loss);
+                            }
                         }
                     }
                 }
@@ -79,7 +84,7 @@ impl WithSimd for GradientTerms<'_> {
             (Divergence::Euclidean, _) => for_each_vector!(true, euclidean),
             (Divergence::KullbackLeibler, false) => _ = kl_ratios(simd, data, model),
             (Divergence::KullbackLeibler, true) => {
-                let excess = kl_ratios(simd, data, model);
+                let excess = kl_ratios(simd, data.clone(), model);
                 sum = simd.add_f32s(excess, weighted_logarithms(simd, data, model));
             }
             (Divergence::ItakuraSaito, false) => for_each_vector!(false, itakura_saito),
@@ -101,15 +106,21 @@ fn euclidean<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
 
 /// Writes `v/y` over `model`, and returns `Σ (y − v)` as lane sums.
 #[inline(always)]
-fn kl_ratios<S: Simd>(simd: S, data: &[Block], model: &mut [Block]) -> S::f32s {
+fn kl_ratios<'a, S: Simd>(
+    simd: S,
+    data: impl Iterator<Item = &'a Patch>,
+    model: &mut [Patch],
+) -> S::f32s {
     let mut excess = simd.splat_f32s(0.0);
-    for (data, model) in data.iter().zip(model) {
-        for (&v, y) in data.vectors::<S>().iter().zip(model.vectors_mut::<S>()) {
-            excess = simd.add_f32s(excess, simd.sub_f32s(*y, v));
-            let is_silent = simd.equal_f32s(*y, simd.splat_f32s(0.0));
-            let guarded = simd.add_f32s(*y, simd.splat_f32s(EPSILON));
-            *y =
-                simd.div_f32s(v, simd.select_f32s(is_silent, simd.splat_f32s(ZERO_MODEL), guarded));
+    for (data, model) in data.zip(model) {
+        for (data, model) in data.iter().zip(model) {
+            for (&v, y) in data.vectors::<S>().iter().zip(model.vectors_mut::<S>()) {
+                excess = simd.add_f32s(excess, simd.sub_f32s(*y, v));
+                let is_silent = simd.equal_f32s(*y, simd.splat_f32s(0.0));
+                let guarded = simd.add_f32s(*y, simd.splat_f32s(EPSILON));
+                let divisor = simd.select_f32s(is_silent, simd.splat_f32s(ZERO_MODEL), guarded);
+                *y = simd.div_f32s(v, divisor);
+            }
         }
     }
     excess

@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use pulp::Simd;
 
-use crate::simd::{Block, fma};
+use crate::simd::{Patch, fma, vectors_of};
 
 const MANTISSA_BITS: u32 = 23;
 
@@ -22,54 +22,59 @@ pub(crate) fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
 /// `Σ weights·ln(values)` as lane sums, with a shorter series than [`ln`]'s: to 3·10⁻⁶, and closer
 /// near 1. For losses, which no update uses.
 #[inline(always)]
-pub(crate) fn weighted_logarithms<S: Simd>(
+pub(crate) fn weighted_logarithms<'a, S: Simd>(
     simd: S,
-    weights: &[Block],
-    values: &[Block],
+    weights: impl Iterator<Item = &'a Patch>,
+    values: &[Patch],
 ) -> S::f32s {
+    /// Of `ln(1 + t) / t`, highest power first.
     const SERIES: [f32; 6] = [-0.13974446, 0.21894582, -0.25432846, 0.33276877, -0.4998973, 1.0];
     /// Vectors whose series are worked side by side, to hide the latency of each step.
-    const WAYS: usize = 3;
+    const WAYS: usize = 6;
+    // To base 2, so that the last step of the series can add the exponent.
+    let series = SERIES.map(|coefficient| coefficient * LOG2_E);
+    // The compiler would unroll a known series, and then work one vector after the other.
+    let later = std::hint::black_box(&series[2..]);
     let zero = simd.splat_f32s(0.0);
-    let mut octaves = zero;
-    let mut rest = zero;
-    for (weights, values) in weights.iter().zip(values) {
-        let weights = weights.vectors::<S>().as_chunks::<WAYS>().0;
-        for (weights, values) in weights.iter().zip(values.vectors::<S>().as_chunks::<WAYS>().0) {
-            let mut t = [zero; WAYS];
+    let mut sum = zero;
+    for (weights, values) in weights.zip(values) {
+        let weights = vectors_of::<S>(weights).as_chunks::<WAYS>().0;
+        for (weights, values) in weights.iter().zip(vectors_of::<S>(values).as_chunks::<WAYS>().0) {
+            let [mut exponents, mut t, mut p] = [[zero; WAYS]; 3];
             for way in 0..WAYS {
-                let exponent;
-                (exponent, t[way]) = split_exponent(simd, values[way]);
-                octaves = fma(simd, weights[way], exponent, octaves);
+                (exponents[way], t[way]) = split_exponent(simd, values[way]);
+                p[way] = fma(simd, simd.splat_f32s(series[0]), t[way], simd.splat_f32s(series[1]));
             }
-            let mut series = [simd.splat_f32s(SERIES[0]); WAYS];
-            for &coefficient in &SERIES[1..] {
+            for &coefficient in later {
                 for way in 0..WAYS {
-                    series[way] = fma(simd, series[way], t[way], simd.splat_f32s(coefficient));
+                    p[way] = fma(simd, p[way], t[way], simd.splat_f32s(coefficient));
                 }
             }
             for way in 0..WAYS {
-                rest = fma(simd, simd.mul_f32s(weights[way], t[way]), series[way], rest);
+                p[way] = simd.mul_f32s(weights[way], fma(simd, p[way], t[way], exponents[way]));
             }
+            for way in 0..WAYS / 2 {
+                p[way] = simd.add_f32s(p[2 * way], p[2 * way + 1]);
+            }
+            sum = simd.add_f32s(simd.add_f32s(p[0], p[1]), simd.add_f32s(p[2], sum));
         }
     }
-    fma(simd, octaves, simd.splat_f32s(LN_2), rest)
+    simd.mul_f32s(sum, simd.splat_f32s(LN_2))
 }
 
 /// `e` and `t`, where `x = 2ᵉ·(1 + t)` with `√½ ≤ 1 + t < √2`.
 #[inline(always)]
 fn split_exponent<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
-    const TWO_POW_23: f32 = (1 << MANTISSA_BITS) as f32;
-    let low = FRAC_1_SQRT_2.to_bits();
-    let bits = simd.add_u32s(simd.transmute_u32s_f32s(x), simd.splat_u32s(1f32.to_bits() - low));
-    // Laid into the mantissa of 2²³, the biased exponent can be read as a float.
-    let biased = simd.wrapping_dyn_shr_u32s(bits, simd.splat_u32s(MANTISSA_BITS));
-    let biased =
-        simd.transmute_f32s_u32s(simd.or_u32s(biased, simd.splat_u32s(TWO_POW_23.to_bits())));
-    let exponent = simd.sub_f32s(biased, simd.splat_f32s(TWO_POW_23 + 127.0));
-    let mantissa = simd.and_u32s(bits, simd.splat_u32s((1 << MANTISSA_BITS) - 1));
-    let mantissa = simd.transmute_f32s_u32s(simd.add_u32s(mantissa, simd.splat_u32s(low)));
-    (exponent, simd.sub_f32s(mantissa, simd.splat_f32s(1.0)))
+    let bits = simd.transmute_u32s_f32s(x);
+    let above_low = simd.add_u32s(bits, simd.splat_u32s(FRAC_1_SQRT_2.to_bits().wrapping_neg()));
+    let exponent = simd.and_u32s(above_low, simd.splat_u32s(u32::MAX << MANTISSA_BITS));
+    let mantissa = simd.transmute_f32s_u32s(simd.sub_u32s(bits, exponent));
+    // pulp has no conversion of integers, but this loop compiles to one.
+    let mut converted = [exponent];
+    for lane in pulp::bytemuck::cast_slice_mut::<_, u32>(&mut converted) {
+        *lane = ((lane.cast_signed() >> MANTISSA_BITS) as f32).to_bits();
+    }
+    (simd.transmute_f32s_u32s(converted[0]), simd.sub_f32s(mantissa, simd.splat_f32s(1.0)))
 }
 
 /// `x^exponent` for positive `x`, held between 2⁻¹²⁰ and 2¹²⁰.

@@ -27,6 +27,7 @@ mod loss;
 mod pointwise;
 mod simd;
 mod singular;
+mod sort;
 mod tiled;
 mod trace;
 mod update;
@@ -43,10 +44,14 @@ pub use pointwise::{kl_ratio, sigmoid, squared_residual};
 pub use simd::{instruction_set, vectorized, with_simd};
 pub use singular::{Singular, complex_singular_vectors, singular_vectors};
 #[doc(hidden)]
+pub use sort::SharedSort;
+#[doc(hidden)]
 pub use tiled::{Data, PackedData, Products};
 pub use tiled::{PackedTemplates, TiledActivations};
 pub use trace::{Fit, Observer, Step, Trace};
 pub use update::{Gradient, inner_product};
+#[doc(hidden)]
+pub use worker_pool::map as parallel_map;
 
 /// The most entries (512 MiB of `f32`) of a spectrogram or factor that unbraid allocates. Larger
 /// problems are refused before any work is done.

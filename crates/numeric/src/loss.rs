@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::divergence::{Divergence, GradientTerms};
-use crate::simd::{BLOCK, Block, Isa};
+use crate::simd::{BLOCK, EMPTY_PATCH, Isa, TILE};
 use crate::worker_pool;
 
 /// Entries summed by one task; fixed, so that the sum does not depend on the thread count.
@@ -75,17 +75,22 @@ impl Loss {
 }
 
 fn sum_of_chunk(divergence: Divergence, data: &[f32], model: &[f32]) -> f64 {
-    /// Blocks that are summed in single precision.
-    const RUN: usize = 8;
-    let [mut v, mut y, mut positive] = [[Block::ZERO; RUN]; 3];
+    /// Patches that are summed in single precision.
+    const RUN: usize = 2;
+    const PATCH: usize = TILE * BLOCK;
+    let [mut v, mut y, mut positive] = [[EMPTY_PATCH; RUN]; 3];
     let mut total = 0.0;
-    for (data, model) in data.chunks(RUN * BLOCK).zip(model.chunks(RUN * BLOCK)) {
-        v.iter_mut().zip(data.chunks(BLOCK)).for_each(|(block, values)| block.load(values));
-        y.iter_mut().zip(model.chunks(BLOCK)).for_each(|(block, values)| block.load(values));
+    for (data, model) in data.chunks(RUN * PATCH).zip(model.chunks(RUN * PATCH)) {
+        for (patches, values) in [(&mut v, data), (&mut y, model)] {
+            for (index, block) in patches.as_flattened_mut().iter_mut().enumerate() {
+                block.load(values.get(index * BLOCK..).unwrap_or_default());
+            }
+        }
         total += f64::from(Isa::current().run(GradientTerms {
             divergence,
             measure: true,
-            data: &v[..data.len().div_ceil(BLOCK)],
+            data: &v,
+            stride: 1,
             model: &mut y,
             positive: &mut positive,
         }));

@@ -132,6 +132,25 @@ pub(crate) const BLOCK: usize = 48;
 #[repr(C, align(64))]
 pub(crate) struct Block(pub(crate) [f32; BLOCK]);
 
+/// Frames in a tile. With three vectors of bins that makes 12 sums, which leaves AVX2 just enough
+/// registers for the operands.
+pub(crate) const TILE: usize = 4;
+
+/// One block of bins in each frame of a tile.
+pub(crate) type Patch = [Block; TILE];
+
+pub(crate) const EMPTY_PATCH: Patch = [Block::ZERO; TILE];
+
+/// All the vectors of `patch`, frame after frame.
+#[inline(always)]
+pub(crate) fn vectors_of<S: Simd>(patch: &Patch) -> &[S::f32s] {
+    pulp::bytemuck::cast_slice(patch)
+}
+
+// SAFETY: a block is 48 floats, and their 192 bytes are a multiple of its alignment.
+#[allow(unsafe_code)]
+unsafe impl pulp::bytemuck::NoUninit for Block {}
+
 impl Block {
     pub(crate) const ZERO: Self = Self([0.0; BLOCK]);
 

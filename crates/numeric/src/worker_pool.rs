@@ -15,7 +15,7 @@ const SPIN_TIME: Duration = Duration::from_micros(500);
 
 /// Maps `tasks` on the current pool. They are begun in order, and the results keep that order.
 /// `work` must not use the pool itself, since threads wait for it without taking other jobs.
-pub(crate) fn map<T: Send, R: Send>(
+pub fn map<T: Send, R: Send>(
     tasks: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {

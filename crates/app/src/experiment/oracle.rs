@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 use unbraid_dsp::{Audio, Recording, split};
-use unbraid_numeric::inner_product;
+use unbraid_numeric::{Loss, inner_product};
 
 use crate::{Error, Result, StftSettings};
 
@@ -31,14 +31,16 @@ pub(super) fn true_grouping(
     components: &[(String, Recording)],
     truth: &[(String, Recording)],
 ) -> Result<Vec<(String, Recording)>> {
-    let sources: Vec<Vec<f32>> =
-        sounds(truth, "true-grouping")?.iter().map(Audio::to_mono).collect();
+    let frames = components.first().map_or(0, |(_, component)| component.frames());
+    let column = |sound: &Audio| {
+        let mut samples = sound.to_mono();
+        samples.resize(frames, 0.0);
+        DMatrix::from_vec(frames, 1, samples)
+    };
+    let sources: Vec<_> = sounds(truth, "true-grouping")?.iter().map(column).collect();
     group(components, truth, |sound| {
-        let mono = sound.to_mono();
-        let overlap = |source: &Vec<f32>| {
-            source.iter().zip(&mono).map(|(a, b)| f64::from(a * b)).sum::<f64>()
-        };
-        sources.iter().map(overlap).collect()
+        let component = column(sound);
+        sources.iter().map(|source| inner_product(source, &component)).collect()
     })
 }
 
@@ -57,8 +59,8 @@ pub(super) fn true_grouping_by_snr(
     group(components, truth, |sound| {
         let component = magnitude(sound);
         let ratio = |source: &DMatrix<f32>| {
-            let error = source - &component;
-            inner_product(source, source) / inner_product(&error, &error).max(f64::MIN_POSITIVE)
+            let error = Loss::Euclidean.between(source, &component);
+            inner_product(source, source) / error.max(f64::MIN_POSITIVE)
         };
         sources.iter().map(ratio).collect()
     })
@@ -77,11 +79,7 @@ fn group(
         let sound = whole(component)?;
         let nearest =
             likeness(&sound).into_iter().zip(&mut groups).max_by(|a, b| a.0.total_cmp(&b.0));
-        for (total, channel) in
-            nearest.into_iter().flat_map(|(_, group)| group.channels_mut()).zip(sound.channels())
-        {
-            total.iter_mut().zip(channel).for_each(|(total, sample)| *total += sample);
-        }
+        nearest.into_iter().for_each(|(_, group)| group.mix_in(&sound));
     }
     Ok(named_as(truth, groups))
 }

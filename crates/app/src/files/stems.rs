@@ -49,7 +49,7 @@ impl<'a> StemFiles<'a> {
             let named = |error| with_final_path(error, self.output, &file);
             for block in buffer.iter().flat_map(Recording::blocks) {
                 let mut block = block?;
-                block.channels_mut().flatten().for_each(|sample| *sample *= gain);
+                block.scale(gain);
                 writer.write(&block).map_err(named)?;
             }
             writer.finish().map_err(named)
@@ -87,11 +87,7 @@ impl StemSink for StemFiles<'_> {
                 return stem.writer.write(block).map(|()| 0.0).map_err(named);
             };
             buffer.append(block)?;
-            Ok(block
-                .channels()
-                .iter()
-                .flatten()
-                .fold(0.0f32, |peak, sample| peak.max(sample.abs())))
+            Ok(block.peak())
         });
         self.peak = peaks.collect::<Result<Vec<_>>>()?.into_iter().fold(self.peak, f32::max);
         Ok(())

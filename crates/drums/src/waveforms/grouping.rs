@@ -5,12 +5,10 @@
 //! it matches best or starts a new one (leader clustering).
 
 use std::f32::consts::{PI, TAU};
-use std::sync::Arc;
 
 use rayon::prelude::*;
-use realfft::{ComplexToReal, RealToComplex};
-use unbraid_dsp::{Complex32, pick_peaks, plan_fft};
-use unbraid_numeric::vectorized;
+use unbraid_dsp::{Complex32, ForwardFft, InverseFft, pick_peaks};
+use unbraid_numeric::{SharedSort, vectorized};
 
 use super::Mixture;
 use super::placement::zero_padded;
@@ -44,11 +42,11 @@ struct Criterion {
     min_coherence: f32,
     /// The least correlation in standard deviations of that of unrelated sounds.
     min_significance: f32,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    inverse: InverseFft,
 }
 
 pub(super) struct Grouper {
-    forward: Arc<dyn RealToComplex<f32>>,
+    forward: ForwardFft,
     taper: Vec<f32>,
     reach: usize,
     /// The band of each bin that is compared.
@@ -97,7 +95,7 @@ impl Grouper {
         let band_of_bin: Vec<_> = (0..bins_below(EXACT_HZ)).map_while(band_of).collect();
         let criterion = |weights: Vec<f32>, min_coherence, min_significance| {
             let lags = length.min((8 * weights.len()).next_power_of_two());
-            let (_, inverse) = plan_fft(lags);
+            let inverse = InverseFft::new(lags.max(2));
             Criterion { weights, min_coherence, min_significance, inverse }
         };
         let exact = finds_exact
@@ -112,7 +110,7 @@ impl Grouper {
             (PI * (4.0 * phase).min(0.5).max(phase)).sin().powi(2)
         };
         Self {
-            forward: plan_fft(length).0,
+            forward: ForwardFft::new(length),
             taper: (0..length).map(taper).collect(),
             reach: (REACH_SECONDS * rate) as usize,
             band_of_bin,
@@ -137,7 +135,7 @@ impl Grouper {
         let mut groups = Vec::new();
         for Group { mut members, .. } in found {
             // The onsets are right on average, and the leader's need not be.
-            members.sort_by(|a, b| a.1.total_cmp(&b.1));
+            members.order_by(|a, b| a.1.total_cmp(&b.1));
             let median = members[members.len() / 2].1;
             members.iter().for_each(|&(hit, lag)| onsets[hit] += f64::from(lag - median));
             groups.push(members.into_iter().map(|(hit, _)| hit).collect());
@@ -161,8 +159,8 @@ impl Grouper {
             let first = onset as isize - self.reach as isize;
             let mut excerpt = zero_padded(signal, first, self.taper.len());
             excerpt.iter_mut().zip(&self.taper).for_each(|(x, taper)| *x *= taper);
-            let mut spectrum = self.forward.make_output_vec();
-            self.forward.process(&mut excerpt, &mut spectrum).expect("the lengths are the plan's");
+            let mut spectrum = vec![Complex32::ZERO; excerpt.len() / 2 + 1];
+            self.forward.run(&mut excerpt, &mut spectrum, &mut Vec::new());
             spectrum.iter().zip(&self.band_of_bin).map(|(x, &band)| x * scales[band]).collect()
         };
         let mut spectra: Vec<Vec<_>> = mixture.audio.channels().iter().map(spectrum).collect();
@@ -188,7 +186,7 @@ impl Grouper {
     ) -> Vec<Group> {
         let clarity = |hit: usize| overlap(&features[hit], &features[hit], &criterion.weights);
         let mut order: Vec<_> = hits.iter().map(|&hit| (hit, clarity(hit))).collect();
-        order.sort_by(|a, b| b.1.total_cmp(&a.1));
+        order.order_by(|a, b| b.1.total_cmp(&a.1));
         let mut groups: Vec<Group> = Vec::new();
         for (hit, _) in order {
             let compare = |(index, group): (usize, &Group)| {
@@ -222,7 +220,7 @@ impl Grouper {
         criterion: &Criterion,
     ) -> Option<(f32, f32)> {
         let Criterion { weights, inverse, .. } = criterion;
-        let mut cross = inverse.make_input_vec();
+        let mut cross = vec![Complex32::ZERO; inverse.length() / 2 + 1];
         let variance = vectorized(
             #[inline(always)]
             || {
@@ -237,8 +235,8 @@ impl Grouper {
             },
         );
         cross[0] = Complex32::ZERO;
-        let mut correlation = inverse.make_output_vec();
-        inverse.process(&mut cross, &mut correlation).ok()?;
+        let mut correlation = vec![0.0; inverse.length()];
+        inverse.run(&mut cross, &mut correlation, &mut Vec::new());
         let step = self.taper.len() / correlation.len();
         let reach = self.reach.div_ceil(step);
         let lags = [&correlation[correlation.len() - reach..], &correlation[..=reach]].concat();

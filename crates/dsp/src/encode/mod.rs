@@ -136,7 +136,7 @@ impl AudioWriter {
                 }),
                 _ => wav.write(&samples, f32::to_le_bytes),
             },
-            Container::Flac(flac) => flac.write(samples.into_iter().map(quantise)),
+            Container::Flac(flac) => flac.write(samples.iter().copied().map(quantise)),
         };
         written.map_err(|source| Error::Write { path: self.path.clone(), source })
     }

@@ -35,6 +35,8 @@ const MAX_PARTS: usize = 16;
 const DYNAMIC_RANGE: f32 = 1e-3;
 /// The measurement is cut into this many tasks whatever the thread count, so its sums never differ.
 const TASKS: usize = 8;
+/// The advances (2 MB) that are multiplied at a time.
+const PRODUCT_VALUES: usize = 1 << 19;
 
 /// The phase advances of all parts.
 pub(super) struct PhaseFilter<'a> {
@@ -114,11 +116,17 @@ impl<'a> PhaseFilter<'a> {
         let bins = filter.bins;
         let sums = sum_advances(splitter, factors, bins)?;
         let rotated = |w: &DMatrix<f32>| {
-            DMatrix::from_fn(2 * bins, w.ncols(), |row, k| {
-                let entry =
-                    w[(row % bins, k)] * (sums[(row, k)] / sums[(2 * bins + row % bins, k)]);
-                if entry.is_normal() { entry } else { 0.0 }
-            })
+            let mut entries = Vec::with_capacity(2 * bins * w.ncols());
+            for (w, sums) in w.as_slice().chunks(w.nrows()).zip(sums.as_slice().chunks(3 * bins)) {
+                let (parts, sizes) = sums.split_at(2 * bins);
+                for part in parts.chunks(bins) {
+                    let rotated =
+                        w.iter().zip(part).zip(sizes).map(|((w, z), size)| w * (z / size));
+                    entries
+                        .extend(rotated.map(|entry| if entry.is_normal() { entry } else { 0.0 }));
+                }
+            }
+            DMatrix::from_vec(2 * bins, w.ncols(), entries)
         };
         let templates: Vec<_> = factors.templates().iter().map(rotated).collect();
         let templates = PackedTemplates::new(&templates);
@@ -237,45 +245,60 @@ fn sum_advances(
         }
     }
     let scales: Vec<f32> = ceilings.into_iter().map(f32::recip).collect();
-    let length = frames_per_task(splitter.stft);
-    let firsts: Vec<usize> = (1..h.ncols()).step_by(length).collect();
-    let sum_runs = |firsts: &[usize]| {
-        let mut sums = DMatrix::zeros(3 * bins, h.nrows());
-        for &first in firsts {
-            let frames = first..h.ncols().min(first + length);
+    let run = frames_per_task(splitter.stft);
+    // Each product writes all of the sums, so it takes as many runs as memory allows.
+    let length = run * (PRODUCT_VALUES / (3 * bins * run)).max(1);
+    let per_task = (h.ncols() - 1).div_ceil(TASKS).max(1);
+    let sum_task = |start: usize| {
+        let end = h.ncols().min(start + per_task);
+        let products = (start..end).step_by(length).map(|first| {
+            let frames = first..end.min(first + length);
             let mut weights = h.columns_range(frames.clone()).into_owned();
             for column in weights.as_mut_slice().chunks_exact_mut(h.nrows()) {
                 for (h, peak) in column.iter_mut().zip(&peaks) {
                     *h = if *h > DYNAMIC_RANGE * peak { (*h / peak).powi(4) } else { 0.0 };
                 }
             }
-            sums +=
-                &adjoint_templates(&advances_of_mixture(splitter, frames, &scales)?, &weights, 1)
-                    [0];
-        }
-        Ok(sums)
+            let mut advances = DMatrix::zeros(3 * bins, frames.len());
+            let runs = advances.as_mut_slice().chunks_mut(3 * bins * run);
+            for (first, advances) in frames.step_by(run).zip(runs) {
+                write_advances_of_mixture(splitter, first, &scales, advances)?;
+            }
+            Ok(adjoint_templates(&advances, &weights, 1).swap_remove(0))
+        });
+        sum_of(products)
     };
-    let sums = firsts.par_chunks(firsts.len().div_ceil(TASKS).max(1)).map(sum_runs);
-    let sums = sums.collect::<Result<Vec<_>, Error>>()?;
-    Ok(sums.into_iter().fold(DMatrix::zeros(3 * bins, h.nrows()), |total, sum| total + sum))
+    let sums: Vec<_> = (1..h.ncols()).into_par_iter().step_by(per_task).map(sum_task).collect();
+    let total = sum_of(sums.into_iter().filter_map(Result::transpose))?;
+    Ok(total.unwrap_or_else(|| DMatrix::zeros(3 * bins, h.nrows())))
 }
 
-/// `z / V̂⁴` in `frames`, which begin after frame 0. Each bin is first multiplied by its `scales`.
-fn advances_of_mixture(
+/// `None` if there are no `terms`.
+fn sum_of(
+    mut terms: impl Iterator<Item = Result<DMatrix<f32>, Error>>,
+) -> Result<Option<DMatrix<f32>>, Error> {
+    let Some(first) = terms.next().transpose()? else { return Ok(None) };
+    terms.try_fold(first, |sum, term| Ok(sum + term?)).map(Some)
+}
+
+/// Writes `z / V̂⁴` to `advances`, a column for each frame from `first` on, which is not frame 0.
+/// Each bin is first multiplied by its `scales`.
+fn write_advances_of_mixture(
     splitter: &Splitter,
-    frames: Range<usize>,
+    first: usize,
     scales: &[f32],
-) -> Result<DMatrix<f32>, Error> {
+    advances: &mut [f32],
+) -> Result<(), Error> {
     let bins = scales.len();
+    let frames = first..first + advances.len() / (3 * bins);
     let channels = splitter.audio.channels.len();
     let models = splitter.magnitudes(frames.clone())?;
     let blocks = bins.min(models[0].nrows()) / LANES;
-    let mut advances = DMatrix::zeros(3 * bins, frames.len());
     let mut workspace = splitter.stft.workspace();
     let mut spectra = splitter.empty_spectra(channels);
     let mut previous = spectra.clone();
     splitter.analyse(0..channels, frames.start - 1, &mut workspace, &mut previous);
-    for (column, out) in advances.as_mut_slice().chunks_exact_mut(3 * bins).enumerate() {
+    for (column, out) in advances.chunks_exact_mut(3 * bins).enumerate() {
         splitter.analyse(0..channels, frames.start + column, &mut workspace, &mut spectra);
         vectorized(
             #[inline(always)]
@@ -304,7 +327,7 @@ fn advances_of_mixture(
         );
         std::mem::swap(&mut spectra, &mut previous);
     }
-    Ok(advances)
+    Ok(())
 }
 
 /// One block of a part's magnitudes, limited so that their squares are normal numbers.

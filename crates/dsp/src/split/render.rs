@@ -82,6 +82,8 @@ impl Task<'_> {
         let smooth = |phase: &super::PhaseFilter| phase.smooth(splitter, modelled.clone(), &models);
         let smoothed = splitter.phase.as_ref().map(smooth).transpose()?;
 
+        // Fresh memory that is read before it is written costs two page faults.
+        self.outputs.iter_mut().for_each(|output| output.fill(0.0));
         let mut overhangs = vec![vec![0.0; overhang.len()]; self.outputs.len()];
         let mut workspace = stft.workspace();
         let mut analysed = splitter.empty_spectra(channels);

@@ -4,14 +4,15 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::kernels::{Correlate, EMPTY_PATCH};
+use super::data::{Patches, Region};
+use super::kernels::{Correlate, Reconstruct};
 use super::source::Source;
-use super::support::{STRIP, Strip, TILE};
+use super::support::{STRIP, Strip, Tile};
 use super::{PackedTemplates, TiledActivations};
-use crate::simd::{BLOCK, Block};
+use crate::simd::{BLOCK, Block, EMPTY_PATCH, TILE};
 use crate::worker_pool;
 
-/// Blocks in the widest band: its patches fill half of a 32 kB first-level cache.
+/// Blocks in the widest band of bins: a tile's patches fill half of a 32 kB first-level cache.
 const MAX_BAND: usize = 22;
 /// With fewer, adding up the lanes of each inner product costs as much as the product.
 const MIN_BAND: usize = 3;
@@ -31,9 +32,15 @@ impl TiledActivations {
             let mut patches = vec![EMPTY_PATCH; templates.block_count().min(MAX_BAND)];
             for blocks in bands(templates, strip) {
                 let patches = &mut patches[..blocks.len()];
-                for (terms, columns) in strip.tiles.iter().zip(model.chunks_mut(TILE * bins)) {
-                    let terms = &strip.terms[terms.clone()];
-                    templates.reconstruct(self.isa, blocks.start, terms, patches);
+                for (tiles, columns) in strip.tiles.chunks(1).zip(model.chunks_mut(TILE * bins)) {
+                    self.isa.run(Reconstruct {
+                        rows: templates.rows_from(blocks.start),
+                        atoms: templates.atoms,
+                        tiles,
+                        terms: &strip.terms,
+                        patches,
+                        upcoming: Patches::NONE,
+                    });
                     for (frame, column) in columns.chunks_mut(bins).enumerate() {
                         for (block, patch) in blocks.clone().zip(&*patches) {
                             patch[frame].store(&mut column[block * BLOCK..]);
@@ -90,7 +97,7 @@ impl TiledActivations {
         let mut spill = vec![0.0; self.lags.saturating_sub(1) * self.rank];
         let spilled = spill.len();
         window.fill(0.0);
-        for (tile, terms) in strip.tiles.iter().enumerate() {
+        for (tile, Tile { terms, .. }) in strip.tiles.iter().enumerate() {
             for (term, sums) in strip.terms[terms.clone()].iter().zip(&sums[terms.clone()]) {
                 let column = spilled + tile * TILE * self.rank;
                 let first = column.wrapping_sub(self.distances[term.atom as usize]);
@@ -126,18 +133,22 @@ fn correlate_strip(
 ) -> f64 {
     let mut scratch = source.scratch(templates.block_count().min(MAX_BAND));
     let first_tile = strip.first_frame / TILE;
+    let region = |tile: usize, blocks: &Range<usize>| Region {
+        tiles: tile..tile + 1,
+        blocks: blocks.clone(),
+    };
     let mut loss = 0.0;
     let mut bands = bands(templates, strip).peekable();
     while let Some(blocks) = bands.next() {
-        for (tile, range) in (first_tile..).zip(&strip.tiles) {
+        for (tile, Tile { terms: range, .. }) in (first_tile..).zip(&strip.tiles) {
             let terms = &strip.terms[range.clone()];
-            let (patches, part) = source.fill(tile, terms, blocks.clone(), &mut scratch);
+            let (patches, part) = source.fill(strip, &region(tile, &blocks), &mut scratch);
             loss += f64::from(part);
             let mut upcoming = match bands.peek() {
                 _ if tile + 1 < first_tile + strip.tiles.len() => {
-                    source.data.upcoming(tile + 1, blocks.clone())
+                    source.upcoming(&region(tile + 1, &blocks)).span
                 }
-                Some(next) => source.data.upcoming(first_tile, next.clone()),
+                Some(next) => source.upcoming(&region(first_tile, next)).span,
                 None => &[],
             };
             for (sums, patches) in sums.iter_mut().zip(patches) {
@@ -145,7 +156,7 @@ fn correlate_strip(
                     rows: templates.rows_from(blocks.start),
                     atoms: templates.atoms,
                     terms,
-                    patches,
+                    patches: patches.span,
                     sums: &mut sums[range.clone()],
                     upcoming: std::mem::take(&mut upcoming),
                 });

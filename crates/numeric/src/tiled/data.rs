@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::kernels::{EMPTY_PATCH, Patch};
-use super::support::{STRIP, TILE};
-use crate::simd::{BLOCK, prefetch};
+use super::support::STRIP;
+use crate::simd::{BLOCK, Block, EMPTY_PATCH, Patch, TILE, prefetch};
 use crate::worker_pool;
 
 /// A copy of `V` (bins × frames) in aligned patches, for a fit that reads it many times.
@@ -27,16 +26,61 @@ impl PackedData {
             let tiles = first / TILE..frames.min(first + STRIP).div_ceil(TILE);
             let mut patches = vec![EMPTY_PATCH; tiles.len() * blocks];
             for (tile, patches) in tiles.zip(patches.chunks_mut(blocks.max(1))) {
-                copy_patches(v, tile, 0, patches);
+                copy_patches(v, tile, 0, TILE * bins, patches);
             }
             patches
         });
         Self { bins, frames, strips }
     }
 
-    fn patches(&self, tile: usize, blocks: Range<usize>) -> Option<&[Patch]> {
-        let first = tile % (STRIP / TILE) * self.bins.div_ceil(BLOCK);
-        self.strips.get(tile / (STRIP / TILE))?.get(first + blocks.start..first + blocks.end)
+    /// Patches from one tile to the next.
+    fn tile_stride(&self) -> usize {
+        self.bins.div_ceil(BLOCK)
+    }
+
+    fn patches(&self, Region { tiles, blocks }: &Region) -> Option<Patches<'_>> {
+        let index = |tile: usize, block| tile % (STRIP / TILE) * self.tile_stride() + block;
+        let strip = self.strips.get(tiles.start / (STRIP / TILE))?;
+        let span = strip.get(index(tiles.start, blocks.start)..index(tiles.end - 1, blocks.end))?;
+        Some(Patches { span, stride: if tiles.len() > 1 { self.tile_stride() } else { 1 } })
+    }
+}
+
+/// Some blocks of one tile, or one block of some tiles of a strip. Neither range is empty.
+#[derive(Clone, Debug)]
+pub(super) struct Region {
+    pub(super) tiles: Range<usize>,
+    pub(super) blocks: Range<usize>,
+}
+
+impl Region {
+    pub(super) fn len(&self) -> usize {
+        self.tiles.len() * self.blocks.len()
+    }
+}
+
+/// Every `stride`th patch of `span`.
+#[derive(Clone, Copy)]
+pub(super) struct Patches<'a> {
+    pub(super) span: &'a [Patch],
+    pub(super) stride: usize,
+}
+
+impl<'a> Patches<'a> {
+    pub(super) const NONE: Self = Self::of(&[]);
+
+    pub(super) const fn of(span: &'a [Patch]) -> Self {
+        Self { span, stride: 1 }
+    }
+
+    #[inline(always)]
+    pub(super) fn iter(self) -> impl ExactSizeIterator<Item = &'a Patch> {
+        self.span.iter().step_by(self.stride)
+    }
+
+    #[inline(always)]
+    pub(super) fn as_blocks(self) -> &'a [Block] {
+        self.span.as_flattened()
     }
 }
 
@@ -57,43 +101,53 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// The `blocks` of one tile, padded with zeros. They are copied to `scratch` if need be.
-    pub(super) fn patches<'b>(
-        self,
-        tile: usize,
-        blocks: Range<usize>,
-        scratch: &'b mut [Patch],
-    ) -> &'b [Patch]
-    where
-        'a: 'b,
-    {
+    /// The stride of the [`patches`](Self::patches) of several tiles.
+    pub(super) fn tile_stride(self) -> usize {
         match self {
-            Self::Plain(v) => {
-                copy_patches(v, tile, blocks.start, &mut scratch[..blocks.len()]);
-                &scratch[..blocks.len()]
-            }
-            Self::Packed(v) => v.patches(tile, blocks).unwrap_or_default(),
+            Self::Plain(_) => 1,
+            Self::Packed(v) => v.tile_stride(),
         }
     }
 
-    /// What to prefetch for a later call of [`patches`](Self::patches), if anything.
-    pub(super) fn upcoming(self, tile: usize, blocks: Range<usize>) -> &'a [Patch] {
+    /// The patches of `region`, padded with zeros. They are copied to `scratch` if need be.
+    pub(super) fn patches<'b>(self, region: &Region, scratch: &'b mut [Patch]) -> Patches<'b>
+    where
+        'a: 'b,
+    {
+        let Self::Plain(v) = self else { return self.in_place(region) };
+        let scratch = &mut scratch[..region.len()];
+        // Regions follow each other across their short side.
+        let ahead = if region.tiles.len() > 1 { BLOCK } else { TILE * v.nrows() };
+        for (tile, patches) in region.tiles.clone().zip(scratch.chunks_mut(region.blocks.len())) {
+            copy_patches(v, tile, region.blocks.start, ahead, patches);
+        }
+        Patches::of(scratch)
+    }
+
+    /// The patches of `region` if they exist and need no copy; what there is to prefetch.
+    pub(super) fn in_place(self, region: &Region) -> Patches<'a> {
         match self {
-            Self::Plain(_) => &[],
-            Self::Packed(v) => v.patches(tile, blocks).unwrap_or_default(),
+            Self::Plain(_) => Patches::NONE,
+            Self::Packed(v) => v.patches(region).unwrap_or(Patches::NONE),
         }
     }
 }
 
-/// Fills `patches` from `first_block` on, and prefetches the same bins of the next tile.
-fn copy_patches(v: &DMatrix<f32>, tile: usize, first_block: usize, patches: &mut [Patch]) {
+/// Fills `patches` from `first_block` on, and prefetches the entries that lie `ahead` of them.
+fn copy_patches(
+    v: &DMatrix<f32>,
+    tile: usize,
+    first_block: usize,
+    ahead: usize,
+    patches: &mut [Patch],
+) {
     let bins = v.nrows();
     for frame in 0..TILE {
         let start = (tile * TILE + frame) * bins;
         let column = v.as_slice().get(start..start + bins).unwrap_or_default();
         for (block, patch) in (first_block..).zip(patches.iter_mut()) {
             let values = column.get(block * BLOCK..).unwrap_or_default();
-            prefetch(values.as_ptr().wrapping_add(TILE * bins), 1);
+            prefetch(values.as_ptr().wrapping_add(ahead), 1);
             patch[frame].load(values);
         }
     }

@@ -1,4 +1,4 @@
-//! The three products of one tile with a band of blocks.
+//! The three products over a run of patches.
 //!
 //! Each is compiled as a function of its own, since it needs all 16 of AVX2's registers.
 
@@ -7,21 +7,22 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::support::{TILE, Term};
-use crate::simd::{BLOCK, Block, fma, prefetch};
+use super::data::Patches;
+use super::steps::{Step, Steps};
+use super::support::{Term, Tile};
+use crate::simd::{BLOCK, Block, Patch, TILE, fma, prefetch};
 
-/// One block of bins in each frame of a tile.
-pub(super) type Patch = [Block; TILE];
-
-pub(super) const EMPTY_PATCH: Patch = [Block::ZERO; TILE];
-
-/// `patches[block][frame] = Σ_term rows[block][term]·weights[frame]`.
+/// `patches[tile][block][frame] = Σ_term rows[block][term]·weights[frame]`.
 pub(super) struct Reconstruct<'a> {
-    /// For each block of the band, a row of `atoms` blocks.
+    /// For each block, a row of `atoms` blocks.
     pub(super) rows: &'a [Block],
     pub(super) atoms: usize,
+    pub(super) tiles: &'a [Tile],
+    /// Those of the tiles' strip.
     pub(super) terms: &'a [Term],
     pub(super) patches: &'a mut [Patch],
+    /// Data to prefetch meanwhile.
+    pub(super) upcoming: Patches<'a>,
 }
 
 impl WithSimd for Reconstruct<'_> {
@@ -29,56 +30,68 @@ impl WithSimd for Reconstruct<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        if const { S::F32_LANES == 16 } {
-            self.in_groups_of::<S, 3, TILE>(simd);
-        } else if const { S::REGISTER_COUNT >= 32 } {
-            self.in_groups_of::<S, 6, TILE>(simd);
-        } else {
-            // As many sums as 3 × 4 but one operand fewer: with none to spare, a sum is spilled.
-            self.in_groups_of::<S, 6, { TILE / 2 }>(simd);
-        }
-    }
-}
-
-impl Reconstruct<'_> {
-    #[inline(always)]
-    fn in_groups_of<S: Simd, const VECTORS: usize, const FRAMES: usize>(self, simd: S) {
-        let groups = BLOCK / (VECTORS * S::F32_LANES);
-        let parts = TILE / FRAMES;
-        for (slot, patch) in self.patches.iter_mut().enumerate() {
-            let row = &self.rows[slot * self.atoms..][..self.atoms];
-            for index in 0..groups * parts {
-                let first = index / parts * VECTORS;
-                let first_frame = index % parts * FRAMES;
-                let mut sums = [[simd.splat_f32s(0.0); VECTORS]; FRAMES];
-                for term in self.terms {
-                    let atom = row[term.atom as usize].vectors::<S>();
-                    for i in 0..VECTORS {
-                        for frame in 0..FRAMES {
-                            let weight = simd.splat_f32s(term.weights[first_frame + frame]);
-                            sums[frame][i] = fma(simd, atom[first + i], weight, sums[frame][i]);
-                        }
-                    }
+        let blocks = self.patches.len() / self.tiles.len();
+        let mut upcoming = self.upcoming.iter();
+        for (tile, patches) in self.tiles.iter().zip(self.patches.chunks_mut(blocks.max(1))) {
+            let whole = &self.terms[tile.terms.clone()];
+            let early = &self.terms[tile.halves[0].clone()];
+            let late = &self.terms[tile.halves[1].clone()];
+            for (block, patch) in patches.iter_mut().enumerate() {
+                let row = &self.rows[block * self.atoms..][..self.atoms];
+                if let Some(upcoming) = upcoming.next() {
+                    prefetch(upcoming[0].0.as_ptr(), TILE);
                 }
-                for frame in 0..FRAMES {
-                    for i in 0..VECTORS {
-                        patch[first_frame + frame].vectors_mut::<S>()[first + i] = sums[frame][i];
-                    }
+                if const { S::F32_LANES == 16 } {
+                    reconstruct::<S, 3, 0, TILE>(simd, row, whole, patch);
+                } else if const { S::REGISTER_COUNT >= 32 } {
+                    reconstruct::<S, 6, 0, TILE>(simd, row, whole, patch);
+                } else {
+                    // As many sums as 3 × 4 but one operand fewer: with none to spare, one is spilled.
+                    reconstruct::<S, 6, 0, 2>(simd, row, early, patch);
+                    reconstruct::<S, 6, 2, 2>(simd, row, late, patch);
                 }
             }
         }
     }
 }
 
-/// `rows[block][term] += Σ_frame patches[block][frame]·weights[frame]`.
+/// Writes `FRAMES` frames of `patch` from `FIRST` on, `VECTORS` vectors of bins at a time.
+#[inline(always)]
+fn reconstruct<S: Simd, const VECTORS: usize, const FIRST: usize, const FRAMES: usize>(
+    simd: S,
+    row: &[Block],
+    terms: &[Term],
+    patch: &mut Patch,
+) {
+    for group in 0..BLOCK / (VECTORS * S::F32_LANES) {
+        let first = group * VECTORS;
+        let mut sums = [[simd.splat_f32s(0.0); VECTORS]; FRAMES];
+        for term in terms {
+            let atom = row[term.atom as usize].vectors::<S>();
+            for i in 0..VECTORS {
+                for frame in 0..FRAMES {
+                    let weight = simd.splat_f32s(term.weights[FIRST + frame]);
+                    sums[frame][i] = fma(simd, atom[first + i], weight, sums[frame][i]);
+                }
+            }
+        }
+        for frame in 0..FRAMES {
+            for i in 0..VECTORS {
+                patch[FIRST + frame].vectors_mut::<S>()[first + i] = sums[frame][i];
+            }
+        }
+    }
+}
+
+/// `row[atom] += Σ_frame patches[frame]·weight`, over one block of a strip.
 pub(super) struct Accumulate<'a> {
-    /// For each block of the band, a row of `atoms` blocks.
-    pub(super) rows: &'a mut [Block],
-    pub(super) atoms: usize,
-    pub(super) terms: &'a [Term],
-    pub(super) patches: &'a [Patch],
+    /// A block for each atom.
+    pub(super) row: &'a mut [Block],
+    /// Made for the stride of `patches`.
+    pub(super) steps: &'a Steps<'a>,
+    pub(super) patches: Patches<'a>,
     /// Data to prefetch meanwhile.
-    pub(super) upcoming: &'a [Patch],
+    pub(super) upcoming: Patches<'a>,
 }
 
 impl WithSimd for Accumulate<'_> {
@@ -86,39 +99,77 @@ impl WithSimd for Accumulate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        const VECTORS: usize = 3;
-        for (slot, patch) in self.patches.iter().enumerate() {
-            let row = &mut self.rows[slot * self.atoms..][..self.atoms];
-            if let Some(upcoming) = self.upcoming.get(slot) {
-                prefetch(upcoming[0].0.as_ptr(), TILE);
+        let frames = self.patches.as_blocks();
+        let mut upcoming = self.upcoming.iter();
+        let per_pair = upcoming.len().div_ceil(self.steps.pairs.len().max(1));
+        for pair in self.steps.pairs {
+            for patch in upcoming.by_ref().take(per_pair) {
+                prefetch(patch[0].0.as_ptr(), TILE);
             }
-            for group in 0..BLOCK / (VECTORS * S::F32_LANES) {
-                let first = group * VECTORS;
-                let mut held = [[simd.splat_f32s(0.0); VECTORS]; TILE];
-                for frame in 0..TILE {
-                    for i in 0..VECTORS {
-                        held[frame][i] = patch[frame].vectors::<S>()[first + i];
-                    }
-                }
-                for term in self.terms {
-                    let atom = row[term.atom as usize].vectors_mut::<S>();
-                    let mut sums = [atom[first], atom[first + 1], atom[first + 2]];
-                    for frame in 0..TILE {
-                        let weight = simd.splat_f32s(term.weights[frame]);
-                        for i in 0..VECTORS {
-                            sums[i] = fma(simd, held[frame][i], weight, sums[i]);
-                        }
-                    }
-                    [atom[first], atom[first + 1], atom[first + 2]] = sums;
+            let steps = &self.steps.steps[pair.steps.clone()];
+            if const { S::F32_LANES == 16 } {
+                add::<S, 3, 2>(simd, frames, steps, pair.atoms, self.row);
+            } else if const { S::REGISTER_COUNT >= 32 } {
+                add::<S, 12, 1>(simd, frames, steps, pair.atoms, self.row);
+            } else {
+                add::<S, 6, 1>(simd, frames, steps, pair.atoms, self.row);
+            }
+        }
+    }
+}
+
+/// Adds a pair's `steps` to its `atoms`. `WAYS` steps are summed apart, to hide their latency.
+#[inline(always)]
+fn add<S: Simd, const VECTORS: usize, const WAYS: usize>(
+    simd: S,
+    frames: &[Block],
+    steps: &[Step],
+    atoms: [usize; 2],
+    row: &mut [Block],
+) {
+    for group in 0..BLOCK / (VECTORS * S::F32_LANES) {
+        let first = group * VECTORS;
+        let mut sums = [[[simd.splat_f32s(0.0); VECTORS]; 2]; WAYS];
+        let (whole, rest) = steps.as_chunks::<WAYS>();
+        for steps in whole {
+            for way in 0..WAYS {
+                add_step(simd, frames, first, &steps[way], &mut sums[way]);
+            }
+        }
+        for step in rest {
+            add_step(simd, frames, first, step, &mut sums[0]);
+        }
+        for side in 0..2 {
+            let total = row[atoms[side]].vectors_mut::<S>();
+            for i in 0..VECTORS {
+                for way in 0..WAYS {
+                    total[first + i] = simd.add_f32s(total[first + i], sums[way][side][i]);
                 }
             }
         }
     }
 }
 
+#[inline(always)]
+fn add_step<S: Simd, const VECTORS: usize>(
+    simd: S,
+    frames: &[Block],
+    first: usize,
+    step: &Step,
+    sums: &mut [[S::f32s; VECTORS]; 2],
+) {
+    let bins = frames[step.offset as usize].vectors::<S>();
+    for i in 0..VECTORS {
+        for side in 0..2 {
+            let weight = simd.splat_f32s(step.weights[side]);
+            sums[side][i] = fma(simd, bins[first + i], weight, sums[side][i]);
+        }
+    }
+}
+
 /// `sums[term][frame] += Σ_block ⟨rows[block][term], patches[block][frame]⟩`.
 pub(super) struct Correlate<'a> {
-    /// For each block of the band, a row of `atoms` blocks.
+    /// For each block, a row of `atoms` blocks.
     pub(super) rows: &'a [Block],
     pub(super) atoms: usize,
     pub(super) terms: &'a [Term],

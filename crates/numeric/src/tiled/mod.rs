@@ -2,9 +2,10 @@
 //!
 //! A column of one `W_τ` is an *atom*; atom `τ·rank + k` is weighted in frame `n` by
 //! `H[k, n − τ]`, so NMFD is NMF with more atoms. Four neighbouring frames form a *tile* and share
-//! one list of the atoms that any of them uses. Four frames of 48 bins form a *patch*, and a few
-//! of a tile's patches a *band*. A band is reconstructed, compared with the data and multiplied into
-//! the gradient without leaving the first-level cache: the model is never stored.
+//! one list of the atoms that any of them uses. Sixteen tiles form a *strip*, and four frames of a
+//! *block* of 48 bins a *patch*. A run of patches, along the bins or along the frames, is reconstructed,
+//! compared with the data and multiplied into the gradient without leaving the first-level cache: the
+//! model is never stored.
 //!
 //! Sums over bins are shared out between threads by frames, and sums over frames by bins. No sum
 //! crosses threads, so no result depends on how many there are.
@@ -15,6 +16,7 @@ mod data;
 mod kernels;
 mod products;
 mod source;
+mod steps;
 mod support;
 mod templates;
 #[cfg(test)]

@@ -1,13 +1,12 @@
 //! What a product multiplies by the other factor: a matrix as it is, or the two terms of a loss's
 //! derivative at that matrix.
 
-use std::ops::Range;
-
-use super::kernels::{EMPTY_PATCH, Patch};
-use super::support::Term;
+use super::data::{Patches, Region};
+use super::kernels::Reconstruct;
+use super::support::Strip;
 use super::{Data, PackedTemplates};
 use crate::divergence::{Divergence, GradientTerms};
-use crate::simd::Isa;
+use crate::simd::{EMPTY_PATCH, Isa, Patch, TILE};
 
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
@@ -23,7 +22,7 @@ pub(super) struct Comparison<'a> {
     pub(super) measure: bool,
 }
 
-/// Room for one tile of a band.
+/// Room for one region.
 pub(super) struct Scratch {
     data: Vec<Patch>,
     negative: Vec<Patch>,
@@ -38,8 +37,8 @@ impl<'a> Source<'a> {
         1 + usize::from(has_positive)
     }
 
-    pub(super) fn scratch(&self, blocks: usize) -> Scratch {
-        let patches = |is_used: bool| vec![EMPTY_PATCH; blocks * usize::from(is_used)];
+    pub(super) fn scratch(&self, length: usize) -> Scratch {
+        let patches = |is_used: bool| vec![EMPTY_PATCH; length * usize::from(is_used)];
         Scratch {
             data: patches(matches!(self.data, Data::Plain(_))),
             negative: patches(self.comparison.is_some()),
@@ -47,32 +46,50 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The negative and the positive term over one tile's `blocks`, as far as there are
+    /// The stride of what [`fill`](Self::fill) gives for several tiles.
+    pub(super) fn tile_stride(&self) -> usize {
+        if self.comparison.is_some() { 1 } else { self.data.tile_stride() }
+    }
+
+    /// The negative and the positive term over a `region` of `strip`, as far as there are
     /// [products](Self::products), and the loss there if it is measured.
     pub(super) fn fill<'b>(
         &self,
-        tile: usize,
-        terms: &[Term],
-        blocks: Range<usize>,
+        strip: &Strip,
+        region: &Region,
         scratch: &'b mut Scratch,
-    ) -> ([&'b [Patch]; 2], f32)
+    ) -> ([Patches<'b>; 2], f32)
     where
         'a: 'b,
     {
-        let data = self.data.patches(tile, blocks.clone(), &mut scratch.data);
+        let data = self.data.patches(region, &mut scratch.data);
         let Some(Comparison { templates, divergence, measure }) = self.comparison else {
-            return ([data, &[]], 0.0);
+            return ([data, Patches::NONE], 0.0);
         };
-        let negative = &mut scratch.negative[..blocks.len()];
-        let positive = scratch.positive.get_mut(..blocks.len()).unwrap_or_default();
-        templates.reconstruct(self.isa, blocks.start, terms, negative);
+        let negative = &mut scratch.negative[..region.len()];
+        let positive = scratch.positive.get_mut(..region.len()).unwrap_or_default();
+        self.isa.run(Reconstruct {
+            rows: templates.rows_from(region.blocks.start),
+            atoms: templates.atoms,
+            tiles: &strip.tiles[region.tiles.start - strip.first_frame / TILE..]
+                [..region.tiles.len()],
+            terms: &strip.terms,
+            patches: negative,
+            upcoming: self.data.in_place(region),
+        });
         let loss = self.isa.run(GradientTerms {
             divergence,
             measure,
-            data: data.as_flattened(),
-            model: negative.as_flattened_mut(),
-            positive: positive.as_flattened_mut(),
+            data: data.span,
+            stride: data.stride,
+            model: negative,
+            positive,
         });
-        ([negative, positive], loss)
+        ([Patches::of(negative), Patches::of(positive)], loss)
+    }
+
+    /// What a product should prefetch of the next `region`. A comparison fetches its own data.
+    pub(super) fn upcoming(&self, region: &Region) -> Patches<'a> {
+        if self.comparison.is_some() { Patches::NONE } else { self.data.in_place(region) }
     }
 }

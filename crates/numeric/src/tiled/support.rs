@@ -1,17 +1,15 @@
 //! Activations sorted into tiles of frames.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
 use super::PackedTemplates;
+use super::steps::Pairing;
 use super::templates::add_up;
-use crate::simd::Isa;
+use crate::simd::{Isa, TILE};
 use crate::worker_pool;
-
-/// Frames in a tile. With three vectors of bins that makes 12 sums, which leaves AVX2 just enough
-/// registers for the operands.
-pub(super) const TILE: usize = 4;
 
 /// Frames in a strip, the unit of work for one thread.
 pub(super) const STRIP: usize = 16 * TILE;
@@ -25,15 +23,24 @@ pub(super) struct Term {
     pub(super) allowed: [bool; TILE],
 }
 
+/// Where one tile's terms lie among its strip's.
+#[derive(Clone, Debug)]
+pub(super) struct Tile {
+    pub(super) terms: Range<usize>,
+    /// Those that the first two frames use, and those that the last two use.
+    pub(super) halves: [Range<usize>; 2],
+}
+
 /// The terms of [`STRIP`] neighbouring frames.
 #[derive(Clone, Debug)]
 pub(super) struct Strip {
     pub(super) first_frame: usize,
     pub(super) terms: Vec<Term>,
-    /// The terms of each tile.
-    pub(super) tiles: Vec<Range<usize>>,
+    pub(super) tiles: Vec<Tile>,
     /// The sum of each atom's weights.
     sums: Vec<f32>,
+    /// Made by the first product that sums over frames.
+    pub(super) pairing: OnceLock<Pairing>,
 }
 
 /// The support of `H`, fixed when it is made, with values that can be replaced. Its products cost
@@ -87,9 +94,9 @@ impl TiledActivations {
         let rank = self.rank;
         let distances = self.distances.as_slice();
         worker_pool::map(self.strips.iter_mut(), |strip| {
-            for (tile, terms) in strip.tiles.iter().enumerate() {
-                let column = (strip.first_frame + tile * TILE) * rank;
-                for term in &mut strip.terms[terms.clone()] {
+            for (index, tile) in strip.tiles.iter().enumerate() {
+                let column = (strip.first_frame + index * TILE) * rank;
+                for term in &mut strip.terms[tile.terms.clone()] {
                     let first = column.wrapping_sub(distances[term.atom as usize]);
                     for frame in 0..TILE {
                         if term.allowed[frame] {
@@ -104,12 +111,6 @@ impl TiledActivations {
 
     pub(super) fn atoms(&self) -> usize {
         self.rank * self.lags
-    }
-
-    /// The mean, rounded down.
-    pub(super) fn terms_per_tile(&self) -> usize {
-        let terms: usize = self.strips.iter().map(|strip| strip.terms.len()).sum();
-        terms / self.frames.div_ceil(TILE).max(1)
     }
 
     /// The sum of each atom's weights over all frames.
@@ -135,22 +136,41 @@ impl Strip {
         };
         let mut terms = Vec::new();
         let mut tiles = Vec::new();
+        let mut throughout = Vec::new();
+        let mut late = Vec::new();
+        let mut merged = vec![0; rank];
         for start in frames.clone().step_by(TILE) {
             let first_term = terms.len();
             for lag in 0..lags {
                 let columns: [_; TILE] = std::array::from_fn(|offset| column(start + offset, lag));
-                for k in 0..rank {
+                // This loop vectorises, and most entries need no second look.
+                let [a, b, c, d] = columns;
+                for (bits, (((a, b), c), d)) in merged.iter_mut().zip(a.iter().zip(b).zip(c).zip(d))
+                {
+                    *bits = a.to_bits() | b.to_bits() | c.to_bits() | d.to_bits();
+                }
+                for k in (0..rank).filter(|&k| merged[k] != 0) {
                     let weights = columns.map(|column| column[k]);
                     let allowed = weights.map(|weight| weight != 0.0);
-                    if allowed != [false; TILE] {
-                        terms.push(Term { weights, atom: (lag * rank + k) as u32, allowed });
-                    }
+                    let list = match allowed {
+                        [false, false, false, false] => continue,
+                        [_, _, false, false] => &mut terms,
+                        [false, false, _, _] => &mut late,
+                        _ => &mut throughout,
+                    };
+                    list.push(Term { weights, atom: (lag * rank + k) as u32, allowed });
                 }
             }
-            tiles.push(first_term..terms.len());
+            let second_start = terms.len();
+            terms.append(&mut throughout);
+            let first_half = first_term..terms.len();
+            terms.append(&mut late);
+            let halves = [first_half, second_start..terms.len()];
+            tiles.push(Tile { terms: first_term..terms.len(), halves });
         }
         terms.shrink_to_fit();
-        let mut strip = Self { first_frame, terms, tiles, sums: vec![0.0; lags * rank] };
+        let sums = vec![0.0; lags * rank];
+        let mut strip = Self { first_frame, terms, tiles, sums, pairing: OnceLock::new() };
         strip.add_up_weights();
         strip
     }

@@ -3,8 +3,6 @@
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
 
-use super::kernels::{Patch, Reconstruct};
-use super::support::Term;
 use crate::simd::{BLOCK, Block, Isa};
 use crate::worker_pool;
 
@@ -14,7 +12,7 @@ use crate::worker_pool;
 /// lag, or a single bins × (lags·rank) matrix.
 #[derive(Clone, Debug)]
 pub struct PackedTemplates {
-    pub(super) bins: usize,
+    pub(crate) bins: usize,
     pub(super) atoms: usize,
     /// The first block of every atom, then the second of every atom, and so on.
     blocks: Vec<Block>,
@@ -58,17 +56,6 @@ impl PackedTemplates {
     /// Block `first` of every atom, then the next block of every atom, and so on.
     pub(super) fn rows_from(&self, first: usize) -> &[Block] {
         &self.blocks[first * self.atoms..]
-    }
-
-    /// Fills `patches` with the model of one tile, from block `first` on.
-    pub(super) fn reconstruct(
-        &self,
-        isa: Isa,
-        first: usize,
-        terms: &[Term],
-        patches: &mut [Patch],
-    ) {
-        isa.run(Reconstruct { rows: self.rows_from(first), atoms: self.atoms, terms, patches });
     }
 
     /// The sum of each atom over its bins.

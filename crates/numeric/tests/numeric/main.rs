@@ -103,3 +103,13 @@ fn singular_vectors_rebuild_a_matrix_of_low_rank() {
         assert!((norm.of(&matrix) / (factor * found.values[0]) - 1.0).abs() < 1e-6);
     }
 }
+
+#[test]
+fn a_product_with_a_transpose_equals_that_with_its_copy() {
+    for (rows, columns) in [(300, 7), (7, 300), (129, 128)] {
+        let a = pattern(rows, 9, 0);
+        let b = pattern(9, columns, 1);
+        assert_eq!(unbraid_numeric::mul_tr(&a, &b.transpose()), &a * &b);
+        assert_eq!(tr_mul(&a.transpose(), &b), &a * &b);
+    }
+}

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use unbraid_drums::drum_set::{CYMBALS, Drum, HIHAT, TOMS};
 use unbraid_drums::pooling::Pooling;
 use unbraid_drums::templates::{Axes, interleave, stroke};
-use unbraid_numeric::Factors;
+use unbraid_numeric::{Factors, SharedSort};
 use unbraid_score::Note;
 
 use super::plan::Plan;
@@ -136,9 +136,9 @@ fn articulations(hits: &[Note], drum: usize) -> Vec<u8> {
         *counts.entry(hit.pitch).or_insert(0usize) += 1;
     }
     let mut keys: Vec<u8> = counts.keys().copied().collect();
-    keys.sort_by_key(|key| Reverse(counts[key]));
+    keys.order_by_key(|key| Reverse(counts[key]));
     keys.truncate(if keys.len() > 1 { MAX_ARTICULATIONS } else { 0 });
-    keys.sort_unstable();
+    keys.order_by(Ord::cmp);
     keys
 }
 
@@ -170,13 +170,18 @@ pub(super) fn start(
     check_size("the activations", components.len(), frames)?;
     let mut random = ChaCha8Rng::seed_from_u64(settings.seed);
     let mut uniform = || 1.0 - random.random::<f32>();
+    // Scaling the templates up to the data gives the fit that scaling the data down would.
+    let peak =
+        settings.model.unit_peaks.then(|| spectrogram.magnitude.max()).filter(|&it| it > 0.0);
     let mut templates = Vec::new();
     let mut activations = DMatrix::zeros(components.len(), frames);
     for (index, component) in components.iter().enumerate() {
         let is_random = |start: Start| start == Start::Random || component.kind == Kind::Free;
         let template = &component.template;
         templates.push(if is_random(settings.templates) {
-            template.map(|_| uniform())
+            template.map(|_| uniform() * peak.unwrap_or(1.0))
+        } else if let Some(peak) = peak {
+            template / template.max().max(f32::MIN_POSITIVE) * peak
         } else if settings.model.unit_templates {
             template / template.sum().max(f32::MIN_POSITIVE)
         } else {

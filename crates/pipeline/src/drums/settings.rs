@@ -107,6 +107,10 @@ pub struct DrumModelSettings {
     /// stroke's level. An autoencoder's additive steps have a fixed size, so the scale matters.
     #[serde(default)]
     pub unit_templates: bool,
+    /// Start as if the spectrogram and each informed template had a maximum of 1, which sets how
+    /// large a random start from 0 to 1 is beside them.
+    #[serde(default)]
+    pub unit_peaks: bool,
 }
 
 /// How onset probabilities or activations become hits.
@@ -207,6 +211,7 @@ impl DrumSettings {
                 bands_per_octave: 0,
                 waveform_passes: 0,
                 unit_templates: false,
+                unit_peaks: false,
             },
             nmf: unbraid_nmf::Settings::new(Loss::KullbackLeibler, 30),
             nae: method.autoencoder(),

@@ -100,6 +100,6 @@ impl Decoder {
 
 impl From<Trained> for Fitted {
     fn from(trained: Trained) -> Self {
-        Self { fit: trained.fit, decoder: Some(Decoder { model: trained.model, axes: None }) }
+        Self { decoder: Some(Decoder { model: trained.model, axes: None }), ..trained.fit.into() }
     }
 }

@@ -5,10 +5,11 @@ mod warp;
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
-use unbraid_numeric::{Factors, Fit, Loss};
+use unbraid_numeric::{Factors, Fit, Loss, PackedTemplates};
 
 use self::autoencoder::Decoder;
 pub(crate) use self::autoencoder::{describes_stack, note_autoencoder};
@@ -71,11 +72,13 @@ pub(crate) struct Fitted {
     pub(crate) fit: Fit,
     /// Without one, the factors are the whole model.
     decoder: Option<Decoder>,
+    /// The factors' templates, once they have been multiplied.
+    packed: OnceLock<PackedTemplates>,
 }
 
 impl From<Fit> for Fitted {
     fn from(fit: Fit) -> Self {
-        Self { fit, decoder: None }
+        Self { fit, decoder: None, packed: OnceLock::new() }
     }
 }
 
@@ -124,13 +127,22 @@ impl Fitted {
         shares: impl FnOnce(Range<usize>) -> Vec<DMatrix<f32>>,
     ) -> Vec<DMatrix<f32>> {
         // Earlier activations still sound through the later frames of their templates.
-        let first = frames.start.saturating_sub(self.fit.factors.lags() - 1);
+        let factors = &self.fit.factors;
+        let first = frames.start.saturating_sub(factors.lags() - 1);
         let wanted = frames.start - first..frames.end - first;
         let decode = |share: &DMatrix<f32>| match &self.decoder {
             Some(decoder) => decoder.decode(share, wanted.clone()),
-            None => self.fit.factors.reconstruct_frames(share, wanted.clone()),
+            None => self.packed().convolve_frames(share, factors.lags(), wanted.clone()),
         };
         shares(first..frames.end).iter().map(decode).collect()
+    }
+
+    fn packed(&self) -> &PackedTemplates {
+        // Not `get_or_init`: packing uses the pool, whose next job here may be to ask again.
+        self.packed.get().unwrap_or_else(|| {
+            let packed = PackedTemplates::new(self.fit.factors.templates());
+            self.packed.get_or_init(|| packed)
+        })
     }
 
     /// Factors whose product is the model's magnitudes, as the phase filter needs: a network's
@@ -154,6 +166,7 @@ impl Fitted {
         let (templates, activations) = self.fit.factors.into_parts();
         let templates = templates.iter().map(|template| own.warp(template, recording)).collect();
         self.fit.factors = Factors::convolutive(templates, activations)?;
+        self.packed.take();
         if let Some(decoder) = &mut self.decoder {
             decoder.axes = Some((own, recording));
         }

@@ -34,9 +34,9 @@ pub struct Array {
 
 impl Array {
     /// The array in `file`, or what is wrong with it. `length` is that of the whole file, if it is known.
-    pub fn parse(file: &mut impl Read, length: Option<u64>) -> Result<Self, String> {
+    pub fn parse(mut file: &mut dyn Read, length: Option<u64>) -> Result<Self, String> {
         const CUT_SHORT: &str = "ends before its last entry; write it again";
-        let (Header { dtype, fortran_order, shape }, header_length) = Header::read(file)?;
+        let (Header { dtype, fortran_order, shape }, header_length) = Header::read(&mut file)?;
         let number = Number::of(&dtype)?;
         let (rows, columns, layers) = dimensions(&shape)?;
         let entries = rows * columns * layers;
@@ -189,7 +189,7 @@ impl Number {
 
     fn read(
         &self,
-        file: &mut impl Read,
+        file: &mut dyn Read,
         bytes: &mut Vec<u8>,
         values: &mut [f32],
     ) -> std::io::Result<()> {

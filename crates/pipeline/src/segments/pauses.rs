@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use unbraid_dsp::Recording;
+use unbraid_numeric::SharedSort;
 use unbraid_score::Note;
 
 // These constants are set by hand, not tuned.
@@ -42,7 +43,7 @@ pub(super) fn ends(
     });
     let mut pauses: Vec<_> =
         gaps.filter(|gap| gap.length >= MIN_ONSET_GAP).chain(silences(recording)).collect();
-    pauses.sort_by(|a, b| b.length.total_cmp(&a.length));
+    pauses.order_by(|a, b| b.length.total_cmp(&a.length));
     for pause in pauses {
         let time = pause.end;
         let index = times.partition_point(|&earlier| earlier < time);

@@ -8,7 +8,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use unbraid_dsp::Recording;
 use unbraid_nae::{Example, Examples};
-use unbraid_numeric::inner_product;
+use unbraid_numeric::{SharedSort, inner_product};
 use unbraid_score::{Component, ComponentKind, Grid, NoteModel, Score};
 
 use super::model::{Cuts, Layout};
@@ -120,7 +120,7 @@ impl Corpus {
         layout.components = components.into_iter().collect();
         if !settings.trained.correct_tuning {
             let mut tunings: Vec<f64> = pending.iter().map(|segment| segment.tuning).collect();
-            tunings.sort_by(f64::total_cmp);
+            tunings.order_by(f64::total_cmp);
             layout.tuning = tunings[tunings.len() / 2];
         }
 

@@ -8,12 +8,12 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use unbraid_numeric::parallel_map;
 
 use super::chords::Chord;
 use super::features::{FRAME, Features};
 use super::templates::PitchTemplates;
-use super::vector::{arg_max, dot, max_sum, norm};
+use super::vector::{arg_max, arg_max_of, dot, max_sum, norm};
 use super::warp::Warp;
 use crate::Note;
 
@@ -92,7 +92,7 @@ impl ChordSearch<'_> {
         let mut best_end = (f64::NEG_INFINITY, 0, 0);
         let indices: Vec<usize> = (0..self.chords.len()).collect();
         for batch in indices.chunks(BATCH) {
-            let gathered: Vec<_> = batch.par_iter().map(|&i| self.evidence(i, &windows)).collect();
+            let gathered = parallel_map(batch.iter(), |&index| self.evidence(index, &windows));
             for (&index, evidence) in batch.iter().zip(gathered) {
                 let chord = &self.chords[index];
                 let window = &windows[index];
@@ -122,7 +122,7 @@ impl ChordSearch<'_> {
                         best_end = (total, index, window.start + offset);
                     }
                 }
-                let largest = arg_max(values.iter().copied()).1;
+                let largest = arg_max_of(&values).1;
                 values.iter_mut().for_each(|value| *value -= largest);
                 carried += f64::from(largest);
                 rows.push(Totals { values, opening });

@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::SharedSort;
+
 use super::templates::PitchTemplates;
 use super::vector::{centre, normalise};
 use super::warp::Warp;
@@ -73,7 +75,7 @@ impl Chord {
     /// Its pitches, each once.
     pub(super) fn pitches(&self, notes: &[Note]) -> Vec<u8> {
         let mut pitches: Vec<u8> = notes[self.notes.clone()].iter().map(|n| n.pitch).collect();
-        pitches.sort_unstable();
+        pitches.order_by(Ord::cmp);
         pitches.dedup();
         pitches
     }

@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::parallel_map;
+
 use super::features::{FRAME, Features};
 use super::vector::{add_scaled, centre, norm, normalise};
 use crate::Note;
@@ -29,6 +31,8 @@ const THIRD: f32 = 0.1;
 const RING_SECONDS: f64 = 0.5;
 /// The weight of a held note, against 1 for one just struck.
 const HELD: f32 = 0.5;
+/// Frames in a task.
+const RUN: usize = 256;
 
 /// The recording's chroma in every frame, before normalisation.
 pub(super) struct Chromagram(Vec<Chroma>);
@@ -62,7 +66,8 @@ impl Chromagram {
             }
             chroma
         };
-        Self((0..features.frames()).map(fold).collect())
+        let run = |first: usize| (first..features.frames()).take(RUN).map(fold).collect::<Vec<_>>();
+        Self(parallel_map((0..features.frames()).step_by(RUN), run).concat())
     }
 
     pub(super) fn duration(&self) -> f64 {

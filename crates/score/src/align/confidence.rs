@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use unbraid_numeric::parallel_map;
 
 use super::chords::Chord;
 use super::features::{FRAME, Features};
@@ -111,7 +111,7 @@ pub(super) fn assess(
             margin
         }
     };
-    let margins: Vec<Margin> = chords.par_iter().enumerate().map(margin).collect();
+    let margins = parallel_map(chords.iter().enumerate(), margin);
 
     let starts = chords.iter().map(|chord| chord.1).chain([frames_of(chords.len() - 1).end]);
     let times: Vec<f64> = starts.map(|frame| frame as f64 * FRAME).collect();

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use unbraid_dsp::{PitchBands, Stft};
+use unbraid_numeric::SharedSort;
 
 const WINDOW: usize = 256;
 const HOP: usize = 110;
@@ -59,7 +60,7 @@ impl DrumOnsets {
 
 fn saturated(mut flux: Vec<f32>) -> Vec<f32> {
     let mut sorted = flux.clone();
-    sorted.sort_unstable_by(f32::total_cmp);
+    sorted.order_by(f32::total_cmp);
     let [typical, high] = [50, 99].map(|p| sorted.get(sorted.len() * p / 100).map_or(0.0, |v| *v));
     let full = (SATURATION * (high - typical)).max(1e-3);
     flux.iter_mut().for_each(|value| *value = ((*value - typical) / full).clamp(0.0, 1.0));

@@ -10,7 +10,8 @@ use std::ops::Range;
 use unbraid_numeric::vectorized;
 
 use super::chroma::Chroma;
-use super::vector::{arg_max, dot, norm};
+use super::chroma_blocks::ChromaBlocks;
+use super::vector::{arg_max_of, norm};
 
 /// What it costs to stay on a frame of the score, or to pass over one; the similarity is at most 1.
 const STAY_COST: f32 = 0.15;
@@ -103,6 +104,7 @@ impl Dtw<'_> {
         let mut attainable = 0.0f64;
         let mut best_total = 0.0;
         let mut best_end = None;
+        let mut written = ChromaBlocks::new(self.written);
         let mut rows = Vec::with_capacity(self.recorded.len());
         for (index, recorded) in self.recorded.iter().enumerate() {
             let band = band(index);
@@ -111,10 +113,11 @@ impl Dtw<'_> {
             let totals = &mut now[LONGEST_STEP..][band.clone()];
             let mut row = self.arrive(&before, &band, totals, clarity, exit);
             let off_score = self.off_score * clarity.max(LEAST_CLARITY);
-            for (value, written) in totals.iter_mut().zip(&self.written[band.clone()]) {
-                *value += dot(recorded, written) - off_score;
+            let similarities = written.similarities(recorded, band.clone());
+            for (value, similarity) in totals.iter_mut().zip(similarities) {
+                *value += similarity - off_score;
             }
-            let (cell, value) = arg_max(totals.iter().copied());
+            let (cell, value) = arg_max_of(totals);
             let midway = (band.start + cell, value - self.cost(EXCERPT_SECONDS));
             let ends = self.junctions.ends.iter().copied().chain(self.written.len().checked_sub(1));
             let ends =

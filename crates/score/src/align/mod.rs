@@ -15,6 +15,7 @@ mod boundaries;
 mod chord_times;
 mod chords;
 mod chroma;
+mod chroma_blocks;
 mod confidence;
 mod drift;
 mod drum_hits;

@@ -4,9 +4,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use rayon::prelude::*;
-
 use unbraid_dsp::upper_median;
+use unbraid_numeric::parallel_map;
 
 use super::chroma::{self, Chroma, Chromagram};
 use super::dtw::{Dtw, Junctions, Path, Position};
@@ -116,17 +115,16 @@ impl<'a> CoarseSearch<'a> {
         let seconds = self.frame_seconds(whole.max(1.0), KEY_CELLS_PER_SECOND, KEY_FRAME_SECONDS);
         let recorded = self.chromagram.pooled(seconds);
         let best_of = |time_scales: &[f64], keys: &[i32]| {
-            let try_keys = |&time_scale: &f64| {
-                let grid = self.grid(seconds, time_scale);
-                let try_key = |&semitones: &i32| {
-                    let path = search(&recorded, &grid, semitones, seconds, OFF_SCORE_AT_FIRST);
-                    let bonus = if semitones == 0 { WRITTEN_KEY_BONUS } else { 0.0 };
-                    let time_scale = time_scale * relative_time_scale(&path);
-                    (path.similarity + bonus, KeyAndTempo { semitones, time_scale })
-                };
-                keys.par_iter().map(try_key).collect::<Vec<_>>()
+            let grids = parallel_map(time_scales.iter(), |&scale| self.grid(seconds, scale));
+            let try_one = |index: usize| {
+                let scale = index / keys.len();
+                let semitones = keys[index % keys.len()];
+                let path = search(&recorded, &grids[scale], semitones, seconds, OFF_SCORE_AT_FIRST);
+                let bonus = if semitones == 0 { WRITTEN_KEY_BONUS } else { 0.0 };
+                let time_scale = time_scales[scale] * relative_time_scale(&path);
+                (path.similarity + bonus, KeyAndTempo { semitones, time_scale })
             };
-            let tries: Vec<_> = time_scales.par_iter().flat_map(try_keys).collect();
+            let tries = parallel_map(0..grids.len() * keys.len(), try_one);
             tries[arg_max(tries.iter().map(|tried| tried.0)).0].1
         };
         let keys: Vec<i32> = known.map_or_else(|| (-5..=6).collect(), |key| vec![key]);
@@ -156,8 +154,7 @@ impl<'a> CoarseSearch<'a> {
             };
             recorded.iter().zip(path.positions).map(of_frame).collect::<Vec<_>>()
         };
-        let by_key: Vec<_> =
-            (lowest..=lowest + 2 * LARGEST_SLIP).into_par_iter().map(similarities).collect();
+        let by_key = parallel_map(lowest..lowest + 2 * LARGEST_SLIP + 1, similarities);
         let by_frame: Vec<Vec<f32>> = (0..recorded.len())
             .map(|frame| by_key.iter().map(|key| key[frame]).collect())
             .collect();

@@ -4,10 +4,10 @@
 
 use nalgebra::DMatrix;
 use unbraid_dsp::PitchBands;
-use unbraid_numeric::{Gradient, PackedTemplates};
+use unbraid_numeric::{Gradient, PackedTemplates, parallel_map};
 
 use super::kl_fit::{KlFit, normalise_columns};
-use super::vector::{dot, normalise};
+use super::vector::{dot, norm, normalise};
 use crate::inharmonicity::{inharmonicity, partial_ratio};
 
 const PARTIALS: usize = 16;
@@ -38,6 +38,8 @@ const RANK: usize = NOISE as usize + 1;
 pub(super) struct PitchTemplates {
     matrix: DMatrix<f32>,
     packed: PackedTemplates,
+    /// The Euclidean length of each column.
+    lengths: Vec<f32>,
 }
 
 /// A spectrum, and the pitches that may sound in it beside [`NOISE`].
@@ -46,7 +48,8 @@ pub(super) type Example<'a> = (&'a [f32], Vec<u8>);
 impl PitchTemplates {
     fn new(mut matrix: DMatrix<f32>) -> Self {
         normalise_columns(&mut matrix);
-        Self { packed: PackedTemplates::new(std::slice::from_ref(&matrix)), matrix }
+        let lengths = matrix.as_slice().chunks(matrix.nrows()).map(norm).collect();
+        Self { packed: PackedTemplates::new(std::slice::from_ref(&matrix)), lengths, matrix }
     }
 
     pub(super) fn harmonic(bands: &PitchBands) -> Self {
@@ -60,16 +63,22 @@ impl PitchTemplates {
                 (pitch, height.powf(1.0 / WIDENING))
             };
             let response = bands.response((1..=PARTIALS).map(partial));
-            response.into_iter().map(|value| value.powf(WIDENING))
+            response.into_iter().map(|value| value.powf(WIDENING)).collect::<Vec<_>>()
         };
         let count = bands.pitches().len();
-        let entries = (0..NOISE).flat_map(template).chain(std::iter::repeat_n(1.0, count));
-        Self::new(DMatrix::from_iterator(count, RANK, entries))
+        let mut entries = parallel_map(0..NOISE, template).concat();
+        entries.resize(count * RANK, 1.0);
+        Self::new(DMatrix::from_vec(count, RANK, entries))
     }
 
     pub(super) fn of(&self, pitch: u8) -> &[f32] {
         let bands = self.matrix.nrows();
         &self.matrix.as_slice()[usize::from(pitch) * bands..][..bands]
+    }
+
+    /// The length of `spectrum` along the template of `pitch`.
+    pub(super) fn projection(&self, pitch: u8, spectrum: &[f32]) -> f32 {
+        dot(self.of(pitch), spectrum) / self.lengths[usize::from(pitch)].max(1e-9)
     }
 
     /// The spectrum, of unit length, of pitches that sound together with the given weights.

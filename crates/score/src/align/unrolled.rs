@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::SharedSort;
+
 use super::features::Features;
 use super::performance::Performance;
 use super::structure::Structure;
@@ -140,7 +142,7 @@ pub(super) fn as_played(played: &[Placed], seconds: f64) -> (Vec<Note>, Vec<f64>
 /// Sorts notes as a [`Score`] does, together with their written starts.
 pub(super) fn in_order(mut notes: Vec<(Note, f64)>) -> (Vec<Note>, Vec<f64>) {
     let key = |note: &Note| (note.pitch, note.part);
-    notes.sort_by(|(a, _), (b, _)| a.start.total_cmp(&b.start).then(key(a).cmp(&key(b))));
+    notes.order_by(|(a, _), (b, _)| a.start.total_cmp(&b.start).then(key(a).cmp(&key(b))));
     notes.into_iter().unzip()
 }
 

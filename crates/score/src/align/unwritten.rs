@@ -6,12 +6,13 @@
 //! The constants were chosen on the eight piano performances of `docs/alignment.md`.
 
 use rayon::prelude::*;
+use unbraid_numeric::SharedSort;
 
 use unbraid_dsp::upper_median;
 
 use super::features::{FRAME, Features};
 use super::templates::{BLOCK_FRAMES, NOISE, PitchTemplates};
-use super::vector::{add_scaled, arg_max, dot, norm};
+use super::vector::{add_scaled, arg_max, norm};
 use crate::Note;
 
 /// A written note this near in time is part of the onset.
@@ -67,7 +68,7 @@ pub(super) fn find(features: &Features, templates: &PitchTemplates, written: &[N
                 true
             });
         }
-        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+        notes.order_by(|a, b| a.start.total_cmp(&b.start));
         notes
     };
     frames.par_chunks(BLOCK_FRAMES).flat_map_iter(in_block).collect()
@@ -115,7 +116,7 @@ impl<'a> Onset<'a> {
         let lowest = nearby.iter().map(|note| note.pitch).min()?.saturating_sub(NEAR_SEMITONES);
         let highest = nearby.iter().map(|note| note.pitch).max()? + NEAR_SEMITONES;
         let after = features.peaks(frame + SOUND_FRAMES);
-        let sounds = |&key: &u8| matches(templates, key, after) > LEAST_SOUND;
+        let sounds = |&key: &u8| templates.projection(key, after) > LEAST_SOUND;
         let candidates = (lowest..=highest.min(NOISE - 1)).filter(sounds).collect();
         let keys = between(-TOGETHER_SECONDS, TOGETHER_SECONDS).map(|note| note.pitch);
         Some(Self { features, templates, frame, nearby, candidates, struck: keys.collect() })
@@ -134,7 +135,7 @@ impl<'a> Onset<'a> {
             if self.struck.contains(key) {
                 0.0
             } else {
-                weight * matches(self.templates, *key, &residual)
+                weight * self.templates.projection(*key, &residual)
             }
         };
         let (best, similarity) = arg_max(self.candidates.iter().map(similarity));
@@ -149,7 +150,7 @@ impl<'a> Onset<'a> {
             f64::from(note.pitch.abs_diff(key)) + 4.0 * seconds
         };
         let beside = self.nearby.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let level = |frame: usize| matches(self.templates, key, self.features.peaks(frame));
+        let level = |frame: usize| self.templates.projection(key, self.features.peaks(frame));
         let first = self.frame + SOUND_FRAMES;
         let later = (first..self.features.frames()).take(LONGEST_FRAMES);
         let end =
@@ -158,8 +159,4 @@ impl<'a> Onset<'a> {
         (note.pitch, note.start, note.end, note.sounding_end) = (key, start, end, end);
         Some(note)
     }
-}
-
-fn matches(templates: &PitchTemplates, key: u8, spectrum: &[f32]) -> f32 {
-    dot(templates.of(key), spectrum) / norm(templates.of(key)).max(1e-9)
 }

@@ -16,7 +16,6 @@ pub(super) fn dot(a: &[f32], b: &[f32]) -> f32 {
 
 /// The largest `a[i] + b[i]`, or minus infinity if there is none.
 pub(super) fn max_sum(a: &[f32], b: &[f32]) -> f32 {
-    let larger = |x: f32, y: f32| if x > y { x } else { y };
     let length = a.len().min(b.len());
     let (a_chunks, a_rest) = a[..length].as_chunks::<8>();
     let (b_chunks, b_rest) = b[..length].as_chunks::<8>();
@@ -62,6 +61,27 @@ pub(super) fn arg_max(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
     values.into_iter().enumerate().fold((0, f32::NEG_INFINITY), better)
 }
 
+/// [`arg_max`] of a slice, with the largest found in lanes.
+pub(super) fn arg_max_of(values: &[f32]) -> (usize, f32) {
+    let (chunks, rest) = values.as_chunks::<16>();
+    let mut lanes = [f32::NEG_INFINITY; 16];
+    for chunk in chunks {
+        for lane in 0..16 {
+            lanes[lane] = larger(chunk[lane], lanes[lane]);
+        }
+    }
+    let largest = rest.iter().chain(&lanes).fold(f32::NEG_INFINITY, |most, &x| larger(x, most));
+    let lacks_it = |chunk: &&[f32; 16]| chunk.iter().fold(true, |all, &x| all & (x != largest));
+    let first = 16 * chunks.iter().take_while(lacks_it).count();
+    (values[first..].iter().position(|&x| x == largest).map_or(0, |offset| first + offset), largest)
+}
+
+/// Unlike `max`, this is one instruction.
+#[inline(always)]
+fn larger(x: f32, y: f32) -> f32 {
+    if x > y { x } else { y }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -77,6 +97,8 @@ mod tests {
             let largest = pairs().map(|(a, b)| a + b).fold(f64::MIN, f64::max);
             assert!((f64::from(dot(&a, &b)) - product).abs() < 1e-5);
             assert!((f64::from(max_sum(&a, &b)) - largest).abs() < 1e-6);
+            let tied: Vec<f32> = a.iter().map(|a| (2.0 * a).round()).collect();
+            assert_eq!(arg_max_of(&tied), arg_max(tied.iter().copied()));
         }
     }
 }

@@ -18,29 +18,32 @@ const ROOM_TAIL: (f64, f64) = (0.05, 0.6);
 /// The same where a pedal may be down without the score saying so.
 const PEDAL_TAIL: (f64, f64) = (0.35, 1.0);
 
-/// The level of `component` for `note` in a frame of `window` seconds centred at `time`. The
+/// The level of `component` for `note`, given the centre of a frame of `window` seconds. The
 /// note's edges move outwards by `uncertainty` seconds.
 pub(super) fn expected_level(
     note: &Note,
-    component: &Component,
-    time: f64,
+    component: Component,
     window: f64,
     uncertainty: f64,
     pedal_is_known: bool,
-) -> f32 {
-    let age = time - note.start;
-    // The onset slides into the analysis window, so the level rises along a step this soft.
-    let rise = (1.0 + (-(age + uncertainty) / (0.08 * window)).exp()).recip();
-    let fall = match component.kind {
-        ComponentKind::Onset => (-(age - uncertainty).max(0.0) / ATTACK_TIME).exp(),
-        _ => {
-            let released = time - note.sounding_end - uncertainty;
-            decay(note, age)
-                * damping(note, released, pedal_is_known)
-                * unit_weight(component.unit, age)
-        }
-    };
-    (loudness(note) * rise * fall).max(MIN_LEVEL) as f32
+) -> impl Fn(f64) -> f32 {
+    let loudness = loudness(note);
+    let decay_time = DECAY_TIME * (-octaves_above_middle_c(note) / 3.0).exp2();
+    move |time| {
+        let age = time - note.start;
+        // The onset slides into the analysis window, so the level rises along a step this soft.
+        let rise = (1.0 + (-(age + uncertainty) / (0.08 * window)).exp()).recip();
+        let fall = match component.kind {
+            ComponentKind::Onset => (-(age - uncertainty).max(0.0) / ATTACK_TIME).exp(),
+            _ => {
+                let released = time - note.sounding_end - uncertainty;
+                decay(note, age / decay_time)
+                    * damping(note, released, pedal_is_known)
+                    * unit_weight(component.unit, age)
+            }
+        };
+        (loudness * rise * fall).max(MIN_LEVEL) as f32
+    }
 }
 
 /// Templates of high notes have few partials, so those notes need higher activations.
@@ -50,9 +53,9 @@ fn loudness(note: &Note) -> f64 {
 }
 
 /// A power law, since a piano string fades quickly at first and slowly later.
-fn decay(note: &Note, age: f64) -> f64 {
-    let decay_time = DECAY_TIME * (-octaves_above_middle_c(note) / 3.0).exp2();
-    if note.is_sustained { 1.0 } else { (1.0 + age.max(0.0) / decay_time).powf(-1.5) }
+fn decay(note: &Note, decay_times: f64) -> f64 {
+    let base = 1.0 + decay_times.max(0.0);
+    if note.is_sustained { 1.0 } else { (base * base.sqrt()).recip() }
 }
 
 fn damping(note: &Note, released: f64, pedal_is_known: bool) -> f64 {

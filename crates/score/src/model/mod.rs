@@ -81,7 +81,7 @@ impl NoteModel {
                  and {MAX_ENTRIES} entries; choose fewer instruments, units or template frames"
             )));
         }
-        let spans = span::spans(score, &components, &grid, settings, uncertainty);
+        let spans = span::spans(score, &components, &grid, settings, &uncertainty);
         let stems = score.parts().len() + usize::from(settings.rest_components > 0);
         Ok(Self { components, spans, stems, grid, settings: settings.clone() })
     }
@@ -139,11 +139,12 @@ impl NoteModel {
     ) -> Vec<DMatrix<f32>> {
         let mut total = DMatrix::<f32>::zeros(self.components.len(), frames.len());
         let mut shares = vec![total.clone(); stems];
-        for span in &self.spans {
+        let spans: Vec<_> = self.spans.iter().filter(|span| span.meets(&frames)).collect();
+        for span in &spans {
             span.within(frames.clone())
                 .for_each(|(n, level)| total[(span.row, n - frames.start)] += level);
         }
-        for span in &self.spans {
+        for span in spans {
             for (n, level) in span.within(frames.clone()) {
                 let at = (span.row, n - frames.start);
                 let fitted = fitted.get((span.row, n));

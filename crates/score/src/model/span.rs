@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use unbraid_numeric::parallel_map;
+
 use super::level::expected_level;
 use super::{Component, ComponentKind, Grid, ModelSettings};
 use crate::{Note, Score};
@@ -22,6 +24,10 @@ pub(super) struct Span {
 }
 
 impl Span {
+    pub(super) fn meets(&self, frames: &Range<usize>) -> bool {
+        self.first_frame < frames.end && frames.start < self.first_frame + self.levels.len()
+    }
+
     /// Its frames among `frames`, each with its level.
     pub(super) fn within(&self, frames: Range<usize>) -> impl Iterator<Item = (usize, f32)> {
         let own = frames.start.max(self.first_frame)
@@ -45,35 +51,27 @@ pub(super) fn spans(
     components: &[Component],
     grid: &Grid,
     settings: &ModelSettings,
-    uncertainty: impl Fn(&Note) -> f64,
+    uncertainty: &dyn Fn(&Note) -> f64,
 ) -> Vec<Span> {
     let rows: HashMap<_, _> = components.iter().copied().zip(0..).collect();
-    let mut spans = Vec::new();
+    let mut wanted = Vec::new();
     for (index, note) in score.notes().iter().enumerate() {
         let uncertainty = uncertainty(note).max(0.0);
         for component in Component::of_note(note, settings) {
             let frames = frames(note, component.kind, grid, settings, uncertainty);
             let Some(&row) = rows.get(&component).filter(|_| !frames.is_empty()) else { continue };
-            let level = |frame| match settings.shaped {
-                true => expected_level(
-                    note,
-                    &component,
-                    grid.time(frame),
-                    grid.window(),
-                    uncertainty,
-                    score.has_pedal(),
-                ),
-                false => 1.0,
-            };
-            spans.push(Span {
-                row,
-                stem: note.part,
-                note: Some(index),
-                first_frame: frames.start,
-                levels: frames.map(level).collect(),
-            });
+            wanted.push((index, row, frames, uncertainty));
         }
     }
+    let mut spans = parallel_map(wanted.into_iter(), |(index, row, frames, uncertainty)| {
+        let note = &score.notes()[index];
+        let shaped =
+            expected_level(note, components[row], grid.window(), uncertainty, score.has_pedal());
+        let level = |frame| if settings.shaped { shaped(grid.time(frame)) } else { 1.0 };
+        let first_frame = frames.start;
+        let levels = frames.map(level).collect();
+        Span { row, stem: note.part, note: Some(index), first_frame, levels }
+    });
     if settings.rest_components > 0 {
         let free = components
             .iter()

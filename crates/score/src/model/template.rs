@@ -1,6 +1,7 @@
 //! The spectrum that each component starts from.
 
 use nalgebra::DMatrix;
+use unbraid_numeric::parallel_map;
 
 use super::{Component, ComponentKind, Grid, ModelSettings};
 use crate::inharmonicity::{inharmonicity, partial_ratio};
@@ -24,8 +25,8 @@ pub(super) fn matrix(
     settings: &ModelSettings,
 ) -> DMatrix<f32> {
     let mut templates = DMatrix::zeros(grid.bins, components.len());
-    for (column, component) in templates.as_mut_slice().chunks_mut(grid.bins.max(1)).zip(components)
-    {
+    let columns = templates.as_mut_slice().chunks_mut(grid.bins.max(1));
+    parallel_map(columns.zip(components), |(column, component)| {
         let fundamental = frequency(component.pitch, tuning);
         match component.kind {
             ComponentKind::Onset => add_attack(column, fundamental, grid, settings),
@@ -42,7 +43,7 @@ pub(super) fn matrix(
             ComponentKind::Percussive => column.fill(0.1),
             ComponentKind::Free => add_band(column, component.unit, settings.rest_components),
         }
-    }
+    });
     templates
 }
 

@@ -1,10 +1,14 @@
 use nalgebra::DMatrix;
+use unbraid_numeric::parallel_map;
 
+use super::span::Span;
 use super::template::frequency;
 use super::{ComponentKind, NoteModel};
 
 /// The factor by which another semitone must explain the recording better to be chosen.
 const SEMITONE_EVIDENCE: f64 = 1.3;
+/// Few enough that their frames stay in the cache from one tuning to the next.
+const SPANS_PER_TASK: usize = 64;
 
 impl NoteModel {
     /// The recording's tuning in cents above A = 440 Hz, from −150 to 150, given its `magnitude`
@@ -12,8 +16,10 @@ impl NoteModel {
     /// which semitone, so A = 415 Hz comes out as −101.
     pub fn estimate_tuning(&self, magnitude: &DMatrix<f32>) -> f64 {
         let cents = unbraid_dsp::estimate_tuning(magnitude, self.grid.bin_hz);
-        let [same, flat, sharp] =
-            [0.0, -100.0, 100.0].map(|shift| self.evidence(magnitude, cents + shift));
+        let tunings = [0.0, -100.0, 100.0].map(|shift| cents + shift);
+        let of_spans = |spans: &[Span]| tunings.map(|it| self.evidence(magnitude, spans, it));
+        let parts = parallel_map(self.spans.chunks(SPANS_PER_TASK), of_spans);
+        let [same, flat, sharp] = [0, 1, 2].map(|at| parts.iter().map(|it| it[at]).sum::<f64>());
         match flat.max(sharp) > SEMITONE_EVIDENCE * same {
             true if flat > sharp => cents - 100.0,
             true => cents + 100.0,
@@ -21,10 +27,10 @@ impl NoteModel {
         }
     }
 
-    /// The magnitude found at the first partials of the notes, under `tuning`.
-    fn evidence(&self, magnitude: &DMatrix<f32>, tuning: f64) -> f64 {
+    /// The magnitude found at the first partials of some notes, under `tuning`.
+    fn evidence(&self, magnitude: &DMatrix<f32>, spans: &[Span], tuning: f64) -> f64 {
         let mut sum = 0.0;
-        for span in &self.spans {
+        for span in spans {
             let component = self.components[span.row];
             if component.kind != ComponentKind::Harmonic {
                 continue;

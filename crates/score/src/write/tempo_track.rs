@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use midly::MetaMessage;
+use unbraid_numeric::SharedSort;
 
 use crate::BeatGrid;
 
@@ -112,7 +113,7 @@ impl TempoTrack {
                 )
             });
         let mut events: Vec<_> = tempos.chain(signatures).collect();
-        events.sort_by_key(|event| event.0);
+        events.order_by_key(|event| event.0);
         events
     }
 }

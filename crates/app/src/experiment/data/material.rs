@@ -111,12 +111,11 @@ fn solo(recording: &Recording, frames: usize) -> Result<Recording> {
 }
 
 fn sum(solos: &[Recording]) -> Result<Recording> {
-    let mut total = vec![0.0; solos[0].frames()];
+    let mut total = Audio::mono_signal(solos[0].rate(), vec![0.0; solos[0].frames()])?;
     for solo in solos {
-        let samples = solo.read(0..solo.frames())?.to_mono();
-        total.iter_mut().zip(samples).for_each(|(total, sample)| *total += sample);
+        total.mix_in(&solo.read(0..solo.frames())?);
     }
-    Ok(Audio::mono_signal(solos[0].rate(), total)?.into())
+    Ok(total.into())
 }
 
 fn read_notes(paths: &[PathBuf], task: Task) -> Result<Option<Score>> {

@@ -17,6 +17,7 @@ use symphonia::core::codecs::audio::{
 };
 use symphonia::core::packet::PacketRef;
 use symphonia::core::units::{Duration, Timestamp};
+use unbraid_numeric::parallel_map;
 
 pub(super) use self::delay::Codec;
 use self::opus::Opus;
@@ -186,6 +187,28 @@ impl Decoder {
                 Ok(())
             }
         }
+    }
+
+    /// The same as [`decode`](Self::decode) for each of `packets`, in parallel. Only for a codec
+    /// whose packets do not depend on each other.
+    pub(super) fn decode_apart(
+        &mut self,
+        packets: &[&[u8]],
+    ) -> Result<Vec<Option<Audio>>, Failure> {
+        /// Enough to repay making a decoder.
+        const RUN: usize = 8;
+        let decode_run = |run: &[&[u8]]| {
+            let mut decoder = Self::new(self.parameters.clone())?;
+            run.iter().map(|packet| Ok(decoder.decode(packet)?.cloned())).collect()
+        };
+        let mut blocks = Vec::with_capacity(packets.len());
+        for run in parallel_map::<_, Result<Vec<_>, Failure>>(packets.chunks(RUN), decode_run) {
+            blocks.extend(run?);
+        }
+        let decoded = blocks.iter().flatten().count();
+        self.decoded_packets += decoded;
+        self.failed_packets += blocks.len() - decoded;
+        Ok(blocks)
     }
 
     /// Forgets earlier packets, after a gap.

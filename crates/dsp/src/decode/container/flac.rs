@@ -6,6 +6,7 @@ use memchr::memmem;
 use symphonia::core::errors::Error as Symphonia;
 use symphonia::core::formats::FormatReader;
 use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet;
 use symphonia::default::formats::FlacReader;
 
 use super::{no_track, tags};
@@ -17,6 +18,9 @@ use crate::limits;
 
 /// A stream whose first frame comes after more samples than this was cut out of a longer one.
 const MAX_LOST_START: i64 = 1 << 14;
+/// The most samples per channel, and packets, that are decoded at a time.
+const BATCH_FRAMES: u64 = 1 << 18;
+const BATCH_PACKETS: usize = 256;
 const STREAM_INFO_END: u64 = 42;
 const IS_LAST_BLOCK: u8 = 0x80;
 const COMMENT_BLOCK: u8 = 4;
@@ -47,27 +51,58 @@ fn decode_frames(mut reader: FlacReader, collector: &mut Collector) -> Result<()
     let length = track.num_frames.map(|frames| frames as f64 / decoder.rate());
     collector.begin(Extent { length, ..Extent::default() });
     let mut expected = None;
-    loop {
-        let packet = match reader.next_packet() {
-            Ok(Some(packet)) => packet,
+    let mut has_ended = false;
+    while !has_ended {
+        let mut packets = Vec::new();
+        let ending = read_batch(&mut reader, &mut packets)?;
+        let data: Vec<_> = packets.iter().map(|packet| &packet.data[..]).collect();
+        for (packet, block) in packets.iter().zip(decoder.decode_apart(&data)?) {
+            // The reader skips a damaged frame, which shows only in the next one's sample number.
+            let start = packet.pts.get();
+            let first = if start > MAX_LOST_START { start } else { 0 };
+            if let Ok(skipped @ 1..) = usize::try_from(start - expected.unwrap_or(first)) {
+                collector.mark_damage(skipped);
+            }
+            expected = Some(start.saturating_add_unsigned(packet.dur.get()));
+            match block {
+                Some(block) => collector.push(&block)?,
+                None => collector.mark_damage(packet.dur.get() as usize),
+            }
+        }
+        if ending == Some(Ending::CutShort) {
+            collector.mark_cut_short();
+        }
+        has_ended = ending.is_some();
+    }
+    decoder.finish()
+}
+
+#[derive(PartialEq)]
+enum Ending {
+    Whole,
+    CutShort,
+}
+
+/// Adds as many `packets` as are decoded at a time, and says how the stream ended if it did.
+fn read_batch(
+    reader: &mut FlacReader,
+    packets: &mut Vec<Packet>,
+) -> Result<Option<Ending>, Failure> {
+    let mut frames = 0;
+    while frames < BATCH_FRAMES && packets.len() < BATCH_PACKETS {
+        match reader.next_packet() {
+            Ok(Some(packet)) => {
+                frames += packet.dur.get();
+                packets.push(packet);
+            }
+            Ok(None) => return Ok(Some(Ending::Whole)),
             Err(Symphonia::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => {
                 return Err(error.into());
             }
-            Ok(None) => return decoder.finish(),
-            Err(_) => {
-                collector.mark_cut_short();
-                return decoder.finish();
-            }
-        };
-        // The reader skips a damaged frame, which shows only in the next one's sample number.
-        let start = packet.pts.get();
-        let first = if start > MAX_LOST_START { start } else { 0 };
-        if let Ok(skipped @ 1..) = usize::try_from(start - expected.unwrap_or(first)) {
-            collector.mark_damage(skipped);
+            Err(_) => return Ok(Some(Ending::CutShort)),
         }
-        expected = Some(start.saturating_add_unsigned(packet.dur.get()));
-        decoder.decode_into(&packet.data, collector)?;
     }
+    Ok(None)
 }
 
 /// The position of the next stream's magic and stream info, or the end.
