@@ -1,15 +1,16 @@
 //! The single-precision FFT of real samples.
 //!
 //! The `realfft` crate does the same, but its step between the real and the complex transform is
-//! not vectorised and takes over twice as long. This is also the one place where such transforms
+//! not vectorised and takes several times as long. This is also the one place where such transforms
 //! are planned: every crate that calls a planner compiles all of its kernels again.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use bytemuck::cast_slice_mut;
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Scalar, Simd, WithSimd};
 use rustfft::{Fft, FftDirection, FftPlanner};
-use unbraid_numeric::vectorized;
+use unbraid_numeric::with_simd;
 
 use crate::Complex32;
 
@@ -80,8 +81,9 @@ struct HalfLength {
     fft: Arc<dyn Fft<f32>>,
     /// `g`: ½ forwards, 1 backwards.
     gain: f32,
-    /// `t(k)` for `k < M/2`: `−g·i·e^(−2πik/N)` forwards, and its conjugate backwards.
-    twiddles: Vec<Complex32>,
+    /// `t(k)` for `k < M/2`: `−g·i·e^(−2πik/N)` forwards, and its conjugate backwards. They
+    /// are kept as `(re, re)` and `(−im, im)`, the factors of a number and of its swapped parts.
+    twiddles: [Vec<Complex32>; 2],
 }
 
 impl HalfLength {
@@ -93,7 +95,9 @@ impl HalfLength {
             let (sin, cos) = (TAU * k as f64 / length as f64).sin_cos();
             Complex32::new(-sin as f32, sign * cos as f32) * gain
         };
-        let twiddles = (0..half.div_ceil(2)).map(twiddle).collect();
+        let factors = |t: Complex32| (Complex32::new(t.re, t.re), Complex32::new(-t.im, t.im));
+        let twiddles =
+            <(Vec<_>, Vec<_>)>::from_iter((0..half.div_ceil(2)).map(twiddle).map(factors)).into();
         Self { fft: FftPlanner::new().plan_fft(half, direction), gain, twiddles }
     }
 
@@ -109,37 +113,83 @@ impl HalfLength {
 
     /// `bins` are `z(0)` to `z(M)`.
     fn recombine(&self, bins: &mut [Complex32]) {
-        let gain = self.gain;
-        let (low, rest) = bins.split_at_mut(self.twiddles.len());
+        let Self { gain, ref twiddles, .. } = *self;
+        let (low, rest) = bins.split_at_mut(twiddles[0].len());
         let (middle, high) = rest.split_at_mut(rest.len() - low.len());
         middle.iter_mut().for_each(|bin| *bin = bin.conj() * (2.0 * gain));
-        let twiddles = &self.twiddles;
-        vectorized(
-            #[inline(always)]
-            move || {
-                for ((low, high), &t) in low.iter_mut().zip(high.iter_mut().rev()).zip(twiddles) {
-                    (*low, *high) = butterfly(*low, *high, t, gain);
-                }
-            },
-        );
+        with_simd(Butterflies { low, high, twiddles, gain });
+    }
+}
+
+/// Recombines each bin of `low` with its mirror image in `high`.
+struct Butterflies<'a> {
+    low: &'a mut [Complex32],
+    high: &'a mut [Complex32],
+    twiddles: &'a [Vec<Complex32>; 2],
+    gain: f32,
+}
+
+impl WithSimd for Butterflies<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (low, last_low) = S::as_mut_simd_c32s(self.low);
+        let (real, last_real) = S::as_simd_c32s(&self.twiddles[0]);
+        let (imaginary, last_imaginary) = S::as_simd_c32s(&self.twiddles[1]);
+        let (last_high, high) = self.high.split_at_mut(last_low.len());
+        butterflies(simd, low, S::as_mut_simd_c32s(high).0, [real, imaginary], self.gain);
+        butterflies(Scalar::new(), last_low, last_high, [last_real, last_imaginary], self.gain);
     }
 }
 
 #[inline(always)]
-fn butterfly(
-    low: Complex32,
-    high: Complex32,
-    twiddle: Complex32,
+fn butterflies<S: Simd>(
+    simd: S,
+    low: &mut [S::c32s],
+    high: &mut [S::c32s],
+    [real, imaginary]: [&[S::c32s]; 2],
     gain: f32,
-) -> (Complex32, Complex32) {
-    let sum = (low + high.conj()) * gain;
-    let turned = (low - high.conj()) * twiddle;
-    (sum + turned, (sum - turned).conj())
+) {
+    let gain = simd.splat_c32s(Complex32::new(gain, gain));
+    let pairs = low.iter_mut().zip(high.iter_mut().rev());
+    for ((low, high), (&real, &imaginary)) in pairs.zip(real.iter().zip(imaginary)) {
+        let other = mirrored(simd, *high);
+        let sum = times::<S>(simd.add_c32s(*low, other), gain);
+        let difference = simd.sub_c32s(*low, other);
+        let swapped = simd.swap_re_im_c32s(difference);
+        let turned = simd.add_c32s(times::<S>(difference, real), times::<S>(swapped, imaginary));
+        *low = simd.add_c32s(sum, turned);
+        *high = mirrored(simd, simd.sub_c32s(sum, turned));
+    }
+}
+
+/// Multiplies real parts by real parts, and imaginary by imaginary.
+#[inline(always)]
+fn times<S: Simd>(a: S::c32s, b: S::c32s) -> S::c32s {
+    let mut product = [a];
+    for (a, b) in cast_slice_mut::<_, f32>(&mut product).iter_mut().zip(cast_slice::<_, f32>(&[b]))
+    {
+        *a *= b;
+    }
+    product[0]
+}
+
+/// The conjugates of `bins`, last first.
+#[inline(always)]
+fn mirrored<S: Simd>(simd: S, bins: S::c32s) -> S::c32s {
+    let from = [bins];
+    let mut to = from;
+    let from = cast_slice::<_, [u8; 8]>(&from).iter().rev();
+    for (to, &from) in cast_slice_mut::<_, [u8; 8]>(&mut to).iter_mut().zip(from) {
+        *to = from;
+    }
+    simd.conj_c32s(to[0])
 }
 
 #[cfg(test)]
 mod tests {
-    use num_complex::Complex64;
+    use rustfft::num_complex::Complex64;
 
     use super::*;
 

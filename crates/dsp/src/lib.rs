@@ -48,12 +48,12 @@ pub use error::Error;
 pub use fft::{ForwardFft, InverseFft};
 #[doc(hidden)]
 pub use median::upper_median;
-pub use num_complex::Complex32;
 pub use peaks::{Peak, median_around, pick_peaks};
 pub use pitch_bands::PitchBands;
 pub use pitch_features::PitchFeatures;
 pub use recording::Recording;
 pub use resample::resample;
+pub use rustfft::num_complex::Complex32;
 #[doc(hidden)]
 pub use split::Filters;
 pub use split::{Splitter, split};

@@ -3,7 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use crate::Loss;
-use crate::elementary::{ln, power, weighted_logarithms};
+use crate::elementary::{inverse_root, ln, power, weighted_logarithms};
 use crate::simd::{BLOCK, Patch, fma};
 
 /// Added to the model before dividing by it or taking its logarithm.
@@ -142,12 +142,14 @@ fn itakura_saito<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s 
 fn square_root<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
     let epsilon = simd.splat_f32s(EPSILON);
     let data = simd.add_f32s(*v, epsilon);
-    let root = simd.sqrt_f32s(simd.add_f32s(*y, epsilon));
-    let slope = simd.div_f32s(simd.splat_f32s(1.0), root);
+    let model = simd.add_f32s(*y, epsilon);
+    let slope = inverse_root(simd, model);
     let weight = simd.mul_f32s(simd.mul_f32s(data, slope), simd.mul_f32s(slope, slope));
     *v = simd.min_f32s(weight, simd.splat_f32s(MAX_WEIGHT));
     *y = slope;
-    let difference = simd.sub_f32s(simd.sqrt_f32s(data), root);
+    // Both roots are found alike, so that equal entries give exactly zero.
+    let root = simd.mul_f32s(data, inverse_root(simd, data));
+    let difference = simd.sub_f32s(root, simd.mul_f32s(model, slope));
     simd.mul_f32s(simd.mul_f32s(difference, slope), simd.add_f32s(difference, difference))
 }
 

@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use pulp::Simd;
 
-use crate::simd::{Patch, fma, vectors_of};
+use crate::simd::{Patch, estimated_inverse_root, fma, vectors_of};
 
 const MANTISSA_BITS: u32 = 23;
 
@@ -75,6 +75,17 @@ fn split_exponent<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
         *lane = ((lane.cast_signed() >> MANTISSA_BITS) as f32).to_bits();
     }
     (simd.transmute_f32s_u32s(converted[0]), simd.sub_f32s(mantissa, simd.splat_f32s(1.0)))
+}
+
+/// `1/√x` to 4·10⁻⁷ for normal positive `x`. On x86 an estimate and a Newton step take half the time
+/// of a root and a division.
+#[inline(always)]
+pub(crate) fn inverse_root<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+    let Some(estimate) = estimated_inverse_root(simd, x) else {
+        return simd.div_f32s(simd.splat_f32s(1.0), simd.sqrt_f32s(x));
+    };
+    let error = fma(simd, simd.mul_f32s(x, estimate), estimate, simd.splat_f32s(-1.0));
+    fma(simd, simd.mul_f32s(estimate, simd.splat_f32s(-0.5)), error, estimate)
 }
 
 /// `x^exponent` for positive `x`, held between 2⁻¹²⁰ and 2¹²⁰.

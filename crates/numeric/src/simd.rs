@@ -124,6 +124,24 @@ pub(crate) fn fma<S: Simd>(simd: S, a: S::f32s, b: S::f32s, c: S::f32s) -> S::f3
     }
 }
 
+/// `1/√x` to 12 bits or more, where an instruction gives that.
+#[inline(always)]
+#[allow(unused_variables)]
+pub(crate) fn estimated_inverse_root<S: Simd>(simd: S, x: S::f32s) -> Option<S::f32s> {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use pulp::bytemuck::cast;
+        let any: &dyn std::any::Any = &simd;
+        if let Some(simd) = any.downcast_ref::<pulp::x86::V4>() {
+            return Some(cast(simd.avx512f._mm512_rsqrt14_ps(cast(x))));
+        }
+        if let Some(simd) = any.downcast_ref::<pulp::x86::V3>() {
+            return Some(cast(simd.avx._mm256_rsqrt_ps(cast(x))));
+        }
+    }
+    None
+}
+
 /// Bins in a [`Block`]: a whole number of vector triples in every instruction set.
 pub(crate) const BLOCK: usize = 48;
 

@@ -133,11 +133,14 @@ fn unit_templates_let_rmsprop_converge_at_its_customary_rate() {
         output = { stems = false, report_tracks = 0 }\n\
         settings = { recipe = 'suarez', method = 'cae', nae.epochs = 200, nae.scaled_start = false, \
         nae.encoder = { update = 'rmsprop', start = 'random', masked = false }, nae.decoder.update = 'rmsprop' }\n\
-        [[methods]]\nname = 'CAE'\ngiven = ['onsets']\nsweep.model.unit_templates = [false, true]";
+        [[methods]]\nname = 'CAE'\ngiven = ['onsets']\nsweep.model.unit_templates = [false, true]\n\
+        [[methods]]\nname = 'start'\ngiven = ['onsets']\n\
+        settings = { model.unit_templates = true, nae.epochs = 1 }";
     sandbox.write("study.toml", study);
     sandbox.run("experiment study.toml --data @drums -o out");
     let results = fs::read(sandbox.path("out/results.json")).unwrap();
     let results: Json = serde_json::from_slice(&results).unwrap();
     let loss = |run: usize| results["runs"][run]["overall"]["loss"].as_f64().unwrap();
     assert!(loss(1) < 0.8 * loss(0), "{} against {}", loss(1), loss(0));
+    assert!(loss(1) < 0.5 * loss(2), "{} against {} at the start", loss(1), loss(2));
 }

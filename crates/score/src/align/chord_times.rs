@@ -13,7 +13,7 @@ use unbraid_numeric::parallel_map;
 use super::chords::Chord;
 use super::features::{FRAME, Features};
 use super::templates::PitchTemplates;
-use super::vector::{arg_max, arg_max_of, dot, max_sum, norm};
+use super::vector::{arg_max, arg_max_of, dot, max_sum};
 use super::warp::Warp;
 use crate::Note;
 
@@ -164,8 +164,8 @@ impl ChordSearch<'_> {
         let mut sum = 0.0;
         let running = |frame| {
             let before = sum;
-            let peaks = self.features.peaks(frame);
-            let similarity = dot(&template, peaks) - SOUND_BY_CHANCE * norm(peaks);
+            let by_chance = SOUND_BY_CHANCE * self.features.peak_length(frame);
+            let similarity = dot(&template, self.features.peaks(frame)) - by_chance;
             sum += SOUND_WEIGHT * FRAME as f32 * similarity;
             before
         };

@@ -152,7 +152,7 @@ impl Margin {
     ) -> Self {
         let mut sound = vec![0.0; features.band_count()];
         frames.clone().for_each(|frame| add_scaled(&mut sound, 1.0, features.peaks(frame)));
-        let loudness: f32 = frames.clone().map(|frame| norm(features.peaks(frame))).sum();
+        let loudness: f32 = frames.clone().map(|frame| features.peak_length(frame)).sum();
         let onset = features.onsets(frames.start);
         let matches = |chord: &ChordTemplates| {
             let sound = dot(&chord.sound, &sound) / loudness.max(1e-6);

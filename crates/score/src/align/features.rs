@@ -25,6 +25,7 @@ pub(super) struct Features {
     /// Bands × frames; kept only for scores with sustained notes.
     pub(super) magnitudes: Option<DMatrix<f32>>,
     features: PitchFeatures,
+    peak_lengths: Vec<f32>,
 }
 
 impl Features {
@@ -33,9 +34,8 @@ impl Features {
         let kept = notes.iter().any(|note| note.is_sustained).then(|| magnitudes.clone());
         let mut features = PitchFeatures::new(magnitudes);
         let count = bands.pitches().len();
-        for peaks in features.peaks.as_mut_slice().chunks_mut(count) {
-            normalise(peaks, FAINT_PEAKS);
-        }
+        let peaks = features.peaks.as_mut_slice().chunks_mut(count);
+        let peak_lengths = peaks.map(|peaks| normalise(peaks, FAINT_PEAKS)).collect();
         let mut strongest: Vec<f32> = features.onsets.as_slice().chunks(count).map(norm).collect();
         let decay = (-FRAME as f32 / MASKING_SECONDS).exp();
         for _direction in 0..2 {
@@ -50,7 +50,7 @@ impl Features {
             let own = norm(onsets);
             normalise(onsets, nearby.powf(STRENGTH_EXPONENT) * own.powf(1.0 - STRENGTH_EXPONENT));
         }
-        Self { bands, magnitudes: kept, features }
+        Self { bands, magnitudes: kept, features, peak_lengths }
     }
 
     pub(super) fn band_count(&self) -> usize {
@@ -69,6 +69,11 @@ impl Features {
     /// What sounds in a frame.
     pub(super) fn peaks(&self, frame: usize) -> &[f32] {
         &self.features.peaks.as_slice()[frame * self.band_count()..][..self.band_count()]
+    }
+
+    /// The Euclidean length of a frame's [peaks](Self::peaks).
+    pub(super) fn peak_length(&self, frame: usize) -> f32 {
+        self.peak_lengths[frame]
     }
 
     /// What begins in a frame.
