@@ -2,14 +2,13 @@
 
 import argparse
 import os
-import sys
 import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
 import nae_cases
 import nmf_cases
-from harness import Bench, Case
+from harness import Bench, Case, chosen
 from inputs import Piece
 
 CASES: dict[str, Case] = {**nmf_cases.CASES, **nae_cases.CASES}
@@ -17,10 +16,7 @@ CASES: dict[str, Case] = {**nmf_cases.CASES, **nae_cases.CASES}
 
 def run(arguments: argparse.Namespace) -> int:
     """Returns 1 if a case falls short of its speed or misses the peer's loss."""
-    chosen = [name for name in CASES if any(word in name for word in arguments.cases or [""])]
-    if not chosen:
-        print(f"error: no such case; choose from {', '.join(CASES)}", file=sys.stderr)
-        return 2
+    names = chosen(CASES, arguments.cases)
     passed = True
     with tempfile.TemporaryDirectory() as folder:
         piece = Piece.load(arguments.bin, arguments.recording, arguments.notes)
@@ -33,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
             "| Case | Size | Peer | Peer, s | unbraid, s | Ratio | Required | Loss against peer |"
         )
         print("| --- | --- | --- | --- | --- | --- | --- | --- |")
-        for name in chosen:
+        for name in names:
             for row in CASES[name](bench):
                 passed &= row.passes()
                 print(f"| {name} | {row} |{'' if row.passes() else ' FALLS SHORT'}", flush=True)

@@ -1,8 +1,9 @@
 """What every case needs: timing, running unbraid, and a row of the table."""
 
 import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -60,3 +61,12 @@ class Row:
 
 
 Case = Callable[[Bench], list[Row]]
+
+
+def chosen(names: Collection[str], words: list[str]) -> list[str]:
+    """The cases whose names contain one of `words`; all if there are no words."""
+    found = [name for name in names if any(word in name for word in words or [""])]
+    if not found:
+        print(f"error: no such case; choose from {', '.join(names)}", file=sys.stderr)
+        sys.exit(2)
+    return found

@@ -59,6 +59,12 @@ class Network:
             **{f"nae.{name}.{key}": side[key] for name in ("encoder", "decoder") for key in side},
         }
 
+    def command(self, folder: Path, epochs: int) -> list[object]:
+        settings = self.settings() | {"nae.epochs": epochs}
+        changes = [f"--set={key}={value}" for key, value in settings.items()]
+        piece = [folder / "piece.wav", "--score", folder / "piece.csv", "--aligned"]
+        return ["train", *piece, *changes]
+
 
 def mask_of(notes: Notes, network: Network, frames: int) -> Matrix:
     """Units × frames: for each pitch an onset unit, unless templates last, and a sustain unit."""
@@ -147,27 +153,34 @@ def pytorch(
     return time.perf_counter() - began, reached
 
 
-def compare(network: Network, required: float, bench: Bench) -> list[Row]:
-    folder = bench.folder
+def write_piece(network: Network, bench: Bench) -> Notes:
+    """Saves the recording and the notes that `Network.command` reads."""
     notes = [(max(start, 0.0), end, pitch) for start, end, pitch in bench.piece.notes]
     if network.lags > 1:
         # Three units that nearly always sound, as for a drum kit.
         notes = [(start, end, 48 + 12 * (pitch % 3)) for start, end, pitch in notes]
-    soundfile.write(folder / "piece.wav", bench.piece.samples, RATE, "FLOAT")
+    soundfile.write(bench.folder / "piece.wav", bench.piece.samples, RATE, "FLOAT")
     rows = "".join(f"{start},{end},{pitch},64,all\n" for start, end, pitch in notes)
-    (folder / "piece.csv").write_text("start,end,pitch,velocity,part\n" + rows)
+    (bench.folder / "piece.csv").write_text("start,end,pitch,velocity,part\n" + rows)
+    return notes
+
+
+def last_loss(trace: Path) -> float:
+    return float(trace.read_text().split(",")[-1])
+
+
+def compare(network: Network, required: float, bench: Bench) -> list[Row]:
+    folder = bench.folder
+    notes = write_piece(network, bench)
 
     def ours(epochs: int) -> float:
-        settings = network.settings() | {"nae.epochs": epochs}
-        command = ["train", folder / "piece.wav", "--score", folder / "piece.csv", "--aligned"]
-        command += ["-o", folder / f"{epochs}.safetensors", "--trace", folder / "trace.csv", "-q"]
-        command += [f"--set={key}={value}" for key, value in settings.items()]
-        return bench.fastest(lambda: bench.unbraid(*command))[0]
+        outputs = ["-o", folder / f"{epochs}.safetensors", "--trace", folder / "trace.csv", "-q"]
+        return bench.fastest(lambda: bench.unbraid(*network.command(folder, epochs), *outputs))[0]
 
     set_up = ours(0)
     our_seconds = ours(network.epochs) - set_up
     start, level = read_model(folder / "0.safetensors")
-    our_loss = float((folder / "trace.csv").read_text().split(",")[-1]) / level
+    our_loss = last_loss(folder / "trace.csv") / level
 
     v = bench.piece.spectrogram(network.window, network.hop)
     mask = mask_of(notes, network, v.shape[1])
@@ -179,8 +192,9 @@ def compare(network: Network, required: float, bench: Bench) -> list[Row]:
     return [Row(f"{size}; one epoch", "PyTorch", *times, required, our_loss / loss)]
 
 
+DEEP = Network("deep-nae", 4096, 1024, epochs=4, width=1500)
 CASES: dict[str, Case] = {
     "shallow-nae": partial(compare, Network("nae", 4096, 1024, epochs=40), 3),
     "convolutional-nae": partial(compare, Network("cae", 2048, 512, epochs=30, lags=8), 3),
-    "deep-nae": partial(compare, Network("deep-nae", 4096, 1024, epochs=4, width=1500), 1),
+    "deep-nae": partial(compare, DEEP, 1),
 }

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -45,6 +46,17 @@ class Problem:
         if self.loss == "euclidean":
             return float(np.sum((v - model) ** 2))
         return float(np.sum(xlogy(v, v / np.maximum(model, FLOOR)) - v + model))
+
+    def loss_in(self, output: Path) -> float:
+        return self.loss_of(np.load(output / "W.npy"), np.load(output / "H.npy"))
+
+    def command(self, folder: Path) -> list[object]:
+        """Saves the matrices in `folder`, and returns the arguments that fit them."""
+        for name, matrix in (("V", self.v), ("W0", self.w), ("H0", self.h)):
+            np.save(folder / f"{name}.npy", matrix)
+        start = ["--w0", folder / "W0.npy", "--h0", folder / "H0.npy"]
+        solver = ["--loss", self.loss, "--solver", "mu", "--iterations", self.iterations]
+        return ["factorize", folder / "V.npy", *start, *solver]
 
     def size(self) -> str:
         bins, rank, lags = self.w.shape
@@ -131,11 +143,9 @@ def compare(
     peers: list[str],
     bench: Bench,
 ) -> list[Row]:
-    problem, folder = make(loss, bench), bench.folder
-    for name, matrix in (("V", problem.v), ("W0", problem.w), ("H0", problem.h)):
-        np.save(folder / f"{name}.npy", matrix)
-    command = ["factorize", folder / "V.npy", "--w0", folder / "W0.npy", "--h0", folder / "H0.npy"]
-    command += ["--loss", loss, "--solver", "mu", "--iterations", problem.iterations]
+    problem = make(loss, bench)
+    folder = bench.folder
+    command = problem.command(folder)
     solvers = {peer: PEERS[peer](problem) for peer in peers}
     seconds = dict.fromkeys(["unbraid", *peers], np.inf)
     found: dict[str, Factors] = {}
@@ -154,7 +164,7 @@ def compare(
             found |= {peer: timed(peer, solve) for peer, solve in solvers.items()}
         cutoff = OUTPACED * min(seconds[peer] for peer in peers)
         solvers = {peer: solve for peer, solve in solvers.items() if seconds[peer] < cutoff}
-    our_loss = problem.loss_of(np.load(folder / "fit/W.npy"), np.load(folder / "fit/H.npy"))
+    our_loss = problem.loss_in(folder / "fit")
     ours, size = seconds["unbraid"], problem.size()
     return [
         Row(size, peer, seconds[peer], ours, required, our_loss / problem.loss_of(*found[peer]))

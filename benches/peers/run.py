@@ -35,14 +35,19 @@ def parse() -> argparse.Namespace:
     add("--bin", type=Path, help="the unbraid to time (default: build it, optimised)")
     add("--recording", type=Path, help="a piano recording (default: made from the fixtures)")
     add("--notes", type=Path, help="its aligned notes, in any format that unbraid reads")
+    add("--beside", type=Path, help="time another unbraid in place of the peers, and the threads")
+    add("--score", type=Path, help="with --beside, the recording's score as written, to separate")
     add("--repeats", type=int, default=3, help="runs of each side; the fastest counts (default: 3)")
     add("--inside", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if (arguments.recording is None) != (arguments.notes is None):
         parser.error("--recording and --notes go together")
+    if arguments.score and not (arguments.beside and arguments.recording):
+        parser.error("--score needs --beside and --recording")
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    for path in (arguments.bin, arguments.recording, arguments.notes):
+    files = (arguments.bin, arguments.beside, arguments.recording, arguments.notes, arguments.score)
+    for path in files:
         if path and not path.is_file():
             parser.error(f"{path} is not a file")
     return arguments
@@ -69,8 +74,9 @@ def main() -> int:
     arguments = parse()
     if arguments.inside:
         import compare
+        import other_build
 
-        return compare.run(arguments)
+        return (other_build if arguments.beside else compare).run(arguments)
     try:
         binary = arguments.bin or build()
         python = arguments.python or set_up_peers()
