@@ -3,11 +3,9 @@
 use std::slice::{from_mut, from_ref};
 
 use nalgebra::DMatrix;
-use unbraid_numeric::{
-    Gradient, PackedTemplates, TiledActivations, adjoint_templates, inner_product,
-};
+use unbraid_numeric::{PackedTemplates, TiledActivations, adjoint_templates, inner_product};
 
-use crate::model::{Operands, Side};
+use crate::model::{Operands, Side, Sums};
 
 /// The loss is a small difference of large sums here. Below this share of `‖V‖²`, too few of its
 /// digits are right. This and the next limit are set by hand, not tuned.
@@ -23,15 +21,12 @@ pub(crate) struct Gram {
     /// Those on and above the diagonal, from which `WᵀW` follows by symmetry.
     upper_pairs: TiledActivations,
     packed_wtw: PackedTemplates,
-    /// For which side the Hessian and the negative term are up to date. They do not depend on
-    /// that side's own factor.
-    current: [bool; 2],
     /// `‖V‖²`, if the loss is to be found from it.
     energy: Option<f64>,
 }
 
 impl Gram {
-    pub(crate) fn new(Operands { v, factors: [_, h], .. }: &Operands, exact_loss: bool) -> Self {
+    pub(crate) fn new(Operands { v, h, .. }: &Operands, exact_loss: bool) -> Self {
         let support = h.map(|entry| f32::from(entry != 0.0));
         let shared_frames = adjoint_templates(&support, &support, 1).swap_remove(0);
         Self {
@@ -39,7 +34,6 @@ impl Gram {
             upper_pairs: TiledActivations::new(&shared_frames.upper_triangle(), 1),
             packed_wtw: PackedTemplates::new(&[]),
             hessians: [shared_frames.clone(), shared_frames],
-            current: [false; 2],
             energy: (!exact_loss && v.len() >= MIN_ENTRIES).then(|| inner_product(v, v)),
         }
     }
@@ -51,36 +45,33 @@ impl Gram {
         Self { pairs: TiledActivations::new(&every, 1), upper_pairs, ..self }
     }
 
-    pub(crate) fn invalidate(&mut self, side: Side) {
-        self.current[side as usize] = false;
-    }
-
     pub(crate) fn hessian(&self, side: Side) -> &DMatrix<f32> {
         &self.hessians[side as usize]
     }
 
-    /// Brings up to date the `gradient` that was last passed for this side.
-    pub(crate) fn gradient(&mut self, operands: &Operands, side: Side, gradient: &mut Gradient) {
-        let Operands { factors: [w, h], packed, tiles, .. } = operands;
-        let stale = !std::mem::replace(&mut self.current[side as usize], true);
+    pub(crate) fn hht(&self) -> &TiledActivations {
+        &self.pairs
+    }
+
+    pub(crate) fn wtw(&self) -> &PackedTemplates {
+        &self.packed_wtw
+    }
+
+    /// Computes the Hessian for `side`, and its negative term in `sums`.
+    pub(crate) fn update(&mut self, operands: &Operands, side: Side, sums: &mut Sums) {
+        let Operands { h, packed, tiles, .. } = operands;
         let hessian = &mut self.hessians[side as usize];
         match side {
             Side::Templates => {
-                if stale {
-                    operands.products().adjoint_templates(from_mut(&mut gradient.negative));
-                    tiles.adjoint_templates(h, from_mut(hessian));
-                    self.pairs.load(hessian);
-                }
-                self.pairs.convolve(packed, &mut gradient.positive);
+                tiles.adjoint_templates(h, from_mut(hessian));
+                self.pairs.load(hessian);
+                operands.products().template_product(&mut sums.templates);
             }
             Side::Activations => {
-                if stale {
-                    operands.products().adjoint_activations(packed, &mut gradient.negative);
-                    self.upper_pairs.adjoint_activations(packed, w, hessian);
-                    hessian.fill_lower_triangle_with_upper_triangle();
-                    self.packed_wtw.load(from_ref(hessian));
-                }
-                tiles.convolve(&self.packed_wtw, &mut gradient.positive);
+                self.upper_pairs.gram(packed, hessian);
+                hessian.fill_lower_triangle_with_upper_triangle();
+                self.packed_wtw.load(from_ref(hessian));
+                sums.activations = operands.products().activation_product(packed);
             }
         }
     }
@@ -89,11 +80,10 @@ impl Gram {
         self.energy.is_some()
     }
 
-    /// `‖V‖² − 2⟨WᵀV, H⟩ + ⟨WᵀWH, H⟩` from the gradient for `H`, if that is precise enough.
-    pub(crate) fn loss(&self, h: &DMatrix<f32>, gradient: &Gradient) -> Option<f64> {
+    /// `‖V‖² − 2⟨WᵀV, H⟩ + ⟨WᵀWH, H⟩`, if that is precise enough.
+    pub(crate) fn loss(&self, h: &TiledActivations, sums: &Sums) -> Option<f64> {
         let energy = self.energy?;
-        let explained = inner_product(&gradient.negative, h);
-        let modelled = inner_product(&gradient.positive, h);
-        Some(energy - 2.0 * explained + modelled).filter(|&loss| loss > MIN_RELATIVE_LOSS * energy)
+        let loss = energy + h.euclidean_excess(&sums.activations, &self.packed_wtw);
+        Some(loss).filter(|&loss| loss > MIN_RELATIVE_LOSS * energy)
     }
 }

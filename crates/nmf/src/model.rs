@@ -1,11 +1,13 @@
 //! The factors during a fit, with their gradients and loss computed lazily.
 
 use std::borrow::Cow;
-use std::slice::from_ref;
+use std::slice::{from_mut, from_ref};
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 use unbraid_numeric::{
-    Data, Factors, Gradient, Loss, PackedData, PackedTemplates, Products, TiledActivations,
+    ActivationSums, Data, Factors, Gradient, Loss, PackedData, PackedTemplates, Products,
+    TemplateSums, TiledActivations,
 };
 
 use crate::Error;
@@ -31,8 +33,9 @@ impl Side {
 pub(crate) struct Operands<'a> {
     pub(crate) v: &'a DMatrix<f32>,
     packed_data: PackedData,
-    /// `[W_0 W_1 …]` and `H`.
-    pub(crate) factors: [DMatrix<f32>; 2],
+    /// `[W_0 W_1 …]`, unpacked when it is asked for.
+    w: OnceLock<DMatrix<f32>>,
+    pub(crate) h: DMatrix<f32>,
     pub(crate) packed: PackedTemplates,
     pub(crate) tiles: TiledActivations,
 }
@@ -41,6 +44,30 @@ impl Operands<'_> {
     pub(crate) fn products(&self) -> Products<'_> {
         self.tiles.with(Data::Packed(&self.packed_data))
     }
+
+    /// Calls `change` with a factor, and packs it again.
+    fn change(&mut self, side: Side, change: impl FnOnce(&mut DMatrix<f32>)) {
+        if side == Side::Templates {
+            let mut w = self.take_templates();
+            change(&mut w);
+            self.packed.load(from_ref(&w));
+            self.w = w.into();
+        } else {
+            change(&mut self.h);
+            self.tiles.load(&self.h);
+        }
+    }
+
+    fn take_templates(&mut self) -> DMatrix<f32> {
+        self.w.take().unwrap_or_else(|| self.packed.unpack())
+    }
+}
+
+/// Both gradients as the kernels leave them. With [`Gram`], only their negative terms.
+#[derive(Default)]
+pub(crate) struct Sums {
+    pub(crate) templates: TemplateSums,
+    pub(crate) activations: ActivationSums,
 }
 
 pub(crate) struct Model<'a> {
@@ -48,9 +75,14 @@ pub(crate) struct Model<'a> {
     loss: Loss,
     /// The Gram matrices, for Euclidean NMF.
     gram: Option<Gram>,
-    gradients: [Gradient; 2],
-    /// Which of `gradients` are up to date.
-    current: [bool; 2],
+    sums: Sums,
+    /// Which of `sums` are up to date.
+    summed: [bool; 2],
+    /// Made when they are first asked for.
+    gradients: [Option<Gradient>; 2],
+    /// Which of `gradients` are up to date, and in which at least the negative term is.
+    unpacked: [bool; 2],
+    negative_unpacked: [bool; 2],
     known_loss: Option<f64>,
 }
 
@@ -70,28 +102,38 @@ impl<'a> Model<'a> {
         let (templates, h) = start.into_parts();
         let lag_by_lag: Vec<_> = templates.iter().map(DMatrix::as_slice).collect();
         let w = DMatrix::from_vec(bins, rank * lags, lag_by_lag.concat());
-        let factors = [(w, Side::Templates), (h, Side::Activations)]
+        let [w, h] = [(w, Side::Templates), (h, Side::Activations)]
             .map(|(factor, side)| scaled(Cow::Owned(factor), scale.of_factor(side)).into_owned());
-        let gradients = factors.each_ref().map(|x| Gradient::zeros(x.nrows(), x.ncols()));
-        let packed = PackedTemplates::new(&factors[..1]);
-        let tiles = TiledActivations::new(&factors[1], lags);
-        let operands = Operands { v, packed_data: PackedData::new(v), factors, packed, tiles };
-        let gram = (loss.beta() == 2.0 && lags == 1).then(|| Gram::new(&operands, exact_loss));
-        Self { operands, loss, gram, gradients, current: [false; 2], known_loss: None }
+        let packed = PackedTemplates::new(from_ref(&w));
+        let tiles = TiledActivations::new(&h, lags);
+        let packed_data = PackedData::new(v);
+        let operands = Operands { v, packed_data, w: w.into(), h, packed, tiles };
+        Self {
+            gram: (loss.beta() == 2.0 && lags == 1).then(|| Gram::new(&operands, exact_loss)),
+            operands,
+            loss,
+            sums: Sums::default(),
+            summed: [false; 2],
+            gradients: [None, None],
+            unpacked: [false; 2],
+            negative_unpacked: [false; 2],
+            known_loss: None,
+        }
     }
 
     /// Lets the zeros of `H` grow, which the kernels otherwise skip. For templates of one frame.
     pub(crate) fn with_full_support(mut self) -> Self {
-        let h = &self.operands.factors[1];
+        let h = &self.operands.h;
         self.operands.tiles = TiledActivations::new(&h.map(|_| 1.0), 1);
         self.operands.tiles.load(h);
         self.gram = self.gram.map(|gram| gram.with_every_pair());
         self
     }
 
-    pub(crate) fn into_factors(self, scale: Scale) -> Result<Factors, Error> {
+    pub(crate) fn into_factors(mut self, scale: Scale) -> Result<Factors, Error> {
         let rank = self.rank();
-        let [w, h] = self.operands.factors;
+        let w = self.operands.take_templates();
+        let h = self.operands.h;
         let w = scaled(Cow::Owned(w), scale.of_factor(Side::Templates).recip());
         let h = scaled(Cow::Owned(h), scale.of_factor(Side::Activations).recip());
         let lags = w.as_slice().chunks(w.nrows() * rank);
@@ -104,7 +146,8 @@ impl<'a> Model<'a> {
     }
 
     pub(crate) fn factor(&self, side: Side) -> &DMatrix<f32> {
-        &self.operands.factors[side as usize]
+        let Operands { w, h, packed, .. } = &self.operands;
+        if side == Side::Templates { w.get_or_init(|| packed.unpack()) } else { h }
     }
 
     pub(crate) fn rank(&self) -> usize {
@@ -120,76 +163,126 @@ impl<'a> Model<'a> {
 
     /// The gradient of the loss; for the Euclidean loss, half of it.
     pub(crate) fn gradient(&mut self, side: Side) -> &Gradient {
-        self.refresh(side, false);
-        &self.gradients[side as usize]
+        let gradient = self.take_gradient(side);
+        self.gradients[side as usize].insert(gradient)
     }
 
     /// The Hessian of half the loss in each frame of `H` or bin of `W`: `WᵀW` or `HHᵀ`, with zeros
     /// for components that never sound together. Only Euclidean NMF has one.
     pub(crate) fn hessian(&mut self, side: Side) -> Option<&DMatrix<f32>> {
         self.gram.as_ref()?;
-        self.refresh(side, false);
+        self.sum(side, false);
         self.gram.as_ref().map(|gram| gram.hessian(side))
     }
 
     /// Calls `step` with a factor to change and the gradient at it.
     pub(crate) fn step(&mut self, side: Side, step: impl FnOnce(&mut DMatrix<f32>, &Gradient)) {
-        self.refresh(side, false);
-        step(&mut self.operands.factors[side as usize], &self.gradients[side as usize]);
-        self.commit(side);
+        let gradient = self.take_gradient(side);
+        self.change(side, |x| step(x, &gradient));
+        self.gradients[side as usize] = Some(gradient);
+    }
+
+    /// The plain multiplicative step on a whole factor.
+    pub(crate) fn multiply(&mut self, side: Side, exponent: f32) {
+        self.sum(side, false);
+        let Operands { w, h, packed, tiles, .. } = &mut self.operands;
+        let gram = self.gram.as_ref();
+        match side {
+            Side::Templates => {
+                packed.multiply(&self.sums.templates, gram.map(Gram::hht), exponent);
+                w.take();
+            }
+            Side::Activations if tiles.lags() == 1 => {
+                tiles.multiply(&self.sums.activations, gram.map(Gram::wtw), exponent, h);
+            }
+            Side::Activations => {
+                return self.step(side, |h, gradient| gradient.multiply(h, exponent));
+            }
+        }
+        self.invalidate(side);
     }
 
     /// Calls `change` with a factor to change, and invalidates what depends on it.
     pub(crate) fn change(&mut self, side: Side, change: impl FnOnce(&mut DMatrix<f32>)) {
-        change(&mut self.operands.factors[side as usize]);
-        self.commit(side);
+        self.operands.change(side, change);
+        self.invalidate(side);
     }
 
     /// The loss. If the gradient of `next` will be wanted anyway, one pass gives both.
     pub(crate) fn loss(&mut self, next: Option<Side>) -> f64 {
         if self.known_loss.is_none() {
             if self.gram.as_ref().is_some_and(Gram::gives_loss) {
-                self.refresh(Side::Activations, true);
-                let h = &self.operands.factors[1];
-                let gradient = &self.gradients[1];
-                self.known_loss = self.gram.as_ref().and_then(|gram| gram.loss(h, gradient));
+                self.sum(Side::Activations, true);
+                let tiles = &self.operands.tiles;
+                self.known_loss = self.gram.as_ref().and_then(|gram| gram.loss(tiles, &self.sums));
             } else if let Some(side) = next {
-                self.refresh(side, true);
+                self.sum(side, true);
             }
         }
         let products = self.operands.products();
         *self.known_loss.get_or_insert_with(|| products.loss(&self.operands.packed, self.loss))
     }
 
-    fn refresh(&mut self, side: Side, measure: bool) {
-        if std::mem::replace(&mut self.current[side as usize], true) {
+    /// Brings one of `sums` up to date.
+    fn sum(&mut self, side: Side, measure: bool) {
+        if std::mem::replace(&mut self.summed[side as usize], true) {
             return;
         }
-        let gradient = &mut self.gradients[side as usize];
+        self.negative_unpacked[side as usize] = false;
+        let Sums { templates, activations } = &mut self.sums;
         let packed = &self.operands.packed;
         let products = self.operands.products();
         let measured = match (&mut self.gram, side) {
-            (Some(gram), _) => return gram.gradient(&self.operands, side, gradient),
+            (Some(gram), _) => return gram.update(&self.operands, side, &mut self.sums),
             (None, Side::Templates) => {
-                products.template_gradient(packed, self.loss, measure, gradient)
+                products.template_sums(packed, self.loss, measure, templates)
             }
             (None, Side::Activations) => {
-                products.activation_gradient(packed, self.loss, measure, gradient)
+                products.activation_sums(packed, self.loss, measure, activations)
             }
         };
         self.known_loss = self.known_loss.or(measured);
     }
 
-    fn commit(&mut self, side: Side) {
-        let Operands { factors: [w, h], packed, tiles, .. } = &mut self.operands;
-        match side {
-            Side::Templates => packed.load(from_ref(w)),
-            Side::Activations => tiles.load(h),
+    /// One of `gradients`, up to date. The caller puts it back.
+    fn take_gradient(&mut self, side: Side) -> Gradient {
+        self.sum(side, false);
+        let index = side as usize;
+        let mut gradient = self.gradients[index].take().unwrap_or_else(|| {
+            let (rows, columns) = self.factor(side).shape();
+            Gradient::zeros(rows, columns)
+        });
+        if std::mem::replace(&mut self.unpacked[index], true) {
+            return gradient;
         }
-        if let Some(gram) = &mut self.gram {
-            gram.invalidate(side.other());
+        let has_negative = std::mem::replace(&mut self.negative_unpacked[index], true);
+        let Operands { packed, tiles, .. } = &self.operands;
+        let Sums { templates, activations } = &self.sums;
+        match (&self.gram, side) {
+            (None, Side::Templates) => templates.unpack(&mut gradient),
+            (None, Side::Activations) => tiles.unpack(activations, &mut gradient),
+            (Some(gram), Side::Templates) => {
+                if !has_negative {
+                    templates.unpack_negative(from_mut(&mut gradient.negative));
+                }
+                gram.hht().convolve(packed, &mut gradient.positive);
+            }
+            (Some(gram), Side::Activations) => {
+                if !has_negative {
+                    tiles.unpack_negative(activations, &mut gradient.negative);
+                }
+                tiles.convolve(gram.wtw(), &mut gradient.positive);
+            }
         }
-        self.current = [false; 2];
+        gradient
+    }
+
+    /// After a change to the factor on `side`.
+    fn invalidate(&mut self, side: Side) {
+        self.summed[side.other() as usize] = false;
+        // `V·Hᵀ` and `HHᵀ` do not depend on `W`, nor `WᵀV` and `WᵀW` on `H`.
+        self.summed[side as usize] &= self.gram.is_some();
+        self.unpacked = [false; 2];
         self.known_loss = None;
     }
 }

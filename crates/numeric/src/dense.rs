@@ -57,11 +57,8 @@ impl<'a> Operand<'a> {
     }
 }
 
-/// Each task packs one operand again, so there are few (set by hand). Their number depends on the
-/// shape alone.
-const MAX_TASKS: usize = 8;
-/// Rows or columns of the result in a task.
-const MIN_TASK_LENGTH: usize = 32;
+/// Rows or columns of the result in a task, at least. Set by hand.
+const MIN_TASK_LENGTH: usize = 64;
 
 #[allow(unsafe_code)]
 fn product(a: Operand, b: Operand) -> DMatrix<f32> {
@@ -70,9 +67,10 @@ fn product(a: Operand, b: Operand) -> DMatrix<f32> {
     if result.is_empty() || a.columns == 0 {
         return result;
     }
-    // The longer side is cut, so that the operand which is packed again is the smaller.
+    // Each task packs one operand again, so there is one to a thread and the longer side is cut. An
+    // entry's sum does not depend on where.
     let length = a.rows.max(b.columns);
-    let tasks = (length / MIN_TASK_LENGTH).next_power_of_two().min(MAX_TASKS);
+    let tasks = (length / MIN_TASK_LENGTH).clamp(1, rayon::current_num_threads());
     let step = length.div_ceil(tasks).next_multiple_of(16);
     // An atomic only so that the threads may share the address.
     let entries = AtomicPtr::new(result.as_mut_ptr());

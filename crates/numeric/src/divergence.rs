@@ -1,10 +1,12 @@
 //! The divergences and their derivatives, a vector of entries at a time.
 
+use std::f32::consts::LN_2;
+
 use pulp::{Simd, WithSimd};
 
 use crate::Loss;
-use crate::elementary::{inverse_root, ln, power, weighted_logarithms};
-use crate::simd::{BLOCK, Patch, fma};
+use crate::elementary::{ROUGH_LOG2_SERIES, inverse_root, ln, power, split_exponent};
+use crate::simd::{BLOCK, EMPTY_PATCH, Patch, TILE, fma, vectors_of};
 
 /// Added to the model before dividing by it or taking its logarithm.
 pub(crate) const EPSILON: f32 = 1e-12;
@@ -82,11 +84,7 @@ impl WithSimd for GradientTerms<'_> {
         }
         match (divergence, measure) {
             (Divergence::Euclidean, _) => for_each_vector!(true, euclidean),
-            (Divergence::KullbackLeibler, false) => _ = kl_ratios(simd, data, model),
-            (Divergence::KullbackLeibler, true) => {
-                let excess = kl_ratios(simd, data.clone(), model);
-                sum = simd.add_f32s(excess, weighted_logarithms(simd, data, model));
-            }
+            (Divergence::KullbackLeibler, _) => sum = kullback_leibler(simd, data, model),
             (Divergence::ItakuraSaito, false) => for_each_vector!(false, itakura_saito),
             (Divergence::ItakuraSaito, true) => for_each_vector!(true, itakura_saito),
             (Divergence::SquareRoot, false) => for_each_vector!(false, square_root),
@@ -104,26 +102,53 @@ fn euclidean<S: Simd>(simd: S, v: &mut S::f32s, y: &mut S::f32s) -> S::f32s {
     simd.mul_f32s(error, error)
 }
 
-/// Writes `v/y` over `model`, and returns `Σ (y − v)` as lane sums.
+/// Writes `v/y` over `model`, and returns the KL loss as lane sums. The logarithms hide the time
+/// that the divisions take.
 #[inline(always)]
-fn kl_ratios<'a, S: Simd>(
+fn kullback_leibler<'a, S: Simd>(
     simd: S,
     data: impl Iterator<Item = &'a Patch>,
     model: &mut [Patch],
 ) -> S::f32s {
-    let mut excess = simd.splat_f32s(0.0);
-    for (data, model) in data.zip(model) {
-        for (data, model) in data.iter().zip(model) {
-            for (&v, y) in data.vectors::<S>().iter().zip(model.vectors_mut::<S>()) {
+    /// Vectors whose series are worked side by side, to hide the latency of each step.
+    const WAYS: usize = 4;
+    let series = ROUGH_LOG2_SERIES;
+    // The compiler would unroll a known series, and then work one vector after the other.
+    let later = std::hint::black_box(&series[2..]);
+    let zero = simd.splat_f32s(0.0);
+    let mut excess = zero;
+    let mut logarithms = zero;
+    // The logarithms run a patch behind the divisions, so that they never wait for them.
+    let mut earlier = (&EMPTY_PATCH, &EMPTY_PATCH);
+    let mut padding = EMPTY_PATCH;
+    for (data, model) in data.zip(model).chain([(&EMPTY_PATCH, &mut padding)]) {
+        for first in (0..TILE * BLOCK / S::F32_LANES).step_by(WAYS) {
+            let [weights, ratios, data] =
+                [earlier.0, earlier.1, data].map(|patch| &vectors_of::<S>(patch)[first..][..WAYS]);
+            let model = &mut pulp::bytemuck::cast_slice_mut::<_, S::f32s>(model)[first..][..WAYS];
+            let [mut exponents, mut t, mut p] = [[zero; WAYS]; 3];
+            for way in 0..WAYS {
+                (exponents[way], t[way]) = split_exponent(simd, ratios[way]);
+                p[way] = fma(simd, simd.splat_f32s(series[0]), t[way], simd.splat_f32s(series[1]));
+            }
+            for ((&coefficient, &v), y) in later.iter().zip(data).zip(model) {
+                for way in 0..WAYS {
+                    p[way] = fma(simd, p[way], t[way], simd.splat_f32s(coefficient));
+                }
                 excess = simd.add_f32s(excess, simd.sub_f32s(*y, v));
-                let is_silent = simd.equal_f32s(*y, simd.splat_f32s(0.0));
+                let is_silent = simd.equal_f32s(*y, zero);
                 let guarded = simd.add_f32s(*y, simd.splat_f32s(EPSILON));
                 let divisor = simd.select_f32s(is_silent, simd.splat_f32s(ZERO_MODEL), guarded);
                 *y = simd.div_f32s(v, divisor);
             }
+            for way in 0..WAYS {
+                let logarithm = fma(simd, p[way], t[way], exponents[way]);
+                logarithms = fma(simd, weights[way], logarithm, logarithms);
+            }
         }
+        earlier = (data, model);
     }
-    excess
+    fma(simd, logarithms, simd.splat_f32s(LN_2), excess)
 }
 
 #[inline(always)]

@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use pulp::Simd;
 
-use crate::simd::{Patch, estimated_inverse_root, fma, vectors_of};
+use crate::simd::{estimated_inverse_root, fma};
 
 const MANTISSA_BITS: u32 = 23;
 
@@ -19,52 +19,14 @@ pub(crate) fn ln<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     fma(simd, polynomial(simd, &SERIES, t), simd.mul_f32s(t, t), linear)
 }
 
-/// `Σ weights·ln(values)` as lane sums, with a shorter series than [`ln`]'s: to 3·10⁻⁶, and closer
-/// near 1. For losses, which no update uses.
-#[inline(always)]
-pub(crate) fn weighted_logarithms<'a, S: Simd>(
-    simd: S,
-    weights: impl Iterator<Item = &'a Patch>,
-    values: &[Patch],
-) -> S::f32s {
-    /// Of `ln(1 + t) / t`, highest power first.
-    const SERIES: [f32; 6] = [-0.13974446, 0.21894582, -0.25432846, 0.33276877, -0.4998973, 1.0];
-    /// Vectors whose series are worked side by side, to hide the latency of each step.
-    const WAYS: usize = 6;
-    // To base 2, so that the last step of the series can add the exponent.
-    let series = SERIES.map(|coefficient| coefficient * LOG2_E);
-    // The compiler would unroll a known series, and then work one vector after the other.
-    let later = std::hint::black_box(&series[2..]);
-    let zero = simd.splat_f32s(0.0);
-    let mut sum = zero;
-    for (weights, values) in weights.zip(values) {
-        let weights = vectors_of::<S>(weights).as_chunks::<WAYS>().0;
-        for (weights, values) in weights.iter().zip(vectors_of::<S>(values).as_chunks::<WAYS>().0) {
-            let [mut exponents, mut t, mut p] = [[zero; WAYS]; 3];
-            for way in 0..WAYS {
-                (exponents[way], t[way]) = split_exponent(simd, values[way]);
-                p[way] = fma(simd, simd.splat_f32s(series[0]), t[way], simd.splat_f32s(series[1]));
-            }
-            for &coefficient in later {
-                for way in 0..WAYS {
-                    p[way] = fma(simd, p[way], t[way], simd.splat_f32s(coefficient));
-                }
-            }
-            for way in 0..WAYS {
-                p[way] = simd.mul_f32s(weights[way], fma(simd, p[way], t[way], exponents[way]));
-            }
-            for way in 0..WAYS / 2 {
-                p[way] = simd.add_f32s(p[2 * way], p[2 * way + 1]);
-            }
-            sum = simd.add_f32s(simd.add_f32s(p[0], p[1]), simd.add_f32s(p[2], sum));
-        }
-    }
-    simd.mul_f32s(sum, simd.splat_f32s(LN_2))
-}
+/// Of `log₂(1 + t) / t` for the `t` of [`split_exponent`], highest power first. It is shorter than
+/// [`ln`]'s series: good to 5·10⁻⁶, and closer near 0. For losses, which no update uses.
+pub(crate) const ROUGH_LOG2_SERIES: [f32; 6] =
+    [-0.20160864, 0.31587204, -0.3669184, 0.48008385, -0.72119933, LOG2_E];
 
 /// `e` and `t`, where `x = 2ᵉ·(1 + t)` with `√½ ≤ 1 + t < √2`.
 #[inline(always)]
-fn split_exponent<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
+pub(crate) fn split_exponent<S: Simd>(simd: S, x: S::f32s) -> (S::f32s, S::f32s) {
     let bits = simd.transmute_u32s_f32s(x);
     let above_low = simd.add_u32s(bits, simd.splat_u32s(FRAC_1_SQRT_2.to_bits().wrapping_neg()));
     let exponent = simd.and_u32s(above_low, simd.splat_u32s(u32::MAX << MANTISSA_BITS));

@@ -24,6 +24,7 @@ mod divergence;
 mod elementary;
 mod factors;
 mod loss;
+mod memory;
 mod pointwise;
 mod simd;
 mod singular;
@@ -40,13 +41,15 @@ pub use dense::{mul, tr_mul};
 pub use diagnostics::{Diagnostics, Movement, SpectralNorm};
 pub use factors::{Factors, ShapeError};
 pub use loss::{Loss, ParseLossError};
+#[doc(hidden)]
+pub use memory::{prefer_huge_pages, reuse_freed_memory};
 pub use pointwise::{kl_ratio, sigmoid, squared_residual};
 pub use simd::{instruction_set, vectorized, with_simd};
 pub use singular::{Singular, complex_singular_vectors, singular_vectors};
 #[doc(hidden)]
 pub use sort::SharedSort;
 #[doc(hidden)]
-pub use tiled::{Data, PackedData, Products};
+pub use tiled::{ActivationSums, Data, PackedData, Products, TemplateSums};
 pub use tiled::{PackedTemplates, TiledActivations};
 pub use trace::{Fit, Observer, Step, Trace};
 pub use update::{Gradient, inner_product};

@@ -80,6 +80,10 @@ impl Isa {
         *CURRENT
     }
 
+    pub(crate) fn is_512_bits_wide(self) -> bool {
+        matches!(self.names().1, "avx512" | "emulated")
+    }
+
     /// The name shown to users, and the one that [`OVERRIDE`] takes.
     fn names(self) -> (&'static str, &'static str) {
         match self {
@@ -142,6 +146,29 @@ pub(crate) fn estimated_inverse_root<S: Simd>(simd: S, x: S::f32s) -> Option<S::
     None
 }
 
+/// The sum of the lanes of each of four vectors.
+#[inline(always)]
+pub(crate) fn lane_sums<S: Simd>(simd: S, vectors: [S::f32s; 4]) -> [f32; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(&v3) = (&simd as &dyn std::any::Any).downcast_ref::<pulp::x86::V3>() {
+        use pulp::bytemuck::cast;
+        // Transposing while adding takes less than half the instructions.
+        let avx = v3.avx;
+        let [a, b, c, d] = [cast(vectors[0]), cast(vectors[1]), cast(vectors[2]), cast(vectors[3])];
+        let ab = avx._mm256_add_ps(avx._mm256_unpacklo_ps(a, b), avx._mm256_unpackhi_ps(a, b));
+        let cd = avx._mm256_add_ps(avx._mm256_unpacklo_ps(c, d), avx._mm256_unpackhi_ps(c, d));
+        let early = avx._mm256_shuffle_ps::<0b01_00_01_00>(ab, cd);
+        let late = avx._mm256_shuffle_ps::<0b11_10_11_10>(ab, cd);
+        let [low, high] = cast(avx._mm256_add_ps(early, late));
+        return cast(v3.sse._mm_add_ps(low, high));
+    }
+    let mut sums = [0.0; 4];
+    for (sum, vector) in sums.iter_mut().zip(vectors) {
+        *sum = simd.reduce_sum_f32s(vector);
+    }
+    sums
+}
+
 /// Bins in a [`Block`]: a whole number of vector triples in every instruction set.
 pub(crate) const BLOCK: usize = 48;
 
@@ -149,6 +176,35 @@ pub(crate) const BLOCK: usize = 48;
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
 pub(crate) struct Block(pub(crate) [f32; BLOCK]);
+
+/// An index into blocks, stored in units that an address can be scaled by. With a multiplication and
+/// a bounds check, the innermost loops are an eighth longer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BlockIndex(u32);
+
+impl BlockIndex {
+    const UNITS: usize = size_of::<Block>() / size_of::<u64>();
+
+    /// Indices stop at 178 million, which is more than [`MAX_ENTRIES`](crate::MAX_ENTRIES).
+    pub(crate) fn new(index: usize) -> Self {
+        Self((index.min(u32::MAX as usize / Self::UNITS) * Self::UNITS) as u32)
+    }
+
+    #[inline(always)]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize / Self::UNITS
+    }
+
+    /// # Safety
+    /// The index must lie within `blocks`.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub(crate) unsafe fn within(self, blocks: &[Block]) -> &Block {
+        debug_assert!(self.index() < blocks.len());
+        // SAFETY: the offset is a whole number of blocks, and the caller vouches for its size.
+        unsafe { &*blocks.as_ptr().cast::<u64>().add(self.0 as usize).cast() }
+    }
+}
 
 /// Frames in a tile. With three vectors of bins that makes 12 sums, which leaves AVX2 just enough
 /// registers for the operands.
@@ -165,9 +221,13 @@ pub(crate) fn vectors_of<S: Simd>(patch: &Patch) -> &[S::f32s] {
     pulp::bytemuck::cast_slice(patch)
 }
 
+// SAFETY: zeros are valid floats.
+#[allow(unsafe_code)]
+unsafe impl pulp::bytemuck::Zeroable for Block {}
+
 // SAFETY: a block is 48 floats, and their 192 bytes are a multiple of its alignment.
 #[allow(unsafe_code)]
-unsafe impl pulp::bytemuck::NoUninit for Block {}
+unsafe impl pulp::bytemuck::Pod for Block {}
 
 impl Block {
     pub(crate) const ZERO: Self = Self([0.0; BLOCK]);

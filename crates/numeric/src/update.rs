@@ -38,21 +38,27 @@ impl Gradient {
         let negative = self.negative.as_slice().chunks(CHUNK);
         let terms = negative.zip(self.positive.as_slice().chunks(CHUNK));
         worker_pool::map(x.as_mut_slice().chunks_mut(CHUNK).zip(terms), |(x, terms)| {
-            vectorized(
-                #[inline(always)]
-                || match exponent {
-                    1.0 => multiply_chunk(x, terms, |ratio| ratio),
-                    0.5 => multiply_chunk(x, terms, f32::sqrt),
-                    _ => multiply_chunk(
-                        x,
-                        terms,
-                        #[inline(always)]
-                        |ratio| power(Scalar::new(), ratio, exponent),
-                    ),
-                },
-            );
+            multiply_entries(x, terms, exponent);
         });
     }
+}
+
+/// [`Gradient::multiply`] on one thread, given the negative and the positive `terms`.
+pub(crate) fn multiply_entries(x: &mut [f32], terms: (&[f32], &[f32]), exponent: f32) {
+    assert!(x.len() == terms.0.len() && x.len() == terms.1.len());
+    vectorized(
+        #[inline(always)]
+        || match exponent {
+            1.0 => multiply_chunk(x, terms, |ratio| ratio),
+            0.5 => multiply_chunk(x, terms, f32::sqrt),
+            _ => multiply_chunk(
+                x,
+                terms,
+                #[inline(always)]
+                |ratio| power(Scalar::new(), ratio, exponent),
+            ),
+        },
+    );
 }
 
 #[inline(always)]

@@ -77,10 +77,11 @@ enum Command {
 }
 
 /// The whole command, for the binary and the Python wheel's script: it prints, takes over the
-/// process's threads and Ctrl-C, and may exit. Gives the exit status. Not part of the library.
+/// process's threads, allocator and Ctrl-C, and may exit. Gives the exit status. Not part of the library.
 #[doc(hidden)]
 pub fn run_command(arguments: Vec<OsString>) -> u8 {
     let Arguments { command, threads, quiet } = Arguments::parse_from(arguments);
+    unbraid_numeric::reuse_freed_memory();
     let console = Console::new(quiet, command.flag_names());
     if let Err(error) = start_threads(threads, &command).and_then(|()| command.run(&console)) {
         console.fail(&error);

@@ -5,6 +5,11 @@ use crate::model::Model;
 
 impl Update<'_> {
     pub(super) fn multiply(&self, model: &mut Model) -> f64 {
+        let is_plain = self.penalty.is_none() && self.epsilon == 0.0 && self.block.is_whole();
+        if is_plain && !self.settings.diagnostics.learning_rates {
+            model.multiply(self.block.side, self.settings.loss.damping());
+            return 0.0;
+        }
         let mut squared_rates = 0.0;
         model.step(self.block.side, |x, gradient| {
             let mut gradient = self.with_priors(x, gradient);

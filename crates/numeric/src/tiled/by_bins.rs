@@ -2,61 +2,42 @@
 
 use std::ops::Range;
 
-use nalgebra::DMatrix;
-
 use super::TiledActivations;
 use super::data::{Patches, Region};
 use super::kernels::Accumulate;
-use super::source::Source;
+use super::source::{Filled, Source};
 use super::steps::Steps;
+use super::sums::TemplateSums;
 use super::support::{STRIP, Strip};
 use crate::simd::{BLOCK, Block, TILE};
 use crate::worker_pool;
 
 impl TiledActivations {
-    /// Writes the products of the weights with the source's negative term, then with its positive
-    /// one, to `results`. Returns the source's loss.
-    pub(super) fn accumulate(&self, source: Source, results: &mut [&mut [DMatrix<f32>]]) -> f64 {
-        let (bins, _) = source.data.shape();
+    /// Writes the products of the weights with the source's terms to `sums`, and returns the
+    /// source's loss.
+    pub(super) fn accumulate(&self, source: Source, sums: &mut TemplateSums) -> f64 {
         let atoms = self.atoms();
-        let mut tasks: Vec<_> = shrinking_ranges(bins.div_ceil(BLOCK))
-            .map(|blocks| (blocks, Vec::with_capacity(results.len() * atoms)))
+        let blocks = source.data.shape().0.div_ceil(BLOCK);
+        sums.atoms = atoms;
+        sums.constants = source.is_kl().then(|| self.sums());
+        sums.rows.resize(blocks, Vec::new());
+        let mut rows = sums.rows.as_mut_slice();
+        let tasks: Vec<_> = shrinking_ranges(blocks)
+            .filter_map(|blocks| Some((rows.split_off_mut(..blocks.len())?, blocks)))
             .collect();
-        for result in results {
-            assert_eq!(
-                result.iter().map(DMatrix::ncols).sum::<usize>(),
-                atoms,
-                "wrong rank or lags"
-            );
-            for matrix in result.iter_mut() {
-                assert_eq!(matrix.nrows(), bins, "result and data differ in bins");
-                for mut column in matrix.as_mut_slice().chunks_mut(bins.max(1)) {
-                    for (blocks, columns) in &mut tasks {
-                        let length = column.len().min(blocks.len() * BLOCK);
-                        columns.extend(column.split_off_mut(..length));
-                    }
-                }
-            }
-        }
-        let weight_sums = self.sums();
         let steps =
             worker_pool::map(self.strips.iter(), |it| Steps::of(it, atoms, source.tile_stride()));
-        let run_task = |(blocks, mut columns): (Range<usize>, Vec<&mut [f32]>)| {
-            let (products, constants) = columns.split_at_mut(source.products() * atoms);
-            // KL's positive term is all ones, so its products are the weights' sums.
-            constants.iter_mut().zip(&weight_sums).for_each(|(column, &sum)| column.fill(sum));
-            self.accumulate_blocks(source, &steps, blocks, products)
-        };
+        let run_task = |(rows, blocks)| self.accumulate_blocks(source, &steps, blocks, rows);
         worker_pool::map(tasks.into_iter(), run_task).iter().flatten().sum()
     }
 
-    /// `columns` are the `blocks`' bins of each product's columns. Returns the loss of each block.
+    /// Writes the `rows` of `blocks`, and returns the loss of each.
     fn accumulate_blocks(
         &self,
         source: Source,
         steps: &[Steps],
         blocks: Range<usize>,
-        columns: &mut [&mut [f32]],
+        rows: &mut [Vec<Block>],
     ) -> Vec<f64> {
         let atoms = self.atoms();
         let region = |strip: &Strip, block: usize| {
@@ -64,28 +45,24 @@ impl TiledActivations {
             Region { tiles: first..first + strip.tiles.len(), blocks: block..block + 1 }
         };
         let mut losses = vec![0.0; blocks.len()];
-        let mut sums = vec![vec![Block::ZERO; blocks.len() * atoms]; source.products()];
+        for row in &mut *rows {
+            row.clear();
+            row.resize(source.products() * atoms, Block::ZERO);
+        }
         let mut scratch = source.scratch(STRIP / TILE);
         // A strip at a time, so that its pages are looked up once for all the blocks.
         for (index, (strip, steps)) in self.strips.iter().zip(steps).enumerate() {
             for (slot, block) in blocks.clone().enumerate() {
-                let (patches, loss) = source.fill(strip, &region(strip, block), &mut scratch);
-                losses[slot] += f64::from(loss);
-                let upcoming = match self.strips.get(index + 1) {
-                    _ if block + 1 < blocks.end => source.upcoming(&region(strip, block + 1)),
-                    Some(next) => source.upcoming(&region(next, blocks.start)),
+                let next = match self.strips.get(index + 1) {
+                    _ if block + 1 < blocks.end => source.data.in_place(&region(strip, block + 1)),
+                    Some(next) => source.data.in_place(&region(next, blocks.start)),
                     None => Patches::NONE,
                 };
-                for (sums, patches) in sums.iter_mut().zip(patches) {
-                    let row = &mut sums[slot * atoms..][..atoms];
+                let Filled { terms, loss, upcoming } =
+                    source.fill(strip, &region(strip, block), next, &mut scratch);
+                losses[slot] += f64::from(loss);
+                for (row, patches) in rows[slot].chunks_mut(atoms.max(1)).zip(terms) {
                     source.isa.run(Accumulate { row, steps, patches, upcoming });
-                }
-            }
-        }
-        for (sums, columns) in sums.iter().zip(columns.chunks_mut(atoms.max(1))) {
-            for (atom, column) in columns.iter_mut().enumerate() {
-                for (slot, bins) in column.chunks_mut(BLOCK).enumerate() {
-                    sums[slot * atoms + atom].store(bins);
                 }
             }
         }

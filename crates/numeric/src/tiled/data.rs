@@ -6,31 +6,39 @@ use nalgebra::DMatrix;
 
 use super::support::STRIP;
 use crate::simd::{BLOCK, Block, EMPTY_PATCH, Patch, TILE, prefetch};
-use crate::worker_pool;
+use crate::{prefer_huge_pages, worker_pool};
 
 /// A copy of `V` (bins × frames) in aligned patches, for a fit that reads it many times.
 #[derive(Clone, Debug)]
 pub struct PackedData {
     bins: usize,
     frames: usize,
-    /// For each strip, all the blocks of its first tile, then those of the second, and so on.
-    strips: Vec<Vec<Patch>>,
+    /// All the blocks of the first tile, then those of the second, and so on.
+    patches: Vec<Patch>,
 }
 
 impl PackedData {
     /// Packs `v`.
+    #[allow(unsafe_code)]
     pub fn new(v: &DMatrix<f32>) -> Self {
         let (bins, frames) = v.shape();
         let blocks = bins.div_ceil(BLOCK);
-        let strips = worker_pool::map((0..frames).step_by(STRIP), |first| {
-            let tiles = first / TILE..frames.min(first + STRIP).div_ceil(TILE);
-            let mut patches = vec![EMPTY_PATCH; tiles.len() * blocks];
-            for (tile, patches) in tiles.zip(patches.chunks_mut(blocks.max(1))) {
-                copy_patches(v, tile, 0, TILE * bins, patches);
+        let length = frames.div_ceil(TILE) * blocks;
+        let mut patches = Vec::with_capacity(length);
+        let unwritten = &mut patches.spare_capacity_mut()[..length];
+        prefer_huge_pages(unwritten);
+        let strips = unwritten.chunks_mut(STRIP / TILE * blocks.max(1));
+        worker_pool::map(strips.enumerate(), |(strip, unwritten)| {
+            let mut scratch = vec![EMPTY_PATCH; blocks];
+            for (tile, unwritten) in (strip * STRIP / TILE..).zip(unwritten.chunks_mut(blocks)) {
+                copy_patches(v, tile, 0, TILE * bins, &mut scratch);
+                unwritten.write_copy_of_slice(&scratch);
             }
-            patches
         });
-        Self { bins, frames, strips }
+        // SAFETY: the tasks have written each of these patches. Zeroing them first would fault in
+        // every page on one thread.
+        unsafe { patches.set_len(length) };
+        Self { bins, frames, patches }
     }
 
     /// Patches from one tile to the next.
@@ -39,10 +47,10 @@ impl PackedData {
     }
 
     fn patches(&self, Region { tiles, blocks }: &Region) -> Option<Patches<'_>> {
-        let index = |tile: usize, block| tile % (STRIP / TILE) * self.tile_stride() + block;
-        let strip = self.strips.get(tiles.start / (STRIP / TILE))?;
-        let span = strip.get(index(tiles.start, blocks.start)..index(tiles.end - 1, blocks.end))?;
-        Some(Patches { span, stride: if tiles.len() > 1 { self.tile_stride() } else { 1 } })
+        let index = |tile: usize, block| tile * self.tile_stride() + block;
+        let span = index(tiles.start, blocks.start)..index(tiles.end - 1, blocks.end);
+        let stride = if tiles.len() > 1 { self.tile_stride() } else { 1 };
+        Some(Patches { span: self.patches.get(span)?, stride })
     }
 }
 
@@ -76,6 +84,11 @@ impl<'a> Patches<'a> {
     #[inline(always)]
     pub(super) fn iter(self) -> impl ExactSizeIterator<Item = &'a Patch> {
         self.span.iter().step_by(self.stride)
+    }
+
+    #[inline(always)]
+    pub(super) fn at(self, index: usize) -> &'a Patch {
+        &self.span[index * self.stride]
     }
 
     #[inline(always)]

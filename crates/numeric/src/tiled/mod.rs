@@ -13,10 +13,13 @@
 mod by_bins;
 mod by_frames;
 mod data;
+mod gram;
 mod kernels;
+mod multiply;
 mod products;
 mod source;
 mod steps;
+mod sums;
 mod support;
 mod templates;
 #[cfg(test)]
@@ -24,5 +27,6 @@ mod tests;
 
 pub use data::{Data, PackedData};
 pub use products::Products;
+pub use sums::{ActivationSums, TemplateSums};
 pub use support::TiledActivations;
 pub use templates::PackedTemplates;

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::source::{Comparison, Source};
-use super::{Data, PackedTemplates, TiledActivations};
+use super::{ActivationSums, Data, PackedTemplates, TemplateSums, TiledActivations};
 use crate::{Gradient, Loss};
 
 impl TiledActivations {
@@ -87,12 +87,26 @@ pub struct Products<'a> {
 impl<'a> Products<'a> {
     /// See [`TiledActivations::adjoint_activations`].
     pub fn adjoint_activations(self, templates: &PackedTemplates, result: &mut DMatrix<f32>) {
-        self.tiles.correlate(templates, self.as_it_is(), &mut [result]);
+        self.tiles.unpack_negative(&self.activation_product(templates), result);
+    }
+
+    /// The same, left packed.
+    pub fn activation_product(self, templates: &PackedTemplates) -> ActivationSums {
+        self.tiles.correlate(templates, self.as_it_is(), 1).0
     }
 
     /// See [`TiledActivations::adjoint_templates`].
     pub fn adjoint_templates(self, result: &mut [DMatrix<f32>]) {
-        self.tiles.accumulate(self.as_it_is(), &mut [result]);
+        let bins = self.data.shape().0;
+        assert!(result.iter().all(|it| it.nrows() == bins), "result and data differ in bins");
+        let mut sums = TemplateSums::default();
+        self.template_product(&mut sums);
+        sums.unpack_negative(result);
+    }
+
+    /// The same, left packed.
+    pub fn template_product(self, sums: &mut TemplateSums) {
+        self.tiles.accumulate(self.as_it_is(), sums);
     }
 
     /// See [`TiledActivations::activation_gradient`].
@@ -101,10 +115,24 @@ impl<'a> Products<'a> {
         templates: &PackedTemplates,
         loss: Loss,
         measure: bool,
-        Gradient { negative, positive }: &mut Gradient,
+        gradient: &mut Gradient,
     ) -> Option<f64> {
-        let source = self.compared(templates, loss, measure);
-        let sum = self.tiles.correlate(templates, source, &mut [negative, positive]);
+        let mut sums = ActivationSums::default();
+        let measured = self.activation_sums(templates, loss, measure, &mut sums);
+        self.tiles.unpack(&sums, gradient);
+        measured
+    }
+
+    /// The same, left packed.
+    pub fn activation_sums(
+        self,
+        templates: &PackedTemplates,
+        loss: Loss,
+        measure: bool,
+        sums: &mut ActivationSums,
+    ) -> Option<f64> {
+        let sum;
+        (*sums, sum) = self.tiles.correlate(templates, self.compared(templates, loss, measure), 2);
         measure.then_some(sum)
     }
 
@@ -114,18 +142,31 @@ impl<'a> Products<'a> {
         templates: &PackedTemplates,
         loss: Loss,
         measure: bool,
-        Gradient { negative, positive }: &mut Gradient,
+        gradient: &mut Gradient,
+    ) -> Option<f64> {
+        assert_eq!(gradient.negative.nrows(), templates.bins, "result and data differ in bins");
+        let mut sums = TemplateSums::default();
+        let measured = self.template_sums(templates, loss, measure, &mut sums);
+        sums.unpack(gradient);
+        measured
+    }
+
+    /// The same, left packed.
+    pub fn template_sums(
+        self,
+        templates: &PackedTemplates,
+        loss: Loss,
+        measure: bool,
+        sums: &mut TemplateSums,
     ) -> Option<f64> {
         self.tiles.assert_fits(templates, self.data.shape());
-        let source = self.compared(templates, loss, measure);
-        let sum =
-            self.tiles.accumulate(source, &mut [negative, positive].map(std::slice::from_mut));
+        let sum = self.tiles.accumulate(self.compared(templates, loss, measure), sums);
         measure.then_some(sum)
     }
 
     /// See [`TiledActivations::loss`].
     pub fn loss(self, templates: &PackedTemplates, loss: Loss) -> f64 {
-        self.tiles.correlate(templates, self.compared(templates, loss, true), &mut [])
+        self.tiles.correlate(templates, self.compared(templates, loss, true), 0).1
     }
 
     fn as_it_is(self) -> Source<'a> {

@@ -29,12 +29,24 @@ pub(super) struct Scratch {
     positive: Vec<Patch>,
 }
 
+/// A region, ready to be multiplied.
+pub(super) struct Filled<'a> {
+    /// The negative and the positive term, as far as there are [products](Source::products).
+    pub(super) terms: [Patches<'a>; 2],
+    /// Zero unless it is measured.
+    pub(super) loss: f32,
+    /// What is left for the product to prefetch.
+    pub(super) upcoming: Patches<'a>,
+}
+
 impl<'a> Source<'a> {
+    pub(super) fn is_kl(&self) -> bool {
+        self.comparison.is_some_and(|with| with.divergence == Divergence::KullbackLeibler)
+    }
+
     /// The derivative's terms that vary, and so need a product each: KL's positive one does not.
     pub(super) fn products(&self) -> usize {
-        let has_positive =
-            self.comparison.is_some_and(|with| with.divergence != Divergence::KullbackLeibler);
-        1 + usize::from(has_positive)
+        1 + usize::from(self.comparison.is_some() && !self.is_kl())
     }
 
     pub(super) fn scratch(&self, length: usize) -> Scratch {
@@ -51,45 +63,37 @@ impl<'a> Source<'a> {
         if self.comparison.is_some() { 1 } else { self.data.tile_stride() }
     }
 
-    /// The negative and the positive term over a `region` of `strip`, as far as there are
-    /// [products](Self::products), and the loss there if it is measured.
+    /// The terms over a `region` of `strip`. `next` is the data of the region that follows.
     pub(super) fn fill<'b>(
         &self,
         strip: &Strip,
         region: &Region,
+        next: Patches<'a>,
         scratch: &'b mut Scratch,
-    ) -> ([Patches<'b>; 2], f32)
+    ) -> Filled<'b>
     where
         'a: 'b,
     {
         let data = self.data.patches(region, &mut scratch.data);
         let Some(Comparison { templates, divergence, measure }) = self.comparison else {
-            return ([data, Patches::NONE], 0.0);
+            return Filled { terms: [data, Patches::NONE], loss: 0.0, upcoming: next };
         };
         let negative = &mut scratch.negative[..region.len()];
         let positive = scratch.positive.get_mut(..region.len()).unwrap_or_default();
-        self.isa.run(Reconstruct {
-            rows: templates.rows_from(region.blocks.start),
-            atoms: templates.atoms,
-            tiles: &strip.tiles[region.tiles.start - strip.first_frame / TILE..]
-                [..region.tiles.len()],
-            terms: &strip.terms,
-            patches: negative,
-            upcoming: self.data.in_place(region),
-        });
-        let loss = self.isa.run(GradientTerms {
-            divergence,
-            measure,
-            data: data.span,
-            stride: data.stride,
-            model: negative,
-            positive,
-        });
-        ([Patches::of(negative), Patches::of(positive)], loss)
-    }
-
-    /// What a product should prefetch of the next `region`. A comparison fetches its own data.
-    pub(super) fn upcoming(&self, region: &Region) -> Patches<'a> {
-        if self.comparison.is_some() { Patches::NONE } else { self.data.in_place(region) }
+        let rows = templates.rows_from(region.blocks.start);
+        let first = region.tiles.start - strip.first_frame / TILE;
+        let tiles = first..first + region.tiles.len();
+        let model = Reconstruct::new(rows, templates.atoms, strip, tiles, negative).fetching(next);
+        let loss = if self.is_kl() && !measure {
+            self.isa.run(model.dividing(data));
+            0.0
+        } else {
+            self.isa.run(model);
+            let Patches { span: data, stride } = data;
+            let model = &mut *negative;
+            self.isa.run(GradientTerms { divergence, measure, data, stride, model, positive })
+        };
+        let terms = [Patches::of(negative), Patches::of(positive)];
+        Filled { terms, loss, upcoming: Patches::NONE }
     }
 }

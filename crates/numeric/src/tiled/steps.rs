@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::support::{STRIP, Strip};
 use crate::SharedSort;
-use crate::simd::TILE;
+use crate::simd::{BlockIndex, TILE};
 
 /// How many atoms are considered as the partner of one. Set by hand.
 const CANDIDATES: usize = 16;
@@ -23,7 +23,7 @@ pub(super) struct Pair {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Step {
     /// Where the frame lies, in blocks from the strip's first.
-    pub(super) offset: u32,
+    pub(super) frame: BlockIndex,
     pub(super) weights: [f32; 2],
 }
 
@@ -31,6 +31,8 @@ pub(super) struct Step {
 pub(super) struct Steps<'a> {
     pub(super) pairs: &'a [Pair],
     pub(super) steps: Vec<Step>,
+    /// Every step's frame lies within so many blocks.
+    pub(super) reach: usize,
 }
 
 impl<'a> Steps<'a> {
@@ -41,10 +43,11 @@ impl<'a> Steps<'a> {
             let frame = frame as usize;
             let weight =
                 |term| strip.terms.get(term as usize).map_or(0.0, |it| it.weights[frame % TILE]);
-            let offset = (frame / TILE * stride * TILE + frame % TILE) as u32;
-            Step { offset, weights: terms.map(weight) }
+            let frame = BlockIndex::new(frame / TILE * stride * TILE + frame % TILE);
+            Step { frame, weights: terms.map(weight) }
         };
-        Self { pairs, steps: steps.iter().map(step).collect() }
+        let reach = ((strip.tiles.len() - 1) * stride + 1) * TILE;
+        Self { pairs, steps: steps.iter().map(step).collect(), reach }
     }
 }
 
@@ -97,7 +100,7 @@ impl Row {
         let mut rows = Vec::with_capacity(atoms.min(strip.terms.len()));
         for (tile, range) in strip.tiles.iter().map(|tile| tile.terms.clone()).enumerate() {
             for (index, term) in range.clone().zip(&strip.terms[range]) {
-                let atom = term.atom as usize;
+                let atom = term.atom.index();
                 if row_of_atom[atom] == usize::MAX {
                     row_of_atom[atom] = rows.len();
                     rows.push(Self::silent(atom));

@@ -8,7 +8,7 @@ use nalgebra::DMatrix;
 use super::PackedTemplates;
 use super::steps::Pairing;
 use super::templates::add_up;
-use crate::simd::{Isa, TILE};
+use crate::simd::{BlockIndex, Isa, TILE};
 use crate::worker_pool;
 
 /// Frames in a strip, the unit of work for one thread.
@@ -18,7 +18,7 @@ pub(super) const STRIP: usize = 16 * TILE;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Term {
     pub(super) weights: [f32; TILE],
-    pub(super) atom: u32,
+    pub(super) atom: BlockIndex,
     /// Whether each weight belongs to the support.
     pub(super) allowed: [bool; TILE],
 }
@@ -97,7 +97,7 @@ impl TiledActivations {
             for (index, tile) in strip.tiles.iter().enumerate() {
                 let column = (strip.first_frame + index * TILE) * rank;
                 for term in &mut strip.terms[tile.terms.clone()] {
-                    let first = column.wrapping_sub(distances[term.atom as usize]);
+                    let first = column.wrapping_sub(distances[term.atom.index()]);
                     for frame in 0..TILE {
                         if term.allowed[frame] {
                             term.weights[frame] = values[first.wrapping_add(frame * rank)];
@@ -107,6 +107,12 @@ impl TiledActivations {
             }
             strip.add_up_weights();
         });
+    }
+
+    /// The frames that a template lasts.
+    #[doc(hidden)]
+    pub fn lags(&self) -> usize {
+        self.lags
     }
 
     pub(super) fn atoms(&self) -> usize {
@@ -158,7 +164,7 @@ impl Strip {
                         [false, false, _, _] => &mut late,
                         _ => &mut throughout,
                     };
-                    list.push(Term { weights, atom: (lag * rank + k) as u32, allowed });
+                    list.push(Term { weights, atom: BlockIndex::new(lag * rank + k), allowed });
                 }
             }
             let second_start = terms.len();
@@ -175,10 +181,14 @@ impl Strip {
         strip
     }
 
-    fn add_up_weights(&mut self) {
+    pub(super) fn atoms(&self) -> usize {
+        self.sums.len()
+    }
+
+    pub(super) fn add_up_weights(&mut self) {
         self.sums.fill(0.0);
         for term in &self.terms {
-            self.sums[term.atom as usize] += term.weights.iter().sum::<f32>();
+            self.sums[term.atom.index()] += term.weights.iter().sum::<f32>();
         }
     }
 }

@@ -3,8 +3,8 @@
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
 
-use crate::simd::{BLOCK, Block, Isa};
-use crate::worker_pool;
+use crate::simd::{BLOCK, Block};
+use crate::{vectorized, with_simd, worker_pool};
 
 /// A copy of `W` in the layout that [`TiledActivations`](super::TiledActivations) multiplies by.
 ///
@@ -41,12 +41,35 @@ impl PackedTemplates {
         self.atoms = templates.iter().map(DMatrix::ncols).sum();
         self.blocks.resize(self.atoms * self.block_count(), Block::ZERO);
         self.block_sums.resize(self.blocks.len(), 0.0);
-        let row_length = self.atoms.max(1);
-        let rows = self.blocks.chunks_mut(row_length);
-        let rows = rows.zip(self.block_sums.chunks_mut(row_length)).enumerate();
-        worker_pool::map(rows, |(block, (row, sums))| {
-            Isa::current().run(PackRow { templates, first_bin: block * BLOCK, row, sums });
+        worker_pool::map(self.rows_mut().enumerate(), |(index, (row, sums))| {
+            let columns = templates.iter().flat_map(|w| w.as_slice().chunks(w.nrows()));
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (column, block) in columns.zip(&mut *row) {
+                        block.load(&column[index * BLOCK..]);
+                    }
+                },
+            );
+            with_simd(SumBlocks { row, sums });
         });
+    }
+
+    /// The templates as one matrix, bins × atoms.
+    #[doc(hidden)]
+    pub fn unpack(&self) -> DMatrix<f32> {
+        let mut matrix = DMatrix::zeros(self.bins, self.atoms);
+        let rows: Vec<_> = self.blocks.chunks(self.atoms.max(1)).collect();
+        unpack(&rows, self.atoms, std::slice::from_mut(&mut matrix));
+        matrix
+    }
+
+    /// For each block of bins, that of every atom, and their sums.
+    pub(super) fn rows_mut(
+        &mut self,
+    ) -> impl ExactSizeIterator<Item = (&mut [Block], &mut [f32])> + Send {
+        let length = self.atoms.max(1);
+        self.blocks.chunks_mut(length).zip(self.block_sums.chunks_mut(length))
     }
 
     pub(super) fn block_count(&self) -> usize {
@@ -73,28 +96,41 @@ pub(super) fn add_up<'a>(length: usize, rows: impl Iterator<Item = &'a [f32]>) -
     totals.into_iter().map(|total| total as f32).collect()
 }
 
-struct PackRow<'a> {
-    templates: &'a [DMatrix<f32>],
-    first_bin: usize,
-    row: &'a mut [Block],
-    sums: &'a mut [f32],
+/// Writes `rows`, each one block of bins of all `atoms`, to matrices whose columns are the atoms.
+pub(super) fn unpack(rows: &[&[Block]], atoms: usize, matrices: &mut [DMatrix<f32>]) {
+    /// In a task; set by hand.
+    const COLUMNS: usize = 16;
+    assert_eq!(matrices.iter().map(DMatrix::ncols).sum::<usize>(), atoms, "wrong rank or lags");
+    let mut columns = Vec::with_capacity(atoms);
+    for matrix in matrices {
+        let bins = matrix.nrows();
+        assert!(atoms == 0 || bins.div_ceil(BLOCK) == rows.len(), "result differs in bins");
+        columns.extend(matrix.as_mut_slice().chunks_mut(bins.max(1)));
+    }
+    worker_pool::map(columns.chunks_mut(COLUMNS).enumerate(), |(task, columns)| {
+        for (atom, column) in (task * COLUMNS..).zip(columns) {
+            column.chunks_mut(BLOCK).zip(rows).for_each(|(bins, row)| row[atom].store(bins));
+        }
+    });
 }
 
-impl WithSimd for PackRow<'_> {
+/// Writes the sum of each block of `row`.
+pub(super) struct SumBlocks<'a> {
+    pub(super) row: &'a [Block],
+    pub(super) sums: &'a mut [f32],
+}
+
+impl WithSimd for SumBlocks<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let mut targets = self.row.iter_mut().zip(self.sums);
-        for w in self.templates {
-            for (column, (block, sum)) in w.as_slice().chunks(w.nrows()).zip(&mut targets) {
-                block.load(&column[self.first_bin..]);
-                let mut lanes = simd.splat_f32s(0.0);
-                for &vector in block.vectors::<S>() {
-                    lanes = simd.add_f32s(lanes, vector);
-                }
-                *sum = simd.reduce_sum_f32s(lanes);
+        for (block, sum) in self.row.iter().zip(self.sums) {
+            let mut lanes = simd.splat_f32s(0.0);
+            for &vector in block.vectors::<S>() {
+                lanes = simd.add_f32s(lanes, vector);
             }
+            *sum = simd.reduce_sum_f32s(lanes);
         }
     }
 }

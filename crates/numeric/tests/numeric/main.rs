@@ -7,7 +7,7 @@ use serde::de::IntoDeserializer;
 use serde::de::value::Error;
 use unbraid_numeric::{
     Factors, Gradient, Loss, ShapeError, SpectralNorm, adjoint_activations, adjoint_templates,
-    convolve, inner_product, mul, singular_vectors, tr_mul,
+    convolve, inner_product, mul, mul_tr, singular_vectors, tr_mul,
 };
 
 /// Small whole numbers of both signs, whose products are exact in any order.
@@ -17,12 +17,15 @@ fn pattern(rows: usize, columns: usize, salt: usize) -> DMatrix<f32> {
 
 #[test]
 fn dense_products_match_plain_sums() {
-    for (rows, inner, columns) in [(1, 1, 1), (5, 3, 300), (70, 33, 65), (0, 2, 3), (2, 0, 3)] {
+    for (rows, inner, columns) in
+        [(1, 1, 1), (5, 3, 300), (300, 9, 7), (129, 33, 128), (0, 2, 3), (2, 0, 3)]
+    {
         let (a, b) = (pattern(rows, inner, 0), pattern(inner, columns, 1));
         let plain =
             DMatrix::from_fn(rows, columns, |i, j| (0..inner).map(|k| a[(i, k)] * b[(k, j)]).sum());
         assert_eq!(mul(&a, &b), plain);
         assert_eq!(tr_mul(&a.transpose(), &b), plain);
+        assert_eq!(mul_tr(&a, &b.transpose()), plain);
     }
 }
 
@@ -105,11 +108,14 @@ fn singular_vectors_rebuild_a_matrix_of_low_rank() {
 }
 
 #[test]
-fn a_product_with_a_transpose_equals_that_with_its_copy() {
-    for (rows, columns) in [(300, 7), (7, 300), (129, 128)] {
-        let a = pattern(rows, 9, 0);
-        let b = pattern(9, columns, 1);
-        assert_eq!(unbraid_numeric::mul_tr(&a, &b.transpose()), &a * &b);
-        assert_eq!(tr_mul(&a.transpose(), &b), &a * &b);
+fn a_dense_product_does_not_depend_on_the_threads() {
+    for (rows, columns) in [(331, 37), (21, 403)] {
+        let a = pattern(rows, 300, 0).map(f32::sin);
+        let b = pattern(300, columns, 1).map(f32::sin);
+        let [one, three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| mul(&a, &b))
+        });
+        assert!(one == three);
     }
 }

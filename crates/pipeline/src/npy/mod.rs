@@ -9,6 +9,7 @@ use std::io::{ErrorKind, Read};
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use unbraid_numeric::prefer_huge_pages;
 
 use self::header::Header;
 
@@ -55,6 +56,7 @@ impl Array {
             })
         };
         let mut values = vec![0.0; entries];
+        prefer_huge_pages(&mut values);
         if fortran_order { read(&mut values) } else { read_by_rows(read, rows, &mut values) }
             .map_err(|error| {
                 if error.kind() == ErrorKind::UnexpectedEof {

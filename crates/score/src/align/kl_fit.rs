@@ -4,20 +4,23 @@
 //! templates, so it calls the kernels and not a whole solver.
 
 use nalgebra::DMatrix;
-use unbraid_numeric::{Gradient, Loss, PackedTemplates, TiledActivations};
+use unbraid_numeric::{
+    ActivationSums, Data, Gradient, Loss, PackedData, PackedTemplates, TiledActivations,
+};
+
+const KL: Loss = Loss::KullbackLeibler;
 
 /// Data `V` (bins × frames) and its activations `H` (rank × frames), whose zeros stay zero.
 pub(super) struct KlFit {
-    data: DMatrix<f32>,
+    data: PackedData,
     pub(super) activations: DMatrix<f32>,
     tiled: TiledActivations,
-    gradient: Gradient,
 }
 
 impl KlFit {
     pub(super) fn new(data: DMatrix<f32>, activations: DMatrix<f32>) -> Self {
-        let gradient = Gradient::zeros(activations.nrows(), activations.ncols());
-        Self { data, tiled: TiledActivations::new(&activations, 1), activations, gradient }
+        let tiled = TiledActivations::new(&activations, 1);
+        Self { data: PackedData::new(&data), tiled, activations }
     }
 
     /// Replaces the activations by others with the same zeros.
@@ -28,17 +31,17 @@ impl KlFit {
 
     /// Updates the activations `count` times.
     pub(super) fn update(&mut self, templates: &PackedTemplates, count: usize) {
-        let Self { data, activations, tiled, gradient } = self;
+        let mut sums = ActivationSums::default();
         for _ in 0..count {
-            tiled.activation_gradient(templates, data, Loss::KullbackLeibler, false, gradient);
-            gradient.multiply(activations, 1.0);
-            tiled.load(activations);
+            let products = self.tiled.with(Data::Packed(&self.data));
+            products.activation_sums(templates, KL, false, &mut sums);
+            self.tiled.multiply(&sums, None, 1.0, &mut self.activations);
         }
     }
 
     /// Writes the gradient with respect to the templates (bins × rank).
     pub(super) fn template_gradient(&self, templates: &PackedTemplates, gradient: &mut Gradient) {
-        self.tiled.template_gradient(templates, &self.data, Loss::KullbackLeibler, false, gradient);
+        self.tiled.with(Data::Packed(&self.data)).template_gradient(templates, KL, false, gradient);
     }
 }
 
