@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use unbraid_numeric::{Gradient, vectorized};
+use unbraid_numeric::{Gradient, parallel_map, vectorized};
 
 use crate::layer::{Layer, Role, Weights};
 use crate::network::Network;
@@ -15,6 +15,8 @@ const TINY: f32 = 1e-15;
 /// A relative step treats every weight as at least this share of its layer's mean size, so that
 /// it can leave zero. Set by hand, not tuned.
 const RELATIVE_FLOOR: f32 = 0.03;
+/// Weights that one task steps.
+const CHUNK: usize = 1 << 15;
 // The usual values for RMSprop and Adam.
 const RMSPROP_DECAY: f32 = 0.9;
 const ADAM_DECAYS: (f32, f32) = (0.9, 0.999);
@@ -124,7 +126,7 @@ impl Additive<'_> {
         weights: &mut Weights,
         gradient: &Weights,
         [means, squares]: &mut [Weights; 2],
-        direction: impl Fn(f32, &mut f32, &mut f32) -> f32 + Copy,
+        direction: impl Fn(f32, &mut f32, &mut f32) -> f32 + Copy + Sync,
     ) {
         let Side { rate, relative, nonnegative, .. } = *self.side;
         let (slope, floor) =
@@ -138,19 +140,24 @@ impl Additive<'_> {
             let is_masked = self.is_masked && index < taps;
             let zero = if is_masked { TINY } else { 0.0 };
             let lowest = if nonnegative && index < taps { zero } else { f32::NEG_INFINITY };
-            let moments = mean.as_mut_slice().iter_mut().zip(square.as_mut_slice());
-            let entries = tensor.as_mut_slice().iter_mut().zip(gradient.as_slice()).zip(moments);
-            vectorized(
-                #[inline(always)]
-                move || {
-                    for ((weight, g), (mean, square)) in entries {
-                        let size = slope * weight.abs() + floor;
-                        let next = *weight - size * direction(g * per_frame, mean, square);
-                        let next = if (next < lowest) | (next == 0.0) { zero } else { next };
-                        *weight = if is_masked & (*weight == 0.0) { 0.0 } else { next };
-                    }
-                },
-            );
+            let moments =
+                mean.as_mut_slice().chunks_mut(CHUNK).zip(square.as_mut_slice().chunks_mut(CHUNK));
+            let chunks =
+                tensor.as_mut_slice().chunks_mut(CHUNK).zip(gradient.as_slice().chunks(CHUNK));
+            parallel_map(chunks.zip(moments), |((weights, gradient), (means, squares))| {
+                let entries = weights.iter_mut().zip(gradient).zip(means.iter_mut().zip(squares));
+                vectorized(
+                    #[inline(always)]
+                    move || {
+                        for ((weight, g), (mean, square)) in entries {
+                            let size = slope * weight.abs() + floor;
+                            let next = *weight - size * direction(g * per_frame, mean, square);
+                            let next = if (next < lowest) | (next == 0.0) { zero } else { next };
+                            *weight = if is_masked & (*weight == 0.0) { 0.0 } else { next };
+                        }
+                    },
+                );
+            });
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::batch::{Batch, column_of, runs};
 use crate::examples::Data;
-use crate::layer::Weights;
+use crate::layer::{Layer, Weights};
 use crate::network::Network;
 use crate::objective::{Objective, Part};
 use crate::propagate::{Forward, Propagator};
@@ -13,6 +13,11 @@ use crate::{Error, Example};
 /// Frames in one task, set by hand: few enough to stay in the cache, and enough to amortise loading
 /// the weights.
 const TASK_FRAMES: usize = 320;
+/// The same for a wide network, whose dense products are threaded themselves and pack their weights
+/// for each task.
+const WIDE_TASK_FRAMES: usize = 1280;
+/// Inputs and outputs of a layer that makes a network wide. Set by hand.
+const WIDE: usize = 1024;
 /// At unit level, a code or an output that stays below this counts as zero.
 const SILENT: f32 = 1e-9;
 
@@ -84,7 +89,7 @@ impl Pass<'_> {
         let objective = self.objective;
         let columns: usize =
             runs.iter().map(|run| run.len() + self.network.shape.context_columns()).sum();
-        let per_task = runs.len().div_ceil(even_tasks(columns, TASK_FRAMES)).max(1);
+        let per_task = runs.len().div_ceil(self.tasks(columns, TASK_FRAMES)).max(1);
         self.reduce_tasks(
             example,
             &runs.chunks(per_task).collect::<Vec<_>>(),
@@ -105,13 +110,24 @@ impl Pass<'_> {
         for index in 0..self.data.count() {
             let example = self.data.fetch(index)?;
             let frames = example.v.ncols();
-            let runs = runs(frames, frames.div_ceil(even_tasks(frames, longest)).max(1));
+            let runs = runs(frames, frames.div_ceil(self.tasks(frames, longest)).max(1));
             merge(
                 &mut result,
                 self.reduce_tasks(&example, &runs.chunks(1).collect::<Vec<_>>(), &map, &merge),
             );
         }
         Ok(result)
+    }
+
+    /// How many tasks `frames` are cut into. For a narrow network they have `longest` frames at
+    /// most, and their number is even so that no second core idles.
+    fn tasks(&self, frames: usize, longest: usize) -> usize {
+        let is_wide = |layer: &Layer| matches!(&layer.weights.taps[..], [tap] if tap.nrows().min(tap.ncols()) >= WIDE);
+        if self.network.layers.iter().any(is_wide) {
+            frames.div_ceil(longest.max(WIDE_TASK_FRAMES)).max(1)
+        } else {
+            frames.div_ceil(longest).max(1).next_multiple_of(2)
+        }
     }
 
     fn reduce_tasks<T: Default + Send>(
@@ -158,11 +174,6 @@ fn tree_reduce<I: Sync, T: Default + Send>(
         rayon::join(|| tree_reduce(early, map, merge), || tree_reduce(late, map, merge));
     merge(&mut early, late);
     early
-}
-
-/// An even number of tasks of at most `longest` frames, so that no second core idles.
-fn even_tasks(frames: usize, longest: usize) -> usize {
-    frames.div_ceil(longest).max(1).next_multiple_of(2)
 }
 
 impl Propagator<'_> {
