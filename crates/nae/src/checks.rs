@@ -51,6 +51,8 @@ impl Settings {
         }
         let problem = format!("is {}; give a number from 1e-12 to 1", self.kl_epsilon);
         require((1e-12..=1.0).contains(&self.kl_epsilon), "kl_epsilon", &problem)?;
+        let problem = format!("is {}; give a share of the epochs, from 0 to 1", self.annealing);
+        require((0.0..=1.0).contains(&self.annealing), "annealing", &problem)?;
         require(self.levels >= 1, "levels", "is 0; with 1, each unit has one spectrum")?;
         require(self.run_frames >= 1, "run_frames", "is 0; give 1 or more")?;
         require(

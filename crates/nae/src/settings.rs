@@ -25,6 +25,9 @@ pub struct Settings {
     pub refinement_epochs: usize,
     /// Multiplicative epochs on the outer layers alone, as a shallow network, before training.
     pub pretraining_epochs: usize,
+    /// The share of the epochs, at the end, over which every rate falls linearly towards zero. That
+    /// takes the noise of small batches out of the last weights. With 0 the rates are constant.
+    pub annealing: f32,
     /// Frames per update, drawn in shuffled runs; 0 is all of them.
     pub batch_frames: usize,
     /// Consecutive frames in such a run. Longer runs share more of their neighbouring frames, and
@@ -84,6 +87,7 @@ impl Default for Settings {
             epochs: 100,
             refinement_epochs: 0,
             pretraining_epochs: 0,
+            annealing: 0.0,
             batch_frames: 0,
             run_frames: 16,
             dropout: Dropout::Weighted,
@@ -115,6 +119,17 @@ impl Settings {
 
     pub(crate) fn total_epochs(&self) -> usize {
         self.epochs + self.refinement_epochs
+    }
+
+    /// The same with the rates of `epoch`, from 0.
+    pub(crate) fn annealed(&self, epoch: usize) -> Self {
+        let epochs = self.total_epochs() as f32;
+        let share = ((epochs - epoch as f32) / (self.annealing * epochs)).min(1.0);
+        let mut settings = self.clone();
+        settings.encoder.rate *= share;
+        settings.decoder.rate *= share;
+        settings.gain_rate *= share;
+        settings
     }
 
     pub(crate) fn is_deep(&self) -> bool {

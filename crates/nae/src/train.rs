@@ -133,7 +133,7 @@ impl Model {
             &mut self.network,
             request.layers.clone(),
             totals,
-            (&self.settings, &objective),
+            (&self.settings.annealed(self.epoch), &objective),
         );
     }
 

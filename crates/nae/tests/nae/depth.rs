@@ -129,6 +129,7 @@ fn settings_of_depth_are_refused_by_name() {
     refuses("`levels`", |s| s.levels = 9);
     refuses("`run_frames`", |s| s.run_frames = 0);
     refuses("`kl_epsilon`", |s| s.kl_epsilon = 0.0);
+    refuses("`annealing`", |s| s.annealing = 1.5);
     refuses("`gain_rate`", |s| s.gain_rate = f32::NAN);
     refuses("`encoder.activation`", |s| s.encoder.activation = Activation::Linear);
     refuses("gain layers", |s| s.encoder.update = Update::Multiplicative);
