@@ -13,9 +13,13 @@ WORKSPACE = Path(__file__).resolve().parents[2]
 TARGET = "aarch64-unknown-linux-gnu"
 LINKER = "aarch64-linux-gnu-gcc"
 EMULATOR = "qemu-aarch64"
+# qemu's default has pointer authentication and SVE, which are slow to emulate.
+PROCESSOR = "cortex-a72"
 DEBIAN_PACKAGES = "gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
 # The crates with vector code of their own, and the pipeline that joins them.
-CRATES = ["numeric", "harmonic", "drums", "pipeline"]
+CRATES = ["numeric", "harmonic", "nmf", "nae", "eval", "dsp", "drums", "pipeline"]
+# Tests of long recordings, which are slow to emulate.
+SKIPPED = ["--skip", "an_hour"]
 
 
 def main() -> int:
@@ -28,12 +32,12 @@ def main() -> int:
     prefix = "CARGO_TARGET_" + TARGET.upper().replace("-", "_")
     cross = {
         f"{prefix}_LINKER": LINKER,
-        f"{prefix}_RUNNER": f"{EMULATOR} -L /usr/aarch64-linux-gnu",
+        f"{prefix}_RUNNER": f"{EMULATOR} -cpu {PROCESSOR} -L /usr/aarch64-linux-gnu",
     }
     command = [os.environ.get("CARGO", "cargo"), "test", "--lib", "--tests", "--target", TARGET]
     command += [f"--package=unbraid-{name}" for name in CRATES]
-    environment = os.environ | cross
-    return subprocess.run(command + sys.argv[1:], cwd=WORKSPACE, env=environment).returncode
+    command += sys.argv[1:] + ([] if "--" in sys.argv else ["--"]) + SKIPPED
+    return subprocess.run(command, cwd=WORKSPACE, env=os.environ | cross).returncode
 
 
 if __name__ == "__main__":
