@@ -86,8 +86,10 @@ def write_notes(path: Path, tracks: Sequence[Track]) -> None:
         table.writerows((f"{start:.3f}", f"{end:.3f}", *rest) for start, end, *rest in rows)
 
 
-def render(track: Track, font: Path, rate: int, seconds: float, cents: float = 0.0) -> Sound:
-    """Plays `track` in stereo with reverb, tuned `cents` above A = 440 Hz."""
+def render(
+    track: Track, font: Path, rate: int, seconds: float, cents: float = 0.0, reverb: bool = True
+) -> Sound:
+    """Plays `track` in stereo, tuned `cents` above A = 440 Hz."""
     with tempfile.TemporaryDirectory() as folder:
         midi, wave = Path(folder, "part.mid"), Path(folder, "part.wav")
         write_midi(midi, [track])
@@ -98,7 +100,7 @@ def render(track: Track, font: Path, rate: int, seconds: float, cents: float = 0
             )
             bent.tracks[0].insert(0, bend)
             bent.save(midi)
-        options = ["-niq", "-C0", "-R1", "-g0.5", f"-r{rate}", "-Ofloat", f"-F{wave}"]
+        options = ["-niq", "-C0", f"-R{reverb:d}", "-g0.5", f"-r{rate}", "-Ofloat", f"-F{wave}"]
         options += ["-o", "synth.dynamic-sample-loading=1"]
         subprocess.run(["fluidsynth", *options, font, midi], check=True, capture_output=True)
         played = soundfile.read(wave, always_2d=True)[0][: round(seconds * rate)]

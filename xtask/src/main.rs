@@ -11,6 +11,7 @@ const RECIPES: &[(&str, &str, &str)] = &[
     ("bench-peers", "benches/peers/run.py", "Time unbraid beside its Python peers"),
     ("wheel", "xtask/recipes/wheel.py", "Build the Python wheel, with the studio"),
     ("aarch64", "xtask/recipes/aarch64.py", "Test the NEON kernels and the pipeline under qemu"),
+    ("synthesise", "xtask/recipes/synthesise.py", "Play scores as Ewert and Sandler's data was"),
     ("drum-fixture", "xtask/recipes/drum_fixture.py", "Make the drum fixture again"),
     ("drum-network", "xtask/recipes/drums/make.py", "Train the drums' onset network again"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),

@@ -14,7 +14,7 @@ const USAGE: &str = "\
 Usage: cargo xtask results DATA [options]
 
   DATA            The folder with the data sets that docs/results.md lists
-  --all-tracks    Use every track at its config's length, where the page rests on a selection
+  --all-tracks    Use every track, where the page rests on a selection
   --only CONFIG   Run this study alone, such as drum_cases; may be repeated
   --output DIR    Where the studies keep their jobs and reports [default: results/papers]
   --judge-only    Run nothing, and judge the results that are in DIR already
