@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use nalgebra::DMatrix;
-use unbraid_nae::{Activation, Example, Factors, Loss, Model, Start, Trained, Update};
+use unbraid_nae::{Activation, Example, Factors, Loss, Model, Start, Update};
 
 use crate::{Case, RANK, additive, checked_fit, deep, encoder_of, go_on, last_loss, settings};
 
@@ -174,17 +174,18 @@ fn the_thread_count_changes_nothing() {
 }
 
 #[test]
-fn annealing_leaves_the_early_epochs_alone_and_quietens_the_last() {
-    let case = Case::new(1, 1, 200);
-    let [constant, annealed] = [0.0, 0.5].map(|annealing| {
-        let mut s = additive(Update::Adam, 0.03);
-        s.batch_frames = 16;
-        s.epochs = 40;
+fn annealing_halves_the_second_of_two_steps() {
+    let case = Case::new(1, 1, 60);
+    let [constant, annealed] = [0.0, 1.0].map(|annealing| {
+        let mut s = additive(Update::Sgd, 1e-3);
+        s.epochs = 2;
         s.annealing = annealing;
         s.diagnostics = true;
-        case.fit(&s).unwrap()
+        case.fit(&s).unwrap().fit.trace
     });
-    assert_eq!(constant.fit.trace.loss()[..21], annealed.fit.trace.loss()[..21]);
-    let last_move = |it: &Trained| *it.fit.trace.get("cauchy_decoder").unwrap().last().unwrap();
-    assert!(last_move(&annealed) < 0.2 * last_move(&constant));
+    for side in ["cauchy_encoder", "cauchy_decoder"] {
+        let [whole, lowered] = [&constant, &annealed].map(|trace| trace.get(side).unwrap());
+        assert_eq!(whole[0], lowered[0]);
+        assert!((lowered[1] / whole[1] - 0.5).abs() < 0.01, "{side}: {lowered:?} {whole:?}");
+    }
 }
