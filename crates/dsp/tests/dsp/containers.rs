@@ -225,7 +225,8 @@ fn a_file_cut_short_gives_what_it_has_with_a_warning() {
 
 #[test]
 fn other_containers_go_to_ffmpeg_or_are_refused_by_name() {
-    let has_ffmpeg = std::process::Command::new("ffmpeg").arg("-version").output().is_ok();
+    let version = std::process::Command::new("ffmpeg").arg("-version").output();
+    let has_ffmpeg = version.is_ok_and(|output| output.status.success());
     let cases = [
         ("program.mpg", "program stream"),
         ("transport.ts", "transport stream"),

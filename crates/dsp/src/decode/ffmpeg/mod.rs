@@ -15,6 +15,8 @@ use crate::Recording;
 
 /// The SBR decoder's own delay in samples, which Apple's way of counting HE-AAC leaves out.
 const SBR_DELAY: u32 = 962;
+/// The exit status by which some systems, and qemu, report that there is no such program.
+const NOT_STARTED: i32 = 127;
 /// Makes the decoder give every sample, for the caller to trim.
 const UNTRIMMED: [&str; 2] = ["-flags2", "+skip_manual"];
 
@@ -53,7 +55,11 @@ pub(super) fn decode(path: &Path, source: &Source) -> Option<Result<Recording, F
         let read = wave::read_stream(samples, &mut collector);
         (read, complaint.join().ok().flatten())
     });
-    let succeeded = child.wait().is_ok_and(|status| status.success());
+    let status = child.wait().ok().and_then(|status| status.code());
+    if status == Some(NOT_STARTED) {
+        return None;
+    }
+    let succeeded = status == Some(0);
     Some(match (read.and_then(|()| collector.finish()), complaint) {
         (Ok(mut recording), complaint) => {
             let read = recording.duration();
