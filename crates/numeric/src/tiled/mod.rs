@@ -8,7 +8,8 @@
 //! model is never stored.
 //!
 //! Sums over bins are shared out between threads by frames, and sums over frames by bins. No sum
-//! crosses threads, so no result depends on how many there are.
+//! crosses threads, so no result depends on how many there are. The sums stay in their factor's
+//! layout, where a multiplicative step can use them, until a caller unpacks them.
 
 mod by_bins;
 mod by_frames;
