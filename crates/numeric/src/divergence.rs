@@ -12,7 +12,8 @@ use crate::simd::{BLOCK, EMPTY_PATCH, Patch, TILE, fma, vectors_of};
 pub(crate) const EPSILON: f32 = 1e-12;
 
 /// Replaces a model entry of zero in the KL divergence. It is scikit-learn's value, so that the two
-/// losses can be compared where masks leave data unexplained.
+/// losses can be compared where masks leave data unexplained. A gradient alone makes do with
+/// [`EPSILON`], since it meets only zeros of a factor there.
 const ZERO_MODEL: f32 = f32::EPSILON;
 
 /// Keeps a weight finite where the model is zero, so that a zero activation still cancels it.
@@ -41,7 +42,8 @@ impl From<Loss> for Divergence {
 }
 
 /// From `data` (`v`) and `model` (`y`), writes `v·y^(β−2)` over `model` and `y^(β−1)` to `positive`;
-/// their difference is the loss's derivative. For KL the second is always one, and is not written.
+/// their difference is the loss's derivative. For KL the second is always one, and is not written,
+/// and the loss is always measured.
 ///
 /// Returns the loss if asked to `measure` it. Padding, where both are zero, adds nothing.
 pub(crate) struct GradientTerms<'a> {
@@ -110,8 +112,9 @@ fn kullback_leibler<'a, S: Simd>(
     data: impl Iterator<Item = &'a Patch>,
     model: &mut [Patch],
 ) -> S::f32s {
-    /// Vectors whose series are worked side by side, to hide the latency of each step.
-    const WAYS: usize = 4;
+    /// Vectors whose series are worked side by side, to hide the latency of each step. One vector
+    /// is divided with each later coefficient, so there are as many as those.
+    const WAYS: usize = ROUGH_LOG2_SERIES.len() - 2;
     let series = ROUGH_LOG2_SERIES;
     // The compiler would unroll a known series, and then work one vector after the other.
     let later = std::hint::black_box(&series[2..]);

@@ -5,7 +5,8 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use super::data::{Patches, Region};
-use super::kernels::{Correlate, Reconstruct};
+use super::kernels::Correlate;
+use super::reconstruct::Reconstruct;
 use super::source::Source;
 use super::sums::{ActivationSums, ByTerm};
 use super::support::{STRIP, Strip, Term, Tile};

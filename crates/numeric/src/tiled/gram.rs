@@ -2,7 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use super::kernels::{Correlate, Reconstruct};
+use super::kernels::Correlate;
+use super::reconstruct::Reconstruct;
 use super::sums::{ActivationSums, ByTerm};
 use super::support::Strip;
 use super::{PackedTemplates, TiledActivations};

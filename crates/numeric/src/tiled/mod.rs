@@ -18,6 +18,7 @@ mod gram;
 mod kernels;
 mod multiply;
 mod products;
+mod reconstruct;
 mod source;
 mod steps;
 mod sums;

@@ -4,7 +4,7 @@
 use nalgebra::DMatrix;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
-use super::kernels::Reconstruct;
+use super::reconstruct::Reconstruct;
 use super::sums::{ActivationSums, TemplateSums};
 use super::support::{STRIP, Strip};
 use super::templates::SumBlocks;

@@ -2,7 +2,7 @@
 //! derivative at that matrix.
 
 use super::data::{Patches, Region};
-use super::kernels::Reconstruct;
+use super::reconstruct::Reconstruct;
 use super::support::Strip;
 use super::{Data, PackedTemplates};
 use crate::divergence::{Divergence, GradientTerms};
