@@ -76,7 +76,7 @@ def main() -> int:
         import compare
         import other_build
 
-        return (other_build if arguments.beside else compare).run(arguments)
+        return other_build.run(arguments) if arguments.beside else compare.run(arguments)
     try:
         binary = arguments.bin or build()
         python = arguments.python or set_up_peers()
