@@ -137,13 +137,9 @@ PEERS = {"scikit-learn": scikit_learn, "torchnmf": torchnmf}
 
 
 def compare(
-    make: Callable[[str, Bench], Problem],
-    loss: str,
-    required: float,
-    peers: list[str],
-    bench: Bench,
+    make: Callable[[Bench], Problem], required: float, peers: list[str], bench: Bench
 ) -> list[Row]:
-    problem = make(loss, bench)
+    problem = make(bench)
     folder = bench.folder
     command = problem.command(folder)
     solvers = {peer: PEERS[peer](problem) for peer in peers}
@@ -172,10 +168,12 @@ def compare(
     ]
 
 
-CASES: dict[str, Case] = {
-    "masked-kl": partial(compare, masked, "kl", 10, list(PEERS)),
-    "masked-euclidean": partial(compare, masked, "euclidean", 4, list(PEERS)),
-    "dense-kl": partial(compare, dense, "kl", 4, list(PEERS)),
-    "dense-euclidean": partial(compare, dense, "euclidean", 1.3, list(PEERS)),
-    "nmfd-kl": partial(compare, convolutive, "kl", 4, ["torchnmf"]),
+# Each case's problem, how many times as fast as its peers unbraid must be, and those peers.
+PROBLEMS: dict[str, tuple[Callable[[Bench], Problem], float, list[str]]] = {
+    "masked-kl": (partial(masked, "kl"), 10, list(PEERS)),
+    "masked-euclidean": (partial(masked, "euclidean"), 4, list(PEERS)),
+    "dense-kl": (partial(dense, "kl"), 4, list(PEERS)),
+    "dense-euclidean": (partial(dense, "euclidean"), 1.3, list(PEERS)),
+    "nmfd-kl": (partial(convolutive, "kl"), 4, ["torchnmf"]),
 }
+CASES: dict[str, Case] = {name: partial(compare, *case) for name, case in PROBLEMS.items()}

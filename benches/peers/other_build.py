@@ -32,8 +32,8 @@ class Job:
     epochs: int = 1
 
 
-def factorize(make: Callable[[str, Bench], nmf_cases.Problem], loss: str, bench: Bench) -> Job:
-    problem = make(loss, bench)
+def factorize(make: Callable[[Bench], nmf_cases.Problem], bench: Bench) -> Job:
+    problem = make(bench)
     command = problem.command(bench.folder)
     return Job(lambda output: [*command, "-o", output], problem.loss_in)
 
@@ -96,11 +96,7 @@ def row(job: Job, bench: Bench, other: Path) -> str:
 
 def run(arguments: argparse.Namespace) -> int:
     jobs: dict[str, Callable[[Bench], Job]] = {
-        "masked-kl": partial(factorize, nmf_cases.masked, "kl"),
-        "masked-euclidean": partial(factorize, nmf_cases.masked, "euclidean"),
-        "dense-kl": partial(factorize, nmf_cases.dense, "kl"),
-        "dense-euclidean": partial(factorize, nmf_cases.dense, "euclidean"),
-        "nmfd-kl": partial(factorize, nmf_cases.convolutive, "kl"),
+        **{name: partial(factorize, make) for name, (make, _, _) in nmf_cases.PROBLEMS.items()},
         "deep-nae": deep_epoch,
         "separate": partial(separate, arguments),
     }
