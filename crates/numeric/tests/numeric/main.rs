@@ -18,7 +18,7 @@ fn pattern(rows: usize, columns: usize, salt: usize) -> DMatrix<f32> {
 #[test]
 fn dense_products_match_plain_sums() {
     for (rows, inner, columns) in
-        [(1, 1, 1), (5, 3, 300), (300, 9, 7), (129, 33, 128), (0, 2, 3), (2, 0, 3)]
+        [(1, 1, 1), (5, 3, 300), (70, 33, 65), (300, 9, 7), (129, 33, 128), (0, 2, 3), (2, 0, 3)]
     {
         let (a, b) = (pattern(rows, inner, 0), pattern(inner, columns, 1));
         let plain =
