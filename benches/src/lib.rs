@@ -1,7 +1,7 @@
 //! The real data that the benchmarks run on.
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Audio, Stft};
+use unbraid_dsp::Stft;
 use unbraid_numeric::Factors;
 use unbraid_score::{Grid, ModelSettings, NoteModel, Score};
 
@@ -12,7 +12,7 @@ use unbraid_score::{Grid, ModelSettings, NoteModel, Score};
 /// If the fixture cannot be read.
 pub fn prelude() -> (DMatrix<f32>, Factors) {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/prelude");
-    let audio = Audio::read(format!("{folder}/mix.flac")).expect("the fixture's sound");
+    let audio = unbraid_audio::read(format!("{folder}/mix.flac")).expect("the fixture's sound");
     let score = Score::read(format!("{folder}/notes.csv")).expect("the fixture's notes");
     let stft = Stft::new(2048, 512).expect("a valid window");
     let v = stft.magnitude(audio.channels(), 0..stft.frame_count(audio.frames()), stft.bins());

@@ -5,7 +5,8 @@ use std::path::Path;
 
 // The instrumented crates call into libFuzzer, so it is linked here too.
 use libfuzzer_sys as _;
-use unbraid::dsp::{Audio, Recording};
+use unbraid::audio::Recording;
+use unbraid::dsp::Audio;
 use unbraid::score::Score;
 use unbraid::{Kit, SeparateSettings, Settings, Silent, train};
 use unbraid_fuzz::npy;
@@ -74,7 +75,7 @@ fn audio_files() -> Result<Vec<Vec<u8>>> {
         }
     }
     let wave = tempfile::NamedTempFile::new()?;
-    stroke(200)?.write_wav(wave.path())?;
+    unbraid::audio::write_wav(&stroke(200)?, wave.path())?;
     files.push(std::fs::read(wave.path())?);
     Ok(files)
 }
@@ -93,7 +94,7 @@ fn stroke(samples: usize) -> Result<Audio> {
 
 fn kit() -> Result<Vec<u8>> {
     let folder = tempfile::tempdir()?;
-    stroke(200)?.write_wav(folder.path().join("kick.wav"))?;
+    unbraid::audio::write_wav(&stroke(200)?, folder.path().join("kick.wav"))?;
     Ok(unpack(&Kit::read(folder.path())?.to_bytes()?))
 }
 

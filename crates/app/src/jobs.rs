@@ -3,7 +3,7 @@
 
 use std::borrow::Borrow;
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::Score;
 
 use crate::{

@@ -36,7 +36,7 @@ pub use unbraid_pipeline::{
     DrumRecipe, DrumSettings, Envelope, Error, FactorizeSettings, HitSettings, MeasuredPitch,
     Method, Progress, Rehearsal, Remix, Result, SeparateRecipe, SeparateSettings, Separation,
     Settings, Silent, Start, StemBuffers, StemShape, StemSink, StftSettings, TrainedModel,
-    TrainedSettings, Training, Transcription, dsp, harmonic, nae, nmf, score,
+    TrainedSettings, Training, Transcription, align, audio, dsp, harmonic, nae, nmf, score,
 };
 pub use unbraid_report::Report;
 

@@ -1,6 +1,6 @@
 //! Drum hits on a tempo or on the beats, as MIDI.
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_pipeline::{BeatSettings, Beats, find_beats};
 
 use crate::{Progress, Result, Transcription};

@@ -10,7 +10,7 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// Audio cannot be read or analysed.
     #[error(transparent)]
-    Audio(#[from] unbraid_dsp::Error),
+    Audio(#[from] unbraid_audio::Error),
     /// Matrices do not fit together.
     #[error(transparent)]
     Shape(#[from] unbraid_numeric::ShapeError),
@@ -88,4 +88,10 @@ pub enum KitFault {
         /// Why not.
         cause: String,
     },
+}
+
+impl From<unbraid_dsp::Error> for Error {
+    fn from(error: unbraid_dsp::Error) -> Self {
+        Self::Audio(error.into())
+    }
 }

@@ -2,8 +2,8 @@
 //! Templates that must serve two kits fit neither, so the recording is cut there.
 
 use rayon::prelude::*;
-use unbraid_dsp::{Recording, Stft};
-use unbraid_numeric::SharedSort;
+use unbraid_audio::Recording;
+use unbraid_dsp::Stft;
 use unbraid_score::Note;
 
 use crate::Result;
@@ -43,7 +43,7 @@ pub fn find(recording: &Recording, hits: &[Note]) -> Result<Vec<f64>> {
         .map(|index| (strokes[index].time, contrast(strokes.split_at(index))))
         .filter(|&(_, contrast)| contrast > CHANGE_DB)
         .collect();
-    candidates.order_by(|a, b| b.1.total_cmp(&a.1));
+    candidates.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut times = vec![0.0, recording.duration()];
     for (time, _) in candidates {
         if times.iter().all(|other| (time - other).abs() >= SHORTEST_SECONDS) {
@@ -51,7 +51,7 @@ pub fn find(recording: &Recording, hits: &[Note]) -> Result<Vec<f64>> {
         }
     }
     let mut changes = times.split_off(2);
-    changes.order_by(f64::total_cmp);
+    changes.sort_by(f64::total_cmp);
     Ok(changes)
 }
 

@@ -4,7 +4,8 @@
 //!
 //! ```
 //! use unbraid_drums::Kit;
-//! use unbraid_dsp::{Audio, Recording};
+//! use unbraid_audio::Recording;
+//! use unbraid_dsp::Audio;
 //!
 //! let thud = (0..8000).map(|n| (n as f32 * 0.05).cos() * (n as f32 / -800.0).exp());
 //! let kick = Recording::from(Audio::mono_signal(8000, thud.collect())?);

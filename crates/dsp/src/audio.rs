@@ -1,8 +1,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
-use std::path::Path;
 
-use crate::{AudioWriter, Encoding, Error, Recording, limits};
+use crate::{Error, limits};
 
 /// Sound held in memory: one or more channels of equal length.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,7 +14,7 @@ impl Audio {
     /// Wraps `channels`, sampled at `rate` Hz.
     pub fn new(rate: u32, channels: Vec<Vec<f32>>) -> Result<Self, Error> {
         let frames = channels.first().map_or(0, Vec::len);
-        limits::check_shape(rate, channels.len(), frames as u64).map_err(Error::Invalid)?;
+        Self::check_shape(rate, channels.len(), frames as u64)?;
         if channels.iter().any(|channel| channel.len() != frames) {
             return Err(Error::Invalid("the channels differ in length".into()));
         }
@@ -27,26 +26,19 @@ impl Audio {
         Self::new(rate, vec![samples])
     }
 
-    /// Decodes a whole file. [`Recording`] does so in bounded memory, and keeps the warnings.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Recording::open(path)?.into_audio()
+    /// Checks a sample rate, a number of channels and a length against the limits, so that a
+    /// stream can be refused before its samples are read.
+    pub fn check_shape(rate: u32, channels: usize, frames: u64) -> Result<(), Error> {
+        limits::check_shape(rate, channels, frames).map_err(Error::Invalid)
     }
 
-    /// Decodes a file's `bytes` as [`Recording::from_bytes`] does, and returns its warnings too.
-    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<(Self, Vec<String>), Error> {
-        let mut recording = Recording::from_bytes(name, bytes)?;
-        let warnings = std::mem::take(&mut recording.warnings);
-        Ok((recording.into_audio()?, warnings))
-    }
-
-    /// Writes a 32-bit float WAV file.
-    pub fn write_wav(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let channels = self.channels.len();
-        let frames = self.frames();
-        let mut writer =
-            AudioWriter::create(path, Encoding::WavFloat, self.rate, channels, frames)?;
-        writer.write(self)?;
-        writer.finish()
+    /// Adds `more` at the end.
+    pub fn append(&mut self, more: &Self) -> Result<(), Error> {
+        if (more.rate, more.channels.len()) != (self.rate, self.channels.len()) {
+            return Err(Error::Invalid("the block differs in rate or channels".into()));
+        }
+        self.channels.iter_mut().zip(&more.channels).for_each(|(own, more)| own.extend(more));
+        Ok(())
     }
 
     /// Samples per second.
@@ -88,13 +80,11 @@ impl Audio {
     }
 
     /// The largest magnitude of a sample.
-    #[doc(hidden)]
     pub fn peak(&self) -> f32 {
         self.channels.iter().flatten().fold(0.0, |peak, sample| sample.abs().max(peak))
     }
 
     /// Multiplies every sample by `gain`.
-    #[doc(hidden)]
     pub fn scale(&mut self, gain: f32) {
         for channel in &mut self.channels {
             channel.iter_mut().for_each(|sample| *sample *= gain);
@@ -102,14 +92,14 @@ impl Audio {
     }
 
     /// Adds `other`, in the channels and frames that both have.
-    #[doc(hidden)]
     pub fn mix_in(&mut self, other: &Self) {
         for (channel, other) in self.channels.iter_mut().zip(&other.channels) {
             channel.iter_mut().zip(other).for_each(|(sample, other)| *sample += other);
         }
     }
 
-    pub(crate) fn weighted_sum(&self, weights: &[f32]) -> Vec<f32> {
+    /// The sum of the channels, each multiplied by its weight.
+    pub fn weighted_sum(&self, weights: &[f32]) -> Vec<f32> {
         let mut sum = vec![0.0; self.frames()];
         for (channel, weight) in self.channels.iter().zip(weights) {
             sum.iter_mut().zip(channel).for_each(|(sum, x)| *sum += weight * x);
@@ -117,7 +107,8 @@ impl Audio {
         sum
     }
 
-    pub(crate) fn interleaved(&self) -> Cow<'_, [f32]> {
+    /// The samples frame by frame, as files hold them.
+    pub fn interleaved(&self) -> Cow<'_, [f32]> {
         if let [mono] = &self.channels[..] {
             return mono.into();
         }

@@ -1,4 +1,4 @@
-//! Audio files, resampling, STFT, soft masks and features.
+//! The STFT and its inverse, soft masks, filters, resampling and features.
 //!
 //! Samples are `f32` with full scale at ±1. Spectrograms are bins × frames, and frame `n` is
 //! centred on sample `n · hop`. Work is shared out over the current rayon pool, and no result
@@ -24,35 +24,27 @@
 //! ```
 
 mod audio;
-mod decode;
-mod downmix;
-mod encode;
 mod error;
 mod fft;
-mod level;
 mod limits;
 mod median;
 mod peaks;
 mod pitch_bands;
 mod pitch_features;
-mod recording;
 mod resample;
 mod split;
 mod stft;
 mod tuning;
 
 pub use audio::Audio;
-pub use encode::{AudioWriter, Encoding};
 pub use error::Error;
 #[doc(hidden)]
 pub use fft::{ForwardFft, InverseFft};
-#[doc(hidden)]
-pub use median::upper_median;
+pub use median::{median, upper_median};
 pub use peaks::{Peak, median_around, pick_peaks};
 pub use pitch_bands::PitchBands;
 pub use pitch_features::PitchFeatures;
-pub use recording::Recording;
-pub use resample::resample;
+pub use resample::{StreamResampler, resample};
 pub use rustfft::num_complex::Complex32;
 #[doc(hidden)]
 pub use split::Filters;

@@ -1,7 +1,7 @@
 //! The middle of a list of numbers.
 
 /// The middle one of `values`, or the mean of the middle two; 0 if there are none.
-pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     middle_two(values).map_or(0.0, |[lower, upper]| lower.midpoint(upper))
 }
 

@@ -18,7 +18,7 @@ const BATCH: usize = 1 << 18;
 const MIN_CHUNKS: usize = 16;
 
 /// Resamples one channel of known length that arrives in pieces.
-pub(crate) struct StreamResampler {
+pub struct StreamResampler {
     rates: (usize, usize),
     /// One for each task so far, and none when the rates agree.
     filters: Vec<Fft<f32>>,
@@ -29,7 +29,8 @@ pub(crate) struct StreamResampler {
 }
 
 impl StreamResampler {
-    pub(crate) fn new(from: u32, to: u32, input_length: usize) -> Result<Self, Error> {
+    /// Prepares for `input_length` samples at `from` Hz, to be given at `to` Hz.
+    pub fn new(from: u32, to: u32, input_length: usize) -> Result<Self, Error> {
         for rate in [from, to] {
             limits::check_shape(rate, 1, 0).map_err(Error::Invalid)?;
         }
@@ -42,7 +43,8 @@ impl StreamResampler {
         Ok(Self { rates, filters: Vec::from_iter(first), pending, output, length })
     }
 
-    pub(crate) fn push(&mut self, samples: &[f32]) -> Result<(), Error> {
+    /// Takes the next piece.
+    pub fn push(&mut self, samples: &[f32]) -> Result<(), Error> {
         if self.filters.is_empty() {
             self.output.extend_from_slice(samples);
             return Ok(());
@@ -56,7 +58,8 @@ impl StreamResampler {
         Ok(())
     }
 
-    pub(crate) fn finish(mut self) -> Result<Vec<f32>, Error> {
+    /// The whole result, as [`resample`] gives it.
+    pub fn finish(mut self) -> Result<Vec<f32>, Error> {
         if let Some(filter) = self.filters.first() {
             let delay = filter.output_delay();
             let missing = (delay + self.length).saturating_sub(self.output.len());

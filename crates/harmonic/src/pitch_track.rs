@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use unbraid_numeric::SharedSort;
-
 use crate::comb::{Comb, total_power};
 use crate::pitch::{CENT, cents_of};
 use crate::track::Track;
@@ -49,7 +47,7 @@ impl Model {
         for (track, &power) in self.tracks.iter().zip(&powers) {
             by_part.entry(track.note.part).or_default().push(power);
         }
-        by_part.values_mut().for_each(|powers| powers.order_by(f32::total_cmp));
+        by_part.values_mut().for_each(|powers| powers.sort_by(f32::total_cmp));
         let measure = |(track, power): (&Track, f32)| {
             let part = &by_part[&track.note.part];
             let least =

@@ -28,7 +28,6 @@ mod memory;
 mod pointwise;
 mod simd;
 mod singular;
-mod sort;
 mod tiled;
 mod trace;
 mod update;
@@ -46,8 +45,6 @@ pub use memory::{prefer_huge_pages, reuse_freed_memory};
 pub use pointwise::{kl_ratio, sigmoid, squared_residual};
 pub use simd::{instruction_set, vectorized, with_simd};
 pub use singular::{Singular, complex_singular_vectors, singular_vectors};
-#[doc(hidden)]
-pub use sort::SharedSort;
 #[doc(hidden)]
 pub use tiled::{ActivationSums, Data, PackedData, Products, TemplateSums};
 pub use tiled::{PackedTemplates, TiledActivations};

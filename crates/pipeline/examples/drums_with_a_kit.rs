@@ -2,7 +2,7 @@
 //!
 //! `cargo run --example drums_with_a_kit`
 
-use unbraid_pipeline::dsp::Recording;
+use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
     DrumSettings, Kit, Metric, Pairing, Result, Silent, StemBuffers, drums, evaluate_hits,

@@ -2,7 +2,7 @@
 //!
 //! `cargo run --example hands_from_bytes`
 
-use unbraid_pipeline::dsp::Recording;
+use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
     Error, Method, MismatchError, Result, SeparateSettings, Separation, Silent,

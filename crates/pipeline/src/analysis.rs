@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use unbraid_align::Alignment;
 use unbraid_numeric::{Factors, Loss, Trace};
-use unbraid_score::{Alignment, Score};
+use unbraid_score::Score;
 
 use crate::{MeasuredPitch, Spectrogram};
 

@@ -1,11 +1,12 @@
 //! Separation, transcription and evaluation of music recordings, in memory.
 //!
-//! Each job ([`separate()`], [`drums()`], [`blind()`]) takes a [`Recording`](dsp::Recording), what
+//! Each job ([`separate()`], [`drums()`], [`blind()`]) takes a [`Recording`](audio::Recording), what
 //! is known about it, and typed [`Settings`]; sends its stems to a [`StemSink`] a block at a time;
 //! and returns an [`Analysis`]. [`Separation::of`] keeps the stems in memory.
 //!
 //! ```
-//! use unbraid_pipeline::dsp::{Audio, Recording};
+//! use unbraid_pipeline::audio::Recording;
+//! use unbraid_pipeline::dsp::Audio;
 //! use unbraid_pipeline::score::{Note, Score};
 //! use unbraid_pipeline::{SeparateSettings, Separation, Silent};
 //!
@@ -68,6 +69,8 @@ pub use settings::Settings;
 pub use spectrogram::{Spectrogram, StftSettings};
 pub use stems::{Rehearsal, Remix, StemBuffers, StemShape, StemSink};
 pub use train::{TrainedModel, TrainedSettings, Training, train};
+pub use unbraid_align as align;
+pub use unbraid_audio as audio;
 pub use unbraid_drums::Kit;
 pub use unbraid_dsp as dsp;
 pub use unbraid_eval::Pairing;

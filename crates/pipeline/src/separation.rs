@@ -1,6 +1,7 @@
 //! One call from a recording and its score to stems in memory.
 
-use unbraid_dsp::{Audio, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 use unbraid_score::Score;
 
 use crate::{Analysis, Progress, Result, SeparateSettings, StemBuffers, separate};

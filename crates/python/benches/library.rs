@@ -4,7 +4,7 @@
 
 use std::time::Instant;
 
-use unbraid::dsp::Recording;
+use unbraid::audio::Recording;
 use unbraid::pipeline::Separation;
 use unbraid::score::Score;
 use unbraid::{SeparateSettings, Silent};

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use unbraid::dsp::{Audio, Recording};
+use unbraid::audio::Recording;
+use unbraid::dsp::Audio;
 use unbraid::{StemShape, StemSink};
 
 use crate::arrays::{Array, Floats};

@@ -2,7 +2,7 @@
 
 use pyo3::PyErr;
 use unbraid::pipeline::{ErrorKind, SettingsError};
-use unbraid::{Error, dsp, score};
+use unbraid::{Error, align, audio, score};
 
 pub(crate) mod exception {
     pyo3::import_exception!(unbraid.errors, ComputationError);
@@ -33,7 +33,7 @@ impl Failure {
     fn is_missing_file(&self) -> bool {
         match &*self.error {
             Error::Input { path, .. }
-            | Error::Audio(dsp::Error::Read { path, .. })
+            | Error::Audio(audio::Error::Read { path, .. })
             | Error::Score(score::Error::Io { path, .. }) => matches!(path.try_exists(), Ok(false)),
             _ => false,
         }
@@ -51,7 +51,7 @@ impl From<Failure> for PyErr {
         let error = &*failure.error;
         let input = failure.input.as_ref().map(|input| format!("{input}: ")).unwrap_or_default();
         let advice = match error {
-            Error::Score(score::Error::Mismatch { .. }) => " with `align__force=True`",
+            Error::Align(align::Error::Mismatch { .. }) => " with `align__force=True`",
             _ => "",
         };
         let message = format!("{input}{error}{advice}");

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use unbraid::align::AlignSettings;
 use unbraid::internal::Notation;
 use unbraid::pipeline::{self, internal};
-use unbraid::score::{AlignSettings, Beat};
+use unbraid::score::Beat;
 use unbraid::{BlindSettings, DrumSettings, Kit, SeparateSettings, Settings, TrainedModel};
 
 use crate::arrays::Array;
@@ -90,7 +91,7 @@ pub(crate) fn align(
         let path = sound.path();
         let recording = sound.open(&mut warnings)?;
         progress.checkpoint("aligning", 0.0)?;
-        let alignment = unbraid::score::align(&recording, &score, &chosen.align);
+        let alignment = unbraid::align::align(&recording, &score, &chosen.align);
         let alignment = alignment.map_err(|error| Failure::from(error).about(path))?;
         let transposition = alignment.transposition;
         let tuning = alignment.tuning;

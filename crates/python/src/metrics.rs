@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use pyo3::prelude::*;
-use unbraid::dsp::Recording;
+use unbraid::audio::Recording;
 use unbraid::pipeline::{self, Activations, Pairing, Scores, internal};
 
 use crate::arrays::Floats;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
-use unbraid::dsp::{Encoding, Recording};
+use unbraid::audio::{Encoding, Recording};
 use unbraid::{Output, Report, StemFiles, StemShape, StemSink};
 
 use crate::audio::Sound;

@@ -14,9 +14,10 @@ mod spectra;
 mod table;
 mod take;
 
-use unbraid_dsp::{Audio, Recording};
+use unbraid_align::Alignment;
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 use unbraid_pipeline::{Analysis, FileSink, Result, StemShape, StemSink};
-use unbraid_score::Alignment;
 
 use self::explanation::Explanation;
 // What is hidden serves unbraid's experiments and Python package, and may change in any release.

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Recording, Stft};
+use unbraid_audio::Recording;
+use unbraid_dsp::Stft;
 
 use super::picture::{Axis, BLACK, Picture, brightness, stem_colour, write_png};
 use unbraid_pipeline::{FileSink, Result};

@@ -1,7 +1,7 @@
 //! One method's result on one recording, as the page's scripts read it.
 
 use serde::{Deserialize, Serialize};
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_numeric::Trace;
 
 use super::curves::{Curve, curves};

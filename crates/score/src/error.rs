@@ -47,18 +47,6 @@ pub enum Error {
     /// Notes or an order of sections given in code are not valid.
     #[error("{0}")]
     Invalid(String),
-    /// The recording to be aligned could not be read.
-    #[error(transparent)]
-    Audio(#[from] unbraid_dsp::Error),
-    /// The recording does not seem to be a performance of the score.
-    #[error(
-        "the score does not match the recording (confidence {confidence:.2}); check that both are \
-         of the same piece and movement, or force the alignment"
-    )]
-    Mismatch {
-        /// How sure the best alignment was, from 0 to 1.
-        confidence: f32,
-    },
     /// A part was asked for that the score does not have.
     #[error("the score has no part `{name}`; its parts are {}", valid.join(", "))]
     UnknownPart {

@@ -1,4 +1,4 @@
-//! Notes and parts: reading, selecting, aligning, and turning them into templates and masks.
+//! Notes and parts: reading, writing, selecting, and turning them into templates and masks.
 //!
 //! [`Score::read`] takes MIDI, MusicXML or a note list. Times are seconds and pitches MIDI numbers.
 //! Each part of a score becomes one stem, and [`Score::regroup`] makes any group of notes a part.
@@ -18,7 +18,6 @@
 //! # Ok::<(), unbraid_score::Error>(())
 //! ```
 
-mod align;
 mod beats;
 mod drums;
 mod error;
@@ -37,7 +36,6 @@ mod select;
 pub mod text;
 mod write;
 
-pub use align::{AlignSettings, Alignment, Passage, PitchDrift, align};
 pub use beats::{Beat, BeatGrid, Metre};
 pub use drums::{drum_articulation, drum_key, drum_part};
 pub use error::Error;
@@ -48,8 +46,5 @@ pub use pitch::name as pitch_name;
 pub use score::{Part, Score};
 pub use select::{Grouping, StemSpec};
 
-// Shared with unbraid's other crates; these may change in any release.
-#[doc(hidden)]
-pub use align::{PlayedBar, PlayedBeat};
-#[doc(hidden)]
-pub use notation::{Notation, WrittenPlace};
+pub use inharmonicity::{inharmonicity, partial_ratio};
+pub use notation::{Notation, WrittenBar, WrittenBars, WrittenPlace};

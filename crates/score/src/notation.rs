@@ -15,7 +15,8 @@ pub struct Notation {
     pub score: Score,
     /// The document as it was parsed, if the file is MusicXML.
     pub musicxml: Option<String>,
-    pub(crate) bars: Option<WrittenBars>,
+    /// Its bars, unless it is a note list or MIDI that was played without a metronome.
+    pub bars: Option<WrittenBars>,
 }
 
 /// Where a note stands in its MusicXML.
@@ -35,7 +36,6 @@ pub struct WrittenPlace {
 impl Note {
     /// Where it is printed, if it was read from MusicXML. A note that an alignment added has the
     /// place of the written one beside it.
-    #[doc(hidden)]
     pub fn written_place(&self) -> Option<WrittenPlace> {
         self.place
     }
@@ -64,26 +64,41 @@ impl TimeSignature {
 
 /// The bars once through, as they are written.
 #[derive(Clone, Debug)]
-pub(crate) struct WrittenBars {
-    pub(crate) bars: Vec<WrittenBar>,
-    /// From quarter notes to the seconds of the score's notes.
+pub struct WrittenBars {
+    /// In the order of the page.
+    pub bars: Vec<WrittenBar>,
     pub(crate) clock: TempoMap,
 }
 
-/// Positions and lengths are in quarter notes.
+impl WrittenBars {
+    /// The time among the score's notes of a position in quarter notes.
+    pub fn seconds(&self, quarters: f64) -> f64 {
+        self.clock.seconds(quarters)
+    }
+}
+
+/// One bar as it is written. Positions and lengths are in quarter notes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct WrittenBar {
-    pub(crate) start: f64,
-    pub(crate) length: f64,
+pub struct WrittenBar {
+    /// Its distance from the start of the score.
+    pub start: f64,
+    /// Its length.
+    pub length: f64,
     /// How far before its start its downbeat would be: above 0 in a pickup.
     pub(crate) pickup: f64,
-    pub(crate) number: u32,
+    /// Its printed number.
+    pub number: u32,
     pub(crate) signature: TimeSignature,
 }
 
 impl WrittenBar {
+    /// The beats that its time signature has.
+    pub fn beats_per_bar(self) -> u32 {
+        self.signature.beats()
+    }
+
     /// Each beat's number, from 1, and its distance from the bar's start.
-    pub(crate) fn beats(self) -> impl Iterator<Item = (u32, f64)> {
+    pub fn beats(self) -> impl Iterator<Item = (u32, f64)> {
         let count = ((self.pickup + self.length - ROUNDING) / self.signature.beat).ceil();
         let beat = move |index: u32| {
             let offset = f64::from(index) * self.signature.beat - self.pickup;

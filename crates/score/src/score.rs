@@ -1,7 +1,5 @@
 //! A list of notes, grouped into named parts.
 
-use unbraid_numeric::SharedSort;
-
 use crate::limits::{MAX_NOTES, MAX_PARTS, MAX_SECONDS};
 use crate::{Error, Form, Note};
 
@@ -120,7 +118,7 @@ fn tidy(mut notes: Vec<Note>, parts: usize) -> Vec<Note> {
         note.pitch = note.pitch.min(127);
         note.velocity = note.velocity.clamp(1, 127);
     }
-    notes.order_by(|a, b| {
+    notes.sort_by(|a, b| {
         a.start.total_cmp(&b.start).then((a.pitch, a.part).cmp(&(b.pitch, b.part)))
     });
     notes

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use axum::http::StatusCode;
-use unbraid_pipeline::{Error, dsp, score};
+use unbraid_pipeline::{Error, align, audio, score};
 
 use crate::refusal::Refusal;
 use crate::store::{RECORDING, Record, SCORE};
@@ -13,16 +13,14 @@ const UNFOLLOWABLE: [&str; 1] = ["; a shorter `segment` avoids this"];
 
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
-        use dsp::Error::{Read, Temporary, Unsupported, Write};
+        use audio::Error::{Read, Temporary, Unsupported, Write};
         let status = match error.is_bad_input() {
             true => StatusCode::UNPROCESSABLE_ENTITY,
             false => StatusCode::INTERNAL_SERVER_ERROR,
         };
         match error {
             Error::Audio(Read { source, .. } | Write { source, .. } | Temporary { source, .. })
-            | Error::Score(
-                score::Error::Io { source, .. } | score::Error::Audio(Temporary { source, .. }),
-            ) => Self::disk(&source),
+            | Error::Score(score::Error::Io { source, .. }) => Self::disk(&source),
             Error::Audio(Unsupported { path, reason }) => Self::bad_input(format!(
                 "{}: cannot be decoded ({reason}). If it is audio, install ffmpeg or convert it to \
                  WAV, FLAC or MP3",
@@ -35,7 +33,7 @@ impl From<Error> for Refusal {
 
 /// Whether the user may have the score aligned all the same.
 pub(crate) fn can_force(error: &Error) -> bool {
-    matches!(error, Error::Score(score::Error::Mismatch { .. }))
+    matches!(error, Error::Align(align::Error::Mismatch { .. }))
 }
 
 /// Why the piece of `record`, whose files are in `folder`, cannot be opened.

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::dsp::Recording;
-use crate::score::{AlignSettings, Alignment, align};
+use crate::align::{AlignSettings, Alignment, align};
+use crate::audio::Recording;
 use crate::{Error, Output, Report, Result, check_file, write_file};
 
 use super::MIDI_TEMPO;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::dsp::Recording;
+use crate::audio::Recording;
 use crate::notation::Notation;
 use crate::pipeline::{BeatSettings, Beats};
 use crate::score::{BeatGrid, Metre};

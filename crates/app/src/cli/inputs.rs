@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Seek};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use crate::dsp::{self, Recording};
+use crate::audio::{self, Recording};
 use crate::score::Score;
 use crate::{Error, Result};
 
@@ -33,7 +33,7 @@ fn standard_input() -> Result<&'static File> {
         let problem = "is a terminal; pipe a recording into it, or give a file in place of `-`";
         return Err(Error::input(Path::new(STANDARD_INPUT), problem));
     }
-    let temporary = |source| dsp::Error::Temporary { folder: std::env::temp_dir(), source };
+    let temporary = |source| audio::Error::Temporary { folder: std::env::temp_dir(), source };
     let mut copy = match COPY.get() {
         Some(copy) => copy,
         None => {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::dsp::Encoding;
+use crate::audio::Encoding;
 use crate::{
     Analysis, Error, Output, Rehearsal, Remix, Report, Result, Settings, StemFiles, StemFolder,
     StemSink,

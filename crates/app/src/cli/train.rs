@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::dsp::Recording;
+use crate::audio::Recording;
 use crate::score::Score;
 use crate::{
     Error, Result, SeparateSettings, Settings, TrainedModel, check_file, train, write_file,

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use serde_json::json;
-use unbraid_dsp::{Encoding, Recording};
+use unbraid_audio::{Encoding, Recording};
 
 use super::Experiment;
 use super::data::{Material, Track};

@@ -1,6 +1,7 @@
 //! Every figure that a job's outcome and the track's truth allow.
 
-use unbraid_dsp::{Audio, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 use unbraid_eval::{ONSET_WINDOW, Pairing};
 use unbraid_numeric::{Factors, Trace};
 

@@ -1,7 +1,8 @@
 //! Separations that are shown the true stems: ceilings and protocols, not methods.
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Audio, Recording, split};
+use unbraid_audio::Recording;
+use unbraid_dsp::{Audio, split};
 use unbraid_numeric::{Loss, inner_product};
 
 use crate::{Error, Result, StftSettings};

@@ -1,7 +1,7 @@
 //! Runs any of the three tasks: resolved settings in, stems and an analysis out.
 
 use toml::Table;
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 
 use super::config::{Given, Task};
 use super::data::Material;

@@ -106,7 +106,7 @@ impl Queue<'_> {
 
 /// Makes an error the failure of one job, unless it is Ctrl-C or a full disk, which end the run.
 fn contain<T>(result: Result<T>) -> Result<Result<T, String>> {
-    use unbraid_dsp::Error::Write;
+    use unbraid_audio::Error::Write;
     match result {
         Err(error @ (Error::Interrupted | Error::Write { .. } | Error::Audio(Write { .. }))) => {
             Err(error)

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_eval::{MAX_SOURCES, Pairing};
 use unbraid_score::text::decode;
 use unbraid_score::{Score, drum_part};

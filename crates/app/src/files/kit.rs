@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use unbraid_audio::Recording;
 use unbraid_drums::kit::{MAX_FILE_BYTES, Sound, assemble, check_labels};
-use unbraid_dsp::Recording;
 use unbraid_score::drum_part;
 
 use super::folder::{audio_files, entries, name, read_limited, stem};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::Score;
 
 use crate::{Progress, Result, SeparateSettings, Separation};

@@ -1,7 +1,8 @@
 //! Stems as audio files.
 
 use rayon::prelude::*;
-use unbraid_dsp::{Audio, AudioWriter, Encoding, Recording};
+use unbraid_audio::{AudioWriter, Encoding, Recording};
+use unbraid_dsp::Audio;
 
 use crate::distinct_file_names;
 use crate::{Error, Output, Result, StemShape, StemSink};
@@ -95,8 +96,8 @@ impl StemSink for StemFiles<'_> {
 }
 
 /// Names the file that the user asked for, not the one in the staging folder.
-fn with_final_path(mut error: unbraid_dsp::Error, output: &Output, file: &str) -> Error {
-    use unbraid_dsp::Error::{OverLimit, Write};
+fn with_final_path(mut error: unbraid_audio::Error, output: &Output, file: &str) -> Error {
+    use unbraid_audio::Error::{OverLimit, Write};
     if let Write { path, .. } | OverLimit { path, .. } = &mut error {
         *path = output.destination(file);
     }

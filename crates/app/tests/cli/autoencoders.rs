@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use unbraid::dsp::{Audio, Recording, resample};
+use unbraid::audio::Recording;
+use unbraid::dsp::{Audio, resample};
 use unbraid::score::Score;
 use unbraid::{Progress, SeparateSettings, Settings, Silent, TrainedModel, Training, train};
 
@@ -122,7 +123,11 @@ fn tuning_correction_lets_a_model_serve_a_sharp_piano_at_another_rate() {
     let take = sandbox.audio("take.wav");
     // Played 2.5% too fast, the take is 43 cents sharp.
     let sharp = resample(&take.to_mono(), take.rate(), 16_000).unwrap();
-    Audio::mono_signal(16_400, sharp).unwrap().write_wav(sandbox.path("sharp.wav")).unwrap();
+    unbraid::audio::write_wav(
+        &Audio::mono_signal(16_400, sharp).unwrap(),
+        sandbox.path("sharp.wav"),
+    )
+    .unwrap();
     let score = Score::read(sandbox.path("notes.csv")).unwrap();
     let faster = score.notes().iter().map(|note| note.retimed(|time| time / 1.025)).collect();
     sandbox.write("sharp.csv", score.with_notes(faster).to_csv());

@@ -60,7 +60,7 @@ fn the_chords_give_the_metre_where_the_drums_only_mark_the_beat() {
         };
         let sandbox = Sandbox::new();
         let band = Audio::mono_signal(8000, (0..96_000).map(sample).collect()).unwrap();
-        band.write_wav(sandbox.path("take.wav")).unwrap();
+        unbraid::audio::write_wav(&band, sandbox.path("take.wav")).unwrap();
         let hit = |beat: u8| format!("{} hihat\n", 0.25 + 0.5 * f64::from(beat));
         sandbox.write("hits.txt", (0..24).map(hit).collect::<String>());
         let model = "--set model.template_frames=2 --set model.envelope=binary --set band=absent";
@@ -86,7 +86,11 @@ fn a_constant_tempo_takes_a_metre_and_a_downbeat_and_quantises() {
 #[test]
 fn silence_gets_a_constant_tempo_and_wrong_flags_are_refused() {
     let sandbox = Sandbox::new();
-    Audio::mono_signal(8000, vec![0.0; 8000]).unwrap().write_wav(sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(
+        &Audio::mono_signal(8000, vec![0.0; 8000]).unwrap(),
+        sandbox.path("take.wav"),
+    )
+    .unwrap();
     sandbox.refuses("drums take.wav --tempo fallow", &["follow"]);
     sandbox.refuses("drums take.wav --metre 7/8", &["7/8", "6/8"]);
     sandbox.refuses("drums take.wav --tempo-near 5", &["--tempo-near", "30 to 300"]);

@@ -20,7 +20,11 @@ fn duet(sandbox: &Sandbox, seconds: usize) -> [Vec<f32>; 2] {
     };
     let voices = [voice([110.0, 165.0], 5600, 0.5), voice([2000.0, 2240.0], 3600, 0.25)];
     let mix = voices[0].iter().zip(&voices[1]).map(|(bass, whistle)| bass + whistle).collect();
-    Audio::mono_signal(RATE as u32, mix).unwrap().write_wav(sandbox.path("duet.wav")).unwrap();
+    unbraid::audio::write_wav(
+        &Audio::mono_signal(RATE as u32, mix).unwrap(),
+        sandbox.path("duet.wav"),
+    )
+    .unwrap();
     voices
 }
 
@@ -71,10 +75,11 @@ fn a_source_keeps_its_file_through_a_long_recording() {
 fn silence_and_a_clip_shorter_than_a_window_still_give_every_stem() {
     let sandbox = Sandbox::new();
     for samples in [vec![0.0; 3 * RATE], vec![0.5, -0.5, 0.25]] {
-        Audio::mono_signal(RATE as u32, samples)
-            .unwrap()
-            .write_wav(sandbox.path("odd.wav"))
-            .unwrap();
+        unbraid::audio::write_wav(
+            &Audio::mono_signal(RATE as u32, samples).unwrap(),
+            sandbox.path("odd.wav"),
+        )
+        .unwrap();
         sandbox.run("blind odd.wav --sources 3 -o out");
         assert_eq!(sandbox.list("out").len(), 3);
         sandbox.assert_adds_up("out", "odd.wav");

@@ -13,8 +13,12 @@ const SHORT: f64 = 4.75;
 
 /// Holds `take.wav`, the first `seconds` of the drum fixture, and its hits as `onsets.txt`.
 fn with_drums(seconds: f64) -> Sandbox {
-    let (sandbox, mix) = (Sandbox::new(), Audio::read(fixture("drums/mix.flac")).unwrap());
-    mix.excerpt(0..(seconds * RATE as f64) as usize).write_wav(sandbox.path("take.wav")).unwrap();
+    let (sandbox, mix) = (Sandbox::new(), unbraid::audio::read(fixture("drums/mix.flac")).unwrap());
+    unbraid::audio::write_wav(
+        &mix.excerpt(0..(seconds * RATE as f64) as usize),
+        sandbox.path("take.wav"),
+    )
+    .unwrap();
     let onsets = std::fs::read_to_string(fixture("drums/onsets.txt")).unwrap();
     let is_inside =
         |line: &&str| line.split('\t').next().unwrap().parse::<f64>().unwrap() < seconds;
@@ -25,7 +29,7 @@ fn with_drums(seconds: f64) -> Sandbox {
 impl Sandbox {
     fn signal(&self, name: &str, rate: u32, channels: Vec<Vec<f32>>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        Audio::new(rate, channels).unwrap().write_wav(self.path(name)).unwrap();
+        unbraid::audio::write_wav(&Audio::new(rate, channels).unwrap(), self.path(name)).unwrap();
     }
 
     fn hit_times(&self, file: &str, part: usize) -> Vec<f64> {
@@ -140,7 +144,7 @@ fn rate_level_offset_and_phase_do_not_matter_and_a_hit_may_come_first() {
 #[test]
 fn a_band_goes_to_rest() {
     let sandbox = with_drums(SHORT);
-    let piano = Audio::read(fixture("prelude/mix.flac")).unwrap().excerpt(44100..220_500);
+    let piano = unbraid::audio::read(fixture("prelude/mix.flac")).unwrap().excerpt(44100..220_500);
     let (take, piano) =
         (sandbox.audio("take.wav").to_mono(), resample(&piano.to_mono(), 22050, 44100).unwrap());
     let power = |signal: &[f32]| signal[..take.len()].iter().map(|x| x * x).sum::<f32>();
@@ -159,8 +163,9 @@ fn a_band_goes_to_rest() {
 #[test]
 fn what_is_not_played_is_not_found() {
     let sandbox = with_drums(SHORT);
-    let stem =
-        |drum: &str| Audio::read(fixture(&format!("drums/stems/{drum}.flac"))).unwrap().to_mono();
+    let stem = |drum: &str| {
+        unbraid::audio::read(fixture(&format!("drums/stems/{drum}.flac"))).unwrap().to_mono()
+    };
     let without_hihat =
         stem("kick").iter().zip(stem("snare")).take(5 * RATE).map(|(a, b)| a + b).collect();
     sandbox.signal("two.wav", 44100, vec![without_hihat]);

@@ -57,10 +57,11 @@ fn every_note_has_its_pitch_once_even_across_segments() {
 fn a_piano_keeps_its_templates_beside_a_voice() {
     let sandbox = Sandbox::with_prelude(6);
     let piano = sandbox.audio("take.wav").to_mono();
-    let voice = Audio::read(fixture("choir/stems/soprano.flac")).unwrap().to_mono();
+    let voice = unbraid::audio::read(fixture("choir/stems/soprano.flac")).unwrap().to_mono();
     let voice = unbraid::dsp::resample(&voice, 16000, 22050).unwrap();
     let mix = piano.iter().zip(voice).map(|(piano, voice)| piano + voice).collect();
-    Audio::mono_signal(22050, mix).unwrap().write_wav(sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(&Audio::mono_signal(22050, mix).unwrap(), sandbox.path("take.wav"))
+        .unwrap();
     let sung = rows(fixture("choir/notes.csv")).into_iter().filter(|row| row[4] == "soprano");
     let played = rows(fixture("prelude/notes.csv")).into_iter();
     let sung = sung.map(|row| format!("{},singer\n", row[..4].join(",")));

@@ -9,7 +9,7 @@ fn tone(step: f32, gain: f32) -> Vec<f32> {
 
 fn write(sandbox: &Sandbox, name: &str, rate: u32, channels: Vec<Vec<f32>>) {
     sandbox.write(name, "");
-    Audio::new(rate, channels).unwrap().write_wav(sandbox.path(name)).unwrap();
+    unbraid::audio::write_wav(&Audio::new(rate, channels).unwrap(), sandbox.path(name)).unwrap();
 }
 
 /// `true/` has `low` and `high`; `found/` has each with a tenth of the other.

@@ -1,7 +1,6 @@
 use std::fs;
 
 use serde_json::Value;
-use unbraid::dsp::Audio;
 
 use crate::support::{Sandbox, fixture};
 
@@ -33,11 +32,15 @@ fn two_pieces() -> Sandbox {
         );
         for name in ["mix", "stems/left", "stems/right"] {
             let (audio, copy) = (
-                Audio::read(fixture(&format!("{piece}/{name}.flac"))).unwrap(),
+                unbraid::audio::read(fixture(&format!("{piece}/{name}.flac"))).unwrap(),
                 format!("pieces/{piece}/{name}.wav"),
             );
             sandbox.write(&copy, "");
-            audio.excerpt(0..2 * audio.rate() as usize).write_wav(sandbox.path(&copy)).unwrap();
+            unbraid::audio::write_wav(
+                &audio.excerpt(0..2 * audio.rate() as usize),
+                sandbox.path(&copy),
+            )
+            .unwrap();
         }
     }
     sandbox

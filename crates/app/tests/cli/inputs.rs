@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use unbraid::dsp::{AudioWriter, Encoding, Recording};
+use unbraid::audio::{AudioWriter, Encoding, Recording};
 
 use crate::support::Sandbox;
 

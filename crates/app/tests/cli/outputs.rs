@@ -60,7 +60,7 @@ fn integer_stems_share_one_gain_against_clipping() {
     let sandbox = Sandbox::with_prelude(3);
     let mut loud = sandbox.audio("take.wav");
     loud.channels_mut().flatten().for_each(|sample| *sample *= 10.0);
-    loud.write_wav(sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(&loud, sandbox.path("take.wav")).unwrap();
     sandbox.run(&format!("{SEPARATE} -o float"));
     assert!(
         sandbox.exits(0, &format!("{SEPARATE} -o int --bits 16")).1.contains("against clipping")

@@ -33,7 +33,7 @@ fn loud_tracks_share_one_gain_and_awkward_names_stay_in_the_folder() {
     let tone = |hz: f32, n: usize| 1.5 * (std::f32::consts::TAU * hz * n as f32 / 8000.0).sin();
     let chord = (0..8000).map(|n| tone(110.0, n) + 0.5 * tone(830.6, n)).collect();
     let take = Audio::mono_signal(8000, chord).unwrap();
-    take.write_wav(sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(&take, sandbox.path("take.wav")).unwrap();
     let long = "x".repeat(200);
     sandbox.write("notes.csv", format!("start,end,pitch,part\n0,1,45,../low\n0,1,80,{long}\n"));
     let (_, warnings) = sandbox.exits(0, &format!("{SEPARATE} --rehearsal"));

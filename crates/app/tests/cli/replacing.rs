@@ -4,7 +4,6 @@ use std::fs::{self, File};
 use std::time::{Duration, SystemTime};
 
 use unbraid::Output;
-use unbraid::dsp::Audio;
 
 use crate::support::{Sandbox, fixture};
 
@@ -112,7 +111,11 @@ fn a_list_that_cannot_be_read_is_an_error() {
 fn two_recordings_of_one_name_each_keep_their_folder() {
     let sandbox = Sandbox::with_prelude(2);
     fs::create_dir(sandbox.path("b")).unwrap();
-    sandbox.audio("take.wav").excerpt(0..40_000).write_wav(sandbox.path("b/take.wav")).unwrap();
+    unbraid::audio::write_wav(
+        &sandbox.audio("take.wav").excerpt(0..40_000),
+        sandbox.path("b/take.wav"),
+    )
+    .unwrap();
     for recording in ["take.wav", "b/take.wav", "b/take.wav", "take.wav"] {
         sandbox.run(&format!("separate {recording} {QUICK}"));
     }
@@ -126,9 +129,9 @@ fn two_recordings_of_one_name_each_keep_their_folder() {
 #[test]
 fn edited_hits_are_used_and_stay_until_they_are_deleted() {
     let sandbox = Sandbox::new();
-    let drums = Audio::read(fixture("drums/mix.flac")).unwrap();
-    drums.excerpt(0..88_200).write_wav(sandbox.path("take.wav")).unwrap();
-    drums.excerpt(0..66_000).write_wav(sandbox.path("other.wav")).unwrap();
+    let drums = unbraid::audio::read(fixture("drums/mix.flac")).unwrap();
+    unbraid::audio::write_wav(&drums.excerpt(0..88_200), sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(&drums.excerpt(0..66_000), sandbox.path("other.wav")).unwrap();
     let options = "--labels --set nmf.iterations=2 -o out";
     let line = format!("drums take.wav {options}");
     let hits = || text(&sandbox, "out/labels.txt").lines().count();

@@ -56,15 +56,16 @@ fn another_rate_phase_offset_or_tuning_changes_little() {
     let sandbox = Sandbox::with_prelude(8);
     sandbox.run(ALIGNED);
     let (plain, mono) = (worse_hand(&sandbox), sandbox.audio("take.wav").to_mono());
-    let left = Audio::read(fixture("prelude/stems/left.flac")).unwrap().to_mono();
+    let left = unbraid::audio::read(fixture("prelude/stems/left.flac")).unwrap().to_mono();
     // Playing 44.1 kHz samples at 41.6 kHz lowers A from 440 to 415 Hz.
     for (made_at, played_at) in [(48000, 48000), (44100, 41600)] {
         let upper = resample(&mono, 22050, made_at).unwrap();
         let opposite = upper.iter().map(|sample| 0.1 - sample).collect();
-        Audio::new(played_at, vec![upper, opposite])
-            .unwrap()
-            .write_wav(sandbox.path("take.wav"))
-            .unwrap();
+        unbraid::audio::write_wav(
+            &Audio::new(played_at, vec![upper, opposite]).unwrap(),
+            sandbox.path("take.wav"),
+        )
+        .unwrap();
         let score = unbraid::score::Score::read(fixture("prelude/notes.csv")).unwrap();
         let slower = |time| time * f64::from(made_at) / f64::from(played_at);
         let notes = score.notes().iter().map(|note| note.retimed(slower)).collect();
@@ -115,7 +116,11 @@ fn silence_and_a_clip_shorter_than_a_window_are_whole() {
     let sandbox = Sandbox::new();
     sandbox.write("notes.csv", "start,end,pitch,velocity,part\n0,1,48,70,left\n0,1,72,70,right\n");
     for samples in [vec![0.0; 9000], vec![0.25, -0.5, 0.125], vec![1.0]] {
-        Audio::mono_signal(8000, samples).unwrap().write_wav(sandbox.path("take.wav")).unwrap();
+        unbraid::audio::write_wav(
+            &Audio::mono_signal(8000, samples).unwrap(),
+            sandbox.path("take.wav"),
+        )
+        .unwrap();
         sandbox.run(ALIGNED);
         sandbox.assert_adds_up("out", "take.wav");
     }

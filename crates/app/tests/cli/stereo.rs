@@ -20,13 +20,14 @@ fn gain_of(setting: &str, sandbox: &Sandbox, piece: &str, flags: &str) -> f64 {
 fn panned_parts_separate_better_with_every_kind_of_method() {
     let sandbox = Sandbox::with_prelude(4);
     let take = sandbox.audio("take.wav");
-    let [left, right] = ["left", "right"]
-        .map(|hand| Audio::read(fixture(&format!("prelude/stems/{hand}.flac"))).unwrap().to_mono());
+    let [left, right] = ["left", "right"].map(|hand| {
+        unbraid::audio::read(fixture(&format!("prelude/stems/{hand}.flac"))).unwrap().to_mono()
+    });
     let channel = |pan: f32| {
         (0..take.frames()).map(|n| (1.0 - pan) * left[n] + (1.0 + pan) * right[n]).collect()
     };
     let panned = Audio::new(take.rate(), vec![channel(-0.5), channel(0.5)]).unwrap();
-    panned.write_wav(sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(&panned, sandbox.path("take.wav")).unwrap();
     for flags in ["", "--method nmfd", "--method nae"] {
         let gain = gain_of("stereo_filter", &sandbox, "prelude", flags);
         assert!(gain > 4.0, "{flags}: {gain} dB");
@@ -36,7 +37,11 @@ fn panned_parts_separate_better_with_every_kind_of_method() {
 #[test]
 fn phase_separates_a_piano_better() {
     let sandbox = Sandbox::new();
-    Audio::read(fixture("bach/mix.flac")).unwrap().write_wav(sandbox.path("take.wav")).unwrap();
+    unbraid::audio::write_wav(
+        &unbraid::audio::read(fixture("bach/mix.flac")).unwrap(),
+        sandbox.path("take.wav"),
+    )
+    .unwrap();
     std::fs::copy(fixture("bach/notes.csv"), sandbox.path("notes.csv")).unwrap();
     let gain = gain_of("phase_filter", &sandbox, "bach", "");
     assert!(gain > 2.0, "{gain} dB");

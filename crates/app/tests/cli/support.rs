@@ -20,8 +20,13 @@ impl Sandbox {
 
     /// Holds `take.wav`, the first `seconds` of the prelude, and `notes.csv`.
     pub(crate) fn with_prelude(seconds: usize) -> Self {
-        let (sandbox, mix) = (Self::new(), Audio::read(fixture("prelude/mix.flac")).unwrap());
-        mix.excerpt(0..seconds * mix.rate() as usize).write_wav(sandbox.path("take.wav")).unwrap();
+        let (sandbox, mix) =
+            (Self::new(), unbraid::audio::read(fixture("prelude/mix.flac")).unwrap());
+        unbraid::audio::write_wav(
+            &mix.excerpt(0..seconds * mix.rate() as usize),
+            sandbox.path("take.wav"),
+        )
+        .unwrap();
         std::fs::copy(fixture("prelude/notes.csv"), sandbox.path("notes.csv")).unwrap();
         sandbox
     }
@@ -36,7 +41,7 @@ impl Sandbox {
     }
 
     pub(crate) fn audio(&self, name: &str) -> Audio {
-        Audio::read(self.path(name)).unwrap()
+        unbraid::audio::read(self.path(name)).unwrap()
     }
 
     /// The names in `folder`, sorted, without the hidden list of outputs.
@@ -86,7 +91,7 @@ impl Sandbox {
     /// Expects the WAV files directly in `folder` to have the shape of `mix` and add up to it.
     #[track_caller]
     pub(crate) fn assert_adds_up(&self, folder: &str, mix: impl AsRef<Path>) {
-        let mut left_over = Audio::read(self.0.path().join(mix)).unwrap();
+        let mut left_over = unbraid::audio::read(self.0.path().join(mix)).unwrap();
         for name in self.list(folder).iter().filter(|name| name.ends_with(".wav")) {
             let stem = self.audio(&format!("{folder}/{name}"));
             let shape = |audio: &Audio| (audio.rate(), audio.channels().len(), audio.frames());
@@ -100,7 +105,7 @@ impl Sandbox {
     /// The plain SDR in dB of the file `estimate` against the start of the fixture `truth`.
     pub(crate) fn sdr(&self, estimate: &str, truth: &str) -> f64 {
         let estimate = self.audio(estimate).to_mono();
-        let truth = Audio::read(fixture(truth)).unwrap().to_mono();
+        let truth = unbraid::audio::read(fixture(truth)).unwrap().to_mono();
         unbraid_eval::sdr(&truth[..estimate.len()], &estimate).unwrap().unwrap()
     }
 }

@@ -2,7 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use unbraid_dsp::{PitchBands, PitchFeatures, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::{PitchBands, PitchFeatures};
 
 use crate::{Error, Result};
 

@@ -20,7 +20,7 @@ mod viterbi;
 
 use std::ops::ControlFlow;
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::{Beat, Metre, Note};
 
 use self::band::Band;

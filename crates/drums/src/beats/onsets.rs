@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use unbraid_dsp::{median_around, pick_peaks};
-use unbraid_numeric::SharedSort;
 use unbraid_score::Note;
 
 use super::band::{Band, FRAME};
@@ -45,7 +44,7 @@ pub(super) fn collect(hits: &[Note], band: &Band) -> Vec<Onset> {
     let mut onsets: Vec<Onset> = hits.iter().map(of_hit).collect();
     onsets.extend(of_flux(&band.bass_flux, Source::Bass, FAINT_FLUX[0]));
     onsets.extend(of_flux(&band.treble_flux, Source::Treble, FAINT_FLUX[1]));
-    onsets.order_by(|a, b| a.time.total_cmp(&b.time));
+    onsets.sort_by(|a, b| a.time.total_cmp(&b.time));
     let mut merged: Vec<Onset> = Vec::with_capacity(onsets.len());
     for onset in onsets {
         let mut recent =

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_numeric::SharedSort;
 use unbraid_score::Note;
 
 use super::bands::centre;
@@ -51,7 +50,7 @@ pub(super) fn tom_pitch(power: &DMatrix<f32>, outputs: &[[f32; OUTPUTS]], frame:
 /// hits fall into at most three groups by pitch, and these get the nearest keys that keep their
 /// order.
 pub(super) fn assign_toms(mut toms: Vec<(&mut Note, f32)>) {
-    toms.order_by(|a, b| a.1.total_cmp(&b.1));
+    toms.sort_by(|a, b| a.1.total_cmp(&b.1));
     let pitches: Vec<f32> = toms.iter().map(|tom| tom.1).collect();
     let mut groups = vec![&pitches[..]];
     while groups.len() < TOMS.len() {

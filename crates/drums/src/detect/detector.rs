@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::Note;
 
 use super::bands::Filterbank;

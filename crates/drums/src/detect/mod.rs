@@ -15,7 +15,7 @@ pub(super) mod weights;
 
 use std::ops::{ControlFlow, Range};
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::Note;
 
 use self::detector::{Detection, OnsetDetector};

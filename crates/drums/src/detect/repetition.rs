@@ -7,7 +7,6 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use unbraid_dsp::pick_peaks;
-use unbraid_numeric::SharedSort;
 
 use super::layer::{Activation, Layer, Windows};
 
@@ -66,7 +65,7 @@ fn repeats(curves: &DMatrix<f32>, middle: usize) -> Vec<(isize, f32)> {
         .map(|peak| ((first + peak.frame) as isize - start as isize, peak.height))
         .filter(|&(lag, similarity)| lag.unsigned_abs() >= MIN_LAG && similarity > MIN_SIMILARITY)
         .collect();
-    repeats.order_by(|a, b| b.1.total_cmp(&a.1));
+    repeats.sort_by(|a, b| b.1.total_cmp(&a.1));
     repeats.truncate(REPEATS);
     repeats
 }

@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 use nalgebra::DMatrix;
 use unbraid_dsp::pick_peaks;
 use unbraid_nmf::Components;
-use unbraid_numeric::{Factors, Loss, SharedSort};
+use unbraid_numeric::{Factors, Loss};
 
 use super::bands::{BANDS, Filterbank};
 use super::network::SHARE;
@@ -104,7 +104,7 @@ impl Review {
                 || candidates.iter().zip(&evidence).filter(|(candidate, _)| candidate.drum == drum);
             let mut levels: Vec<f32> =
                 own().filter(|(_, e)| e.share > PROMINENT).map(|(_, e)| e.level).collect();
-            levels.order_by(f32::total_cmp);
+            levels.sort_by(f32::total_cmp);
             let usual = levels.get(levels.len() * 3 / 4).copied().unwrap_or(f32::INFINITY);
             for (candidate, evidence) in
                 candidates.iter_mut().zip(&evidence).filter(|(c, _)| c.drum == drum)

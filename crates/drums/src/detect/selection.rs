@@ -2,7 +2,6 @@
 //!
 //! The constants were chosen on the tuning recordings of `docs/drum-detection.md`.
 
-use unbraid_numeric::SharedSort;
 use unbraid_score::Note;
 
 use super::articulation::assign_toms;
@@ -29,7 +28,7 @@ const MIN_CREDIT: f32 = 0.45;
 pub(super) fn select(mut found: Vec<Detection>, edges: &[usize], threshold: f32) -> Vec<Note> {
     let loudest = found.iter().map(|found| found.power).fold(0.0, f32::max);
     found.retain(|found| found.power > MIN_RELATIVE_POWER * loudest);
-    found.order_by(|a, b| a.hit.start.total_cmp(&b.hit.start));
+    found.sort_by(|a, b| a.hit.start.total_cmp(&b.hit.start));
     let piece = |found: &Detection| edges.partition_point(|&edge| edge <= found.frame);
     let pieces = found.chunk_by(|a, b| piece(a) == piece(b));
     pieces.flat_map(|piece| of_one_kit(piece.to_vec(), threshold)).collect()

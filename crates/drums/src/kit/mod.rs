@@ -6,7 +6,7 @@ mod strokes;
 use std::borrow::Borrow;
 use std::collections::BTreeSet;
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 
 use crate::drum_set::{drum_name, with_kit};
 use crate::{Error, KitFault, Result};

@@ -11,7 +11,6 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use unbraid_dsp::{Complex32, Stft};
-use unbraid_numeric::SharedSort;
 
 use super::Mixture;
 use super::placement::Placement;
@@ -147,7 +146,7 @@ impl Estimator<'_> {
         mut placements: Vec<Placement>,
     ) -> Result<Option<Waveform>> {
         let mut lengths: Vec<_> = placements.iter().map(|placement| placement.length).collect();
-        lengths.order_by(Ord::cmp);
+        lengths.sort_by(Ord::cmp);
         let [.., length, _] = lengths[..] else { return Ok(None) };
         placements.iter_mut().for_each(|placement| placement.length = placement.length.min(length));
         let mut hits: Vec<_> =

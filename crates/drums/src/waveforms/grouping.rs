@@ -8,7 +8,7 @@ use std::f32::consts::{PI, TAU};
 
 use rayon::prelude::*;
 use unbraid_dsp::{Complex32, ForwardFft, InverseFft, pick_peaks};
-use unbraid_numeric::{SharedSort, vectorized};
+use unbraid_numeric::vectorized;
 
 use super::Mixture;
 use super::placement::zero_padded;
@@ -135,7 +135,7 @@ impl Grouper {
         let mut groups = Vec::new();
         for Group { mut members, .. } in found {
             // The onsets are right on average, and the leader's need not be.
-            members.order_by(|a, b| a.1.total_cmp(&b.1));
+            members.sort_by(|a, b| a.1.total_cmp(&b.1));
             let median = members[members.len() / 2].1;
             members.iter().for_each(|&(hit, lag)| onsets[hit] += f64::from(lag - median));
             groups.push(members.into_iter().map(|(hit, _)| hit).collect());
@@ -186,7 +186,7 @@ impl Grouper {
     ) -> Vec<Group> {
         let clarity = |hit: usize| overlap(&features[hit], &features[hit], &criterion.weights);
         let mut order: Vec<_> = hits.iter().map(|&hit| (hit, clarity(hit))).collect();
-        order.order_by(|a, b| b.1.total_cmp(&a.1));
+        order.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut groups: Vec<Group> = Vec::new();
         for (hit, _) in order {
             let compare = |(index, group): (usize, &Group)| {

@@ -18,7 +18,6 @@ use std::ops::ControlFlow;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use unbraid_dsp::{Audio, Stft};
-use unbraid_numeric::SharedSort;
 
 use self::estimate::{Estimator, Waveform};
 use self::grouping::Grouper;
@@ -208,12 +207,12 @@ impl Powers {
                 bands.map(|(share, band)| share * share * band.len() as f32).sum()
             };
             let mut hits: Vec<f32> = onsets[drum].iter().map(of_hit).collect();
-            hits.order_by(f32::total_cmp);
+            hits.sort_by(f32::total_cmp);
             (drum, hits[hits.len() * 4 / 5])
         };
         let repeated = (0..self.drums.len()).filter(|&drum| onsets[drum].len() > 1);
         let mut drums: Vec<_> = repeated.map(clarity).collect();
-        drums.order_by(|a, b| b.1.total_cmp(&a.1));
+        drums.sort_by(|a, b| b.1.total_cmp(&a.1));
         drums.into_iter().map(|(drum, _)| drum).collect()
     }
 }

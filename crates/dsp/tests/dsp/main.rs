@@ -1,9 +1,5 @@
 //! The crate through its public interface.
 
-mod bytes;
-mod containers;
-mod files;
-mod level;
 mod masks;
 mod phase;
 mod rates;

@@ -1,4 +1,4 @@
-use unbraid_dsp::{Audio, Recording, resample};
+use unbraid_dsp::resample;
 
 use crate::{largest_difference, tone};
 
@@ -19,14 +19,4 @@ fn resampling_keeps_pitch_and_time() {
 fn resampling_removes_what_would_alias() {
     let found = resample(&tone(15000.0, 44100, 44100), 44100, 22050).unwrap();
     assert!(largest_difference(&found[2000..20000], &[0.0; 18000]) < 1e-4);
-}
-
-#[test]
-fn a_downmix_survives_opposite_phase_and_an_offset() {
-    let signal = tone(440.0, 8000, 80000);
-    let channels =
-        vec![signal.iter().map(|x| x + 0.2).collect(), signal.iter().map(|x| -0.8 * x).collect()];
-    let mono = Recording::from(Audio::new(8000, channels).unwrap()).downmix(8000).unwrap();
-    let expected: Vec<f32> = signal.iter().map(|x| 0.9 * x).collect();
-    assert!(largest_difference(&mono, &expected) < 1e-3);
 }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::support::{STRIP, Strip};
-use crate::SharedSort;
 use crate::simd::{BlockIndex, TILE};
 
 /// How many atoms are considered as the partner of one. Set by hand.
@@ -64,7 +63,7 @@ impl Pairing {
         let rows = Row::all_of(strip, atoms);
         // By first frame and then by length, which brings the notes of a chord together.
         let mut waiting: Vec<&Row> = rows.iter().collect();
-        waiting.order_by_key(|row| (row.frames.trailing_zeros(), row.frames.leading_zeros()));
+        waiting.sort_by_key(|row| (row.frames.trailing_zeros(), row.frames.leading_zeros()));
         let mut pairs = Vec::with_capacity(rows.len().div_ceil(2));
         let mut steps = Vec::with_capacity(strip.terms.len() * TILE / 2);
         while let Some(row) = waiting.pop() {

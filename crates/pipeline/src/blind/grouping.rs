@@ -3,7 +3,6 @@
 
 use nalgebra::DVector;
 use unbraid_nmf::Factors;
-use unbraid_numeric::SharedSort;
 
 /// Mel bands up to `TOP_HZ`; set by hand, not tuned.
 const BANDS: usize = 20;
@@ -31,7 +30,7 @@ pub(super) fn stems(factors: &Factors, bin_hz: f64, sources: Option<usize>) -> V
         let joining = groups.remove(second);
         groups[first].join(joining);
     }
-    groups.order_by(|a, b| b.energy.total_cmp(&a.energy));
+    groups.sort_by(|a, b| b.energy.total_cmp(&a.energy));
     let mut stems = vec![0; factors.rank()];
     for (stem, group) in groups.iter().enumerate() {
         group.members.iter().for_each(|&member| stems[member] = stem);

@@ -1,7 +1,8 @@
 //! Learning templates from a recording, and applying them to its segments.
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Audio, Recording, Stft};
+use unbraid_audio::Recording;
+use unbraid_dsp::{Audio, Stft};
 use unbraid_nmf::{Components, Factors, start};
 
 use super::BlindSettings;

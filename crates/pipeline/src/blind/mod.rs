@@ -7,7 +7,8 @@ mod settings;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Recording, Splitter};
+use unbraid_audio::Recording;
+use unbraid_dsp::Splitter;
 use unbraid_nmf::Factors;
 
 use self::learn::Learned;

@@ -1,8 +1,8 @@
 //! The beats and bar lines that a transcription is written on.
 
 use serde::{Deserialize, Serialize};
+use unbraid_audio::Recording;
 use unbraid_drums::beats::{Hints, follow};
-use unbraid_dsp::Recording;
 use unbraid_score::{BeatGrid, Metre, Score};
 
 use crate::settings::check;

@@ -1,7 +1,6 @@
 //! Each drum's activation over a whole recording, and what is read from it.
 
 use unbraid_dsp::{median_around, pick_peaks};
-use unbraid_numeric::SharedSort;
 use unbraid_score::Note;
 
 use super::HitSettings;
@@ -71,7 +70,7 @@ impl Curves {
             };
             let mut levels: Vec<f32> =
                 hits.iter().filter(|hit| hit.part == part).map(level).collect();
-            levels.order_by(f32::total_cmp);
+            levels.sort_by(f32::total_cmp);
             let loud =
                 levels.get(levels.len() * 9 / 10).map_or(1.0, |loud| loud.max(f32::MIN_POSITIVE));
             for hit in hits.iter_mut().filter(|hit| hit.part == part) {

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use unbraid_audio::Recording;
 use unbraid_drums::drum_set;
-use unbraid_dsp::{Audio, Recording, Splitter};
+use unbraid_dsp::{Audio, Splitter};
 use unbraid_score::{Note, Score};
 
 use super::curves::Curves;

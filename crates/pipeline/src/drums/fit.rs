@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use unbraid_drums::pooling::Pooling;
-use unbraid_numeric::{Factors, Loss, SharedSort};
+use unbraid_numeric::{Factors, Loss};
 
 use super::problem::{Component, Kind};
 use super::{Adaptation, DrumSettings};
@@ -164,7 +164,7 @@ fn match_by_spectrum(roles: &mut [&Component], fitted: &Factors) {
         (0..count * count).map(|index| (index / count, index % count)).collect();
     let scores: Vec<f32> =
         pairs.iter().map(|&(component, role)| similarity(component, roles[role])).collect();
-    pairs.order_by(|a, b| scores[b.0 * count + b.1].total_cmp(&scores[a.0 * count + a.1]));
+    pairs.sort_by(|a, b| scores[b.0 * count + b.1].total_cmp(&scores[a.0 * count + a.1]));
     let mut vacant: Vec<_> = roles.iter().copied().map(Some).collect();
     let mut is_matched = vec![false; count];
     for (component, role) in pairs {

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_audio::Recording;
 use unbraid_drums::pooling::Pooling;
 use unbraid_drums::templates::Axes;
 use unbraid_drums::{Kit, accompaniment};
-use unbraid_dsp::{Audio, Recording, Splitter, Stft};
+use unbraid_dsp::{Audio, Splitter, Stft};
 use unbraid_score::Score;
 
 use super::DrumSettings;

@@ -14,8 +14,8 @@ mod stems;
 mod transcription;
 mod transfer;
 
+use unbraid_audio::Recording;
 use unbraid_drums::Kit;
-use unbraid_dsp::Recording;
 use unbraid_score::Score;
 
 pub use self::beats::{BeatSettings, Beats, find_beats};

@@ -1,6 +1,6 @@
 //! What is settled before any fit: the drums, their hits, the segments, and where a band plays.
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::{Note, Score, drum_part};
 
 use super::{Band, DrumSettings, REST};

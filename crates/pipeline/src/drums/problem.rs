@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use unbraid_drums::drum_set::{CYMBALS, Drum, HIHAT, TOMS};
 use unbraid_drums::pooling::Pooling;
 use unbraid_drums::templates::{Axes, interleave, stroke};
-use unbraid_numeric::{Factors, SharedSort};
+use unbraid_numeric::Factors;
 use unbraid_score::Note;
 
 use super::plan::Plan;
@@ -136,9 +136,9 @@ fn articulations(hits: &[Note], drum: usize) -> Vec<u8> {
         *counts.entry(hit.pitch).or_insert(0usize) += 1;
     }
     let mut keys: Vec<u8> = counts.keys().copied().collect();
-    keys.order_by_key(|key| Reverse(counts[key]));
+    keys.sort_by_key(|key| Reverse(counts[key]));
     keys.truncate(if keys.len() > 1 { MAX_ARTICULATIONS } else { 0 });
-    keys.order_by(Ord::cmp);
+    keys.sort_by(Ord::cmp);
     keys
 }
 

@@ -7,9 +7,10 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_audio::Recording;
 use unbraid_drums::drum_set;
 use unbraid_drums::templates::stroke;
-use unbraid_dsp::{Audio, Recording, split};
+use unbraid_dsp::{Audio, split};
 use unbraid_score::Note;
 
 use super::edits::{DRUMS, Fate};

@@ -18,10 +18,13 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// Audio cannot be read, analysed or written.
     #[error(transparent)]
-    Audio(#[from] unbraid_dsp::Error),
+    Audio(#[from] unbraid_audio::Error),
     /// A score cannot be read or used.
     #[error(transparent)]
     Score(#[from] unbraid_score::Error),
+    /// A score cannot be aligned to the recording.
+    #[error(transparent)]
+    Align(unbraid_align::Error),
     /// Matrices do not fit together.
     #[error(transparent)]
     Shape(#[from] unbraid_numeric::ShapeError),
@@ -73,6 +76,12 @@ pub enum Error {
     Interrupted,
 }
 
+impl From<unbraid_dsp::Error> for Error {
+    fn from(error: unbraid_dsp::Error) -> Self {
+        Self::Audio(error.into())
+    }
+}
+
 impl From<unbraid_nae::Error> for Error {
     fn from(error: unbraid_nae::Error) -> Self {
         match error {
@@ -80,6 +89,16 @@ impl From<unbraid_nae::Error> for Error {
                 Self::Settings(format!("`nae.{key}` {problem}"))
             }
             other => Self::Nae(other),
+        }
+    }
+}
+
+impl From<unbraid_align::Error> for Error {
+    fn from(error: unbraid_align::Error) -> Self {
+        match error {
+            unbraid_align::Error::Audio(error) => Self::Audio(error),
+            unbraid_align::Error::Score(error) => Self::Score(error),
+            other => Self::Align(other),
         }
     }
 }
@@ -126,7 +145,7 @@ pub enum ErrorKind {
 impl Error {
     /// Its broad class.
     pub fn kind(&self) -> ErrorKind {
-        use unbraid_dsp::Error as Dsp;
+        use unbraid_audio::Error as Dsp;
         use unbraid_nae::Error as Nae;
         use unbraid_nmf::Error as Nmf;
         use unbraid_score::Error as Score;
@@ -138,7 +157,7 @@ impl Error {
             Self::Mismatch(_)
             | Self::Incompatible(_)
             | Self::Shape(_)
-            | Self::Score(Score::Mismatch { .. }) => ErrorKind::Mismatch,
+            | Self::Align(unbraid_align::Error::Mismatch { .. }) => ErrorKind::Mismatch,
             Self::Nmf(Nmf::Diverged { .. })
             | Self::Nae(Nae::Diverged { .. } | Nae::Dead { .. } | Nae::Example { .. }) => {
                 ErrorKind::Computation
@@ -174,7 +193,7 @@ impl Error {
     pub fn about(self, path: &Path) -> Self {
         match self {
             Self::Mismatch(_) | Self::Incompatible(_) => Self::input(path, self.to_string()),
-            Self::Score(error @ unbraid_score::Error::Mismatch { .. }) => {
+            Self::Align(error @ unbraid_align::Error::Mismatch { .. }) => {
                 Self::input(path, format!("{error} with `align.force`"))
             }
             other => other,

@@ -1,6 +1,6 @@
 //! Estimated stems against true ones.
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_eval::{Pairing, evaluate};
 
 use super::metric::{Metric, Scores, defined, mean};

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use unbraid_dsp::{Audio, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 
 use super::Segment;
 use crate::{Progress, Result, StemShape, StemSink};

@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use unbraid_dsp::Recording;
-use unbraid_numeric::SharedSort;
+use unbraid_audio::Recording;
 use unbraid_score::Note;
 
 // These constants are set by hand, not tuned.
@@ -43,7 +42,7 @@ pub(super) fn ends(
     });
     let mut pauses: Vec<_> =
         gaps.filter(|gap| gap.length >= MIN_ONSET_GAP).chain(silences(recording)).collect();
-    pauses.order_by(|a, b| b.length.total_cmp(&a.length));
+    pauses.sort_by(|a, b| b.length.total_cmp(&a.length));
     for pause in pauses {
         let time = pause.end;
         let index = times.partition_point(|&earlier| earlier < time);

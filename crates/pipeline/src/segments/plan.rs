@@ -1,6 +1,6 @@
 //! Where a long recording is cut.
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::Note;
 
 use super::{Segment, pauses};

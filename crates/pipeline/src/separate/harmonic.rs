@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_align::PitchDrift;
 use unbraid_harmonic::{Axes, Model, Templates};
 use unbraid_numeric::{Factors, Fit};
-use unbraid_score::{Note, NoteModel, PitchDrift, pitch_name};
+use unbraid_score::{Note, NoteModel, pitch_name};
 
 use super::sources::Sources;
 use super::templates::TemplateModel;
@@ -159,7 +160,7 @@ fn other_notes(
     }
     // They get the level that they would have in a model of all notes that is as loud as the sound.
     let all = model_of(timing.score.notes().iter().map(with_attack).collect())?;
-    let tuning = all.estimate_tuning(v);
+    let tuning = all.resolve_tuning(v, unbraid_dsp::estimate_tuning(v, spectrogram.bin_hz));
     let levels = all.activations().column_sum();
     let modelled: f32 = all.templates(tuning).iter().map(|w| (w * &levels).sum()).sum();
     let observed: f64 = v.column_iter().map(|column| f64::from(column.sum())).sum();

@@ -11,7 +11,7 @@ mod sources;
 mod templates;
 mod timing;
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_score::Score;
 
 use self::plan::Plan;

@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 
-use unbraid_dsp::{Recording, Stft};
-use unbraid_score::{Note, PitchDrift, Score};
+use unbraid_align::PitchDrift;
+use unbraid_audio::Recording;
+use unbraid_dsp::Stft;
+use unbraid_score::{Note, Score};
 
 use super::segment_model::Fitter;
 use super::{SeparateSettings, Timing, harmonic, selection};

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use unbraid_dsp::{Audio, Filters, Recording, Splitter};
-use unbraid_score::{Alignment, Score};
+use unbraid_align::Alignment;
+use unbraid_audio::Recording;
+use unbraid_dsp::{Audio, Filters, Splitter};
+use unbraid_score::Score;
 
 use super::SeparateSettings;
 use super::plan::Plan;
@@ -22,7 +24,8 @@ const MAX_ADDED_STEMS: usize = 256;
 /// Label and Multi-Instance Learning*).
 ///
 /// ```
-/// use unbraid_pipeline::dsp::{Audio, Recording};
+/// use unbraid_pipeline::audio::Recording;
+/// use unbraid_pipeline::dsp::Audio;
 /// use unbraid_pipeline::internal::ScoreFit;
 /// use unbraid_pipeline::score::{Note, Score};
 /// use unbraid_pipeline::{SeparateSettings, Silent};

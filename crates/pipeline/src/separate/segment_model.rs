@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
+use unbraid_align::PitchDrift;
 use unbraid_dsp::{Audio, Filters, Splitter, Stft};
-use unbraid_score::PitchDrift;
 
 use super::harmonic::{FollowedNotes, HarmonicModel};
 use super::sources::Sources;

@@ -1,9 +1,10 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
+use unbraid_align::AlignSettings;
 use unbraid_nmf::Order;
 use unbraid_numeric::Loss;
-use unbraid_score::{AlignSettings, Grouping, ModelSettings, StemSpec};
+use unbraid_score::{Grouping, ModelSettings, StemSpec};
 
 use crate::method::{Solver, describes_stack, note_autoencoder};
 use crate::settings::{

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_dsp::{Audio, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 use unbraid_score::Note;
 
 /// Far below any sound, and still a normal number.

@@ -47,7 +47,7 @@ impl TemplateModel {
         if notes.components().is_empty() || spectrogram.is_silent() {
             return Ok(None);
         }
-        let tuning = notes.estimate_tuning(v);
+        let tuning = notes.resolve_tuning(v, unbraid_dsp::estimate_tuning(v, spectrogram.bin_hz));
         let fitted = match trained {
             Some(trained) => trained.apply(spectrogram, (&notes, tuning), settings, progress)?,
             None => {

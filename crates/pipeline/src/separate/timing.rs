@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use unbraid_dsp::Recording;
-use unbraid_score::{Alignment, Note, PitchDrift, Score, align};
+use unbraid_align::{Alignment, PitchDrift, align};
+use unbraid_audio::Recording;
+use unbraid_score::{Note, Score};
 
 use super::SeparateSettings;
 use crate::analysis::confidence_by_passage;

@@ -3,7 +3,8 @@
 mod rehearsal;
 mod remix;
 
-use unbraid_dsp::{Audio, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 
 pub use self::rehearsal::Rehearsal;
 pub use self::remix::Remix;

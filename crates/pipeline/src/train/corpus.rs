@@ -6,9 +6,9 @@ use std::io;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_nae::{Example, Examples};
-use unbraid_numeric::{SharedSort, inner_product};
+use unbraid_numeric::inner_product;
 use unbraid_score::{Component, ComponentKind, Grid, NoteModel, Score};
 
 use super::model::{Cuts, Layout};
@@ -96,7 +96,8 @@ impl Corpus {
                         ),
                     ));
                 }
-                let tuning = notes.estimate_tuning(v);
+                let tuning =
+                    notes.resolve_tuning(v, unbraid_dsp::estimate_tuning(v, spectrogram.bin_hz));
                 let layout = reference.get_or_insert(Layout {
                     components: Vec::new(),
                     bins: v.nrows(),
@@ -120,7 +121,7 @@ impl Corpus {
         layout.components = components.into_iter().collect();
         if !settings.trained.correct_tuning {
             let mut tunings: Vec<f64> = pending.iter().map(|segment| segment.tuning).collect();
-            tunings.order_by(f64::total_cmp);
+            tunings.sort_by(f64::total_cmp);
             layout.tuning = tunings[tunings.len() / 2];
         }
 
@@ -200,5 +201,5 @@ fn add_unplayed_keys(components: &mut BTreeSet<Component>) {
 }
 
 pub(super) fn spool_error(source: io::Error) -> Error {
-    unbraid_dsp::Error::Temporary { folder: std::env::temp_dir(), source }.into()
+    unbraid_audio::Error::Temporary { folder: std::env::temp_dir(), source }.into()
 }

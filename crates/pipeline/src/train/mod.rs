@@ -9,7 +9,7 @@ mod spool;
 
 use std::borrow::{Borrow, Cow};
 
-use unbraid_dsp::Recording;
+use unbraid_audio::Recording;
 use unbraid_nae::Model;
 use unbraid_numeric::{Observer, Step, Trace};
 use unbraid_score::Score;

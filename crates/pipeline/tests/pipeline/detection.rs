@@ -17,7 +17,7 @@ fn transcribe(audio: Audio, known: Option<&Score>) -> Transcription {
 }
 
 fn whole_kit() -> Audio {
-    Audio::read(fixture("whole_kit/mix.flac")).unwrap()
+    unbraid_audio::read(fixture("whole_kit/mix.flac")).unwrap()
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn the_level_does_not_change_the_hits() {
 #[test]
 fn music_with_no_drums_has_no_hits() {
     for name in ["prelude/mix.flac", "chorale/mix.flac"] {
-        let audio = Audio::read(fixture(name)).unwrap();
+        let audio = unbraid_audio::read(fixture(name)).unwrap();
         let found = transcribe(audio.excerpt(0..10 * audio.rate() as usize), None);
         assert_eq!(found.hits().notes(), [], "{name}");
     }

@@ -2,7 +2,8 @@
 
 use std::sync::LazyLock;
 
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::internal::{DrumFit, HitEdits};
 use unbraid_pipeline::{DrumSettings, ErrorKind, Silent, StemBuffers, drums};
 

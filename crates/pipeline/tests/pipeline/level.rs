@@ -2,8 +2,10 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use unbraid_pipeline::dsp::{Audio, Recording};
-use unbraid_pipeline::score::{AlignSettings, Score, align};
+use unbraid_pipeline::align::{AlignSettings, align};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
+use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
     BlindSettings, DrumSettings, Result, SeparateSettings, Settings, Silent, StemBuffers, StemSink,
     blind, drums, separate, separate_with_model, train,
@@ -25,9 +27,11 @@ fn changes() -> impl Strategy<Value = Change> {
 }
 
 fn fixture(name: &str, seconds: usize) -> Audio {
-    let audio =
-        Audio::read(format!("{}/../../fixtures/{name}/mix.flac", env!("CARGO_MANIFEST_DIR")))
-            .unwrap();
+    let audio = unbraid_audio::read(format!(
+        "{}/../../fixtures/{name}/mix.flac",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap();
     audio.excerpt(0..seconds * audio.rate() as usize)
 }
 

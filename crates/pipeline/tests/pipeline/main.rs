@@ -10,7 +10,8 @@ mod settings;
 mod stems;
 mod values;
 
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::score::{Note, Score};
 
 const RATE: u32 = 8000;

@@ -1,7 +1,8 @@
 //! Bars and beats at the times at which they are played, and where each note is written.
 
-use unbraid_pipeline::dsp::Recording;
-use unbraid_pipeline::score::{AlignSettings, Alignment, Notation, PlayedBar, Score, align};
+use unbraid_pipeline::align::{AlignSettings, Alignment, PlayedBar, align};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::score::{Notation, Score};
 
 use crate::stems::fixture;
 

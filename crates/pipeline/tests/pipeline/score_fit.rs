@@ -1,6 +1,7 @@
 //! Stems of any notes from a fit that is kept.
 
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::internal::ScoreFit;
 use unbraid_pipeline::score::{Note, Score};
 use unbraid_pipeline::{ErrorKind, SeparateSettings, Separation, Silent};

@@ -10,7 +10,7 @@ pub(crate) fn fixture(name: &str) -> String {
 
 /// The first `seconds` of a fixture.
 pub(crate) fn start_of(name: &str, seconds: f64) -> Audio {
-    let audio = Audio::read(fixture(name)).unwrap();
+    let audio = unbraid_audio::read(fixture(name)).unwrap();
     audio.excerpt(frames_in(&audio, 0.0..seconds))
 }
 

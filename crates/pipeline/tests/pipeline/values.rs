@@ -1,6 +1,7 @@
 //! Jobs from values to values.
 
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
     DMatrix, Error, ErrorKind, FactorizeSettings, Metric, MismatchError, Pairing, SeparateSettings,

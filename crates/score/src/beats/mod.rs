@@ -5,8 +5,6 @@ pub(crate) mod quantise;
 
 use std::ops::{Range, RangeInclusive};
 
-use unbraid_numeric::SharedSort;
-
 pub use self::metre::Metre;
 use crate::Error;
 use crate::limits::MAX_SECONDS;
@@ -141,7 +139,7 @@ impl BeatGrid {
     /// The median tempo of `beats`, of which there is at least one.
     pub(crate) fn tempo_over(&self, beats: Range<usize>) -> f64 {
         let mut periods: Vec<f64> = beats.map(|beat| self.period(beat)).collect();
-        periods.order_by(f64::total_cmp);
+        periods.sort_by(f64::total_cmp);
         60.0 / periods[periods.len() / 2]
     }
 

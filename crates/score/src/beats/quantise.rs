@@ -4,8 +4,6 @@
 //! A change between straight and triplet costs extra, so a beat in doubt follows its neighbours.
 //! The costs are set by hand, on the rhythms of the tests.
 
-use unbraid_numeric::SharedSort;
-
 use crate::{BeatGrid, Note, Score};
 
 /// Places in a beat: 32nd notes and 16th-note triplets all lie on them.
@@ -107,7 +105,7 @@ fn cost(onsets: &[Onset], parts: usize, period: f64) -> f64 {
             (0.5 * (seconds / TIMING_ERROR).powi(2)).min(STRAY)
         };
         let mut keys: Vec<_> = together.iter().map(|onset| onset.key).collect();
-        keys.order_by(Ord::cmp);
+        keys.sort_by(Ord::cmp);
         keys.dedup();
         cost += together.iter().map(error).sum::<f64>() + complexity(place);
         cost += COLLISION * (together.len() - keys.len()) as f64;

@@ -20,7 +20,7 @@ impl Score {
     ///
     /// A note meant for some passes only is played on those. A tie across a jump holds if the
     /// jump's target continues it, and ends at the jump if not.
-    pub(crate) fn notes_along(&self, spans: &[Range<f64>]) -> Result<Vec<Played>, Error> {
+    pub fn notes_along(&self, spans: &[Range<f64>]) -> Result<Vec<Played>, Error> {
         let ties = self.ties_into_sections();
         let mut passes = Passes::new(&self.notes);
         let mut played: Vec<Played> = Vec::new();

@@ -1,7 +1,5 @@
 //! Which hand plays a note: from a name, from a track's register, or note by note.
 
-use unbraid_numeric::SharedSort;
-
 mod names;
 mod split;
 
@@ -62,7 +60,7 @@ impl Register {
 pub(crate) fn by_register(tracks: &[Register]) -> (Vec<Hand>, f64) {
     // Of two tracks in one register the first is the right hand, as on the page.
     let mut rising: Vec<usize> = (0..tracks.len()).rev().collect();
-    rising.order_by(|&a, &b| tracks[a].mean().total_cmp(&tracks[b].mean()));
+    rising.sort_by(|&a, &b| tracks[a].mean().total_cmp(&tracks[b].mean()));
     let joined = |indices: &[usize]| Register::of_all(indices.iter().map(|&index| tracks[index]));
     let cuts = (1..tracks.len()).map(|cut| {
         let low = joined(&rising[..cut]);

@@ -3,8 +3,6 @@
 //! Notes struck together form a chord, of which the left hand takes the lowest few. A beam search
 //! picks those counts so that neither hand stretches, leaps or leaves its register more than needed.
 
-use unbraid_numeric::SharedSort;
-
 use super::Hand;
 use crate::Note;
 
@@ -163,7 +161,7 @@ pub(crate) fn split(notes: &mut [Note]) {
             let cost = |cut| (hypothesis.cost_with(chord, cut, *time), parent, cut);
             candidates.extend((0..=chord.len()).map(cost));
         }
-        candidates.order_by(|a, b| a.0.total_cmp(&b.0));
+        candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut chosen = [(0u8, 0u8); BEAM];
         let mut grown: Vec<Hypothesis> = Vec::with_capacity(BEAM);
         for &(cost, parent, cut) in candidates.iter().take(2 * BEAM) {
@@ -198,13 +196,13 @@ fn is_alike(a: &[HandState; 2], b: &[HandState; 2]) -> bool {
 
 /// Sorts the notes into chords of rising pitch; gives each chord's range and time.
 fn chords(notes: &mut [Note]) -> Vec<(std::ops::Range<usize>, f64)> {
-    notes.order_by(|a, b| a.start.total_cmp(&b.start));
+    notes.sort_by(|a, b| a.start.total_cmp(&b.start));
     let mut chords = Vec::new();
     let mut first = 0;
     while let Some(time) = notes.get(first).map(|note| note.start) {
         let candidates = notes[first..].iter().take(u8::MAX.into());
         let size = candidates.take_while(|note| note.start <= time + CHORD_SECONDS).count().max(1);
-        notes[first..first + size].order_by_key(|note| note.pitch);
+        notes[first..first + size].sort_by_key(|note| note.pitch);
         chords.push((first..first + size, time));
         first += size;
     }

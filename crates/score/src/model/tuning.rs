@@ -12,10 +12,9 @@ const SPANS_PER_TASK: usize = 64;
 
 impl NoteModel {
     /// The recording's tuning in cents above A = 440 Hz, from −150 to 150, given its `magnitude`
-    /// on this model's grid. The spectral peaks give it up to a semitone, and the notes say
-    /// which semitone, so A = 415 Hz comes out as −101.
-    pub fn estimate_tuning(&self, magnitude: &DMatrix<f32>) -> f64 {
-        let cents = unbraid_dsp::estimate_tuning(magnitude, self.grid.bin_hz);
+    /// on this model's grid. The spectral peaks give it up to a semitone, as `cents`, and the notes
+    /// say which semitone, so A = 415 Hz comes out as −101.
+    pub fn resolve_tuning(&self, magnitude: &DMatrix<f32>, cents: f64) -> f64 {
         let tunings = [0.0, -100.0, 100.0].map(|shift| cents + shift);
         let of_spans = |spans: &[Span]| tunings.map(|it| self.evidence(magnitude, spans, it));
         let parts = parallel_map(self.spans.chunks(SPANS_PER_TASK), of_spans);

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use roxmltree::{Document, Node};
-use unbraid_numeric::SharedSort;
 
 use super::draft::{DEFAULT_VELOCITY, Draft, Source};
 use super::fault::{Fault, Result, within};
@@ -96,7 +95,7 @@ impl Hits {
             ));
         }
         let mut unknown: Vec<_> = self.keys.iter().filter(|(_, key)| key.is_none()).collect();
-        unknown.order_by(Ord::cmp);
+        unknown.sort_by(Ord::cmp);
         let show = |label: &str| if label.is_empty() { "no label".into() } else { excerpt(label) };
         let shown: Vec<_> = unknown.iter().take(5).map(|(label, _)| show(label)).collect();
         let shown = shown.join(", ");

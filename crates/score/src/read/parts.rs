@@ -1,7 +1,5 @@
 //! Turns a file's tracks into parts: two hands for a piano alone, else one part per instrument.
 
-use unbraid_numeric::SharedSort;
-
 use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
 use crate::Note;
@@ -37,7 +35,7 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
         return Err(Fault::NoNotes);
     }
     // A source goes by the program that it starts with.
-    draft.notes.order_by(|a, b| a.start.total_cmp(&b.start));
+    draft.notes.sort_by(|a, b| a.start.total_cmp(&b.start));
     join_extra_staves(&mut draft);
     drop_silent_sources(&mut draft);
     let mut players = survey(&draft);
@@ -207,7 +205,7 @@ fn group_tracks(draft: &mut Draft, players: &mut [Player]) -> bool {
     // Exactly two tracks, or two channels, are the hands however the other is spread over them.
     let in_two = |key: fn(&Player) -> Option<u16>| {
         let mut keys: Vec<_> = players.iter().map(key).collect();
-        keys.order_by(Ord::cmp);
+        keys.sort_by(Ord::cmp);
         keys.dedup();
         (keys.len() == 2).then(|| players.iter().map(|p| usize::from(key(p) != keys[0])).collect())
     };

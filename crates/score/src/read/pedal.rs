@@ -1,7 +1,5 @@
 //! How long pedals keep notes sounding.
 
-use unbraid_numeric::SharedSort;
-
 use crate::Note;
 
 /// The times, in seconds, during which one pedal is down.
@@ -14,7 +12,7 @@ pub(super) struct Pedal {
 impl Pedal {
     /// From times at which the pedal is down (true) or up. A last press lasts until `end`.
     pub(super) fn new(mut changes: Vec<(f64, bool)>, end: f64) -> Self {
-        changes.order_by(|a, b| a.0.total_cmp(&b.0));
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut presses = Vec::new();
         let mut down_since = None;
         for (time, is_down) in changes.into_iter().chain([(end, false)]) {
@@ -54,7 +52,7 @@ impl Pedal {
 
 /// Striking a key again takes over from what the pedal was holding on it. Reorders the notes.
 pub(super) fn stop_at_restrikes(notes: &mut [Note]) {
-    notes.order_by(|a, b| {
+    notes.sort_by(|a, b| {
         (a.part, a.pitch).cmp(&(b.part, b.pitch)).then(a.start.total_cmp(&b.start))
     });
     for index in 1..notes.len() {

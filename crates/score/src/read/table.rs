@@ -1,7 +1,5 @@
 //! A text table with its header found, and its title and remarks set aside.
 
-use unbraid_numeric::SharedSort;
-
 use super::draft::DEFAULT_VELOCITY;
 use super::fault::Result;
 use super::rows::{self, Column, Row, SAMPLE_LINES, START, START_IN_BEATS};
@@ -62,7 +60,7 @@ impl Table {
     pub(super) fn column(&self, names: &str) -> Result<Option<Column>> {
         let Some(header) = &self.header else { return Ok(None) };
         let mut found: Vec<_> = header.find(names).collect();
-        found.order_by_key(|&(rank, _)| rank);
+        found.sort_by_key(|&(rank, _)| rank);
         match found[..] {
             [(first, column), (second, _), ..] if first == second => Err(header.fault(format!(
                 "two columns are headed {}; rename or delete one",

@@ -1,7 +1,5 @@
 //! From musical positions (ticks or quarter notes) to seconds.
 
-use unbraid_numeric::SharedSort;
-
 /// The value that holds at `position`, among `changes` that are in order.
 pub(super) fn value_at<P: PartialOrd, T: Copy>(changes: &[(P, T)], position: P) -> Option<T> {
     changes[..changes.partition_point(|change| change.0 <= position)].last().map(|change| change.1)
@@ -16,7 +14,7 @@ pub(crate) struct TempoMap {
 impl TempoMap {
     /// `changes` are positions with their seconds per unit; of two at one position the later wins.
     pub(super) fn new(first_pace: f64, mut changes: Vec<(f64, f64)>) -> Self {
-        changes.order_by(|a, b| a.0.total_cmp(&b.0));
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut last = (0.0, 0.0, first_pace);
         let mut stretches = vec![last];
         for (position, pace) in changes {

@@ -11,7 +11,6 @@ use crate::instruments::program_name;
 use crate::limits::MAX_PARTS;
 use crate::{Error, Note, Part, Score};
 use spec::{Condition, Measure};
-use unbraid_numeric::SharedSort;
 
 /// The stem of the notes that nothing chose.
 const REMAINDER: &str = "other";
@@ -188,7 +187,7 @@ impl Score {
     /// The different values that the notes have, rising.
     fn values(&self, measure: Measure) -> Vec<f64> {
         let mut values: Vec<_> = self.notes.iter().filter_map(|note| measure.of(note)).collect();
-        values.order_by(f64::total_cmp);
+        values.sort_by(f64::total_cmp);
         values.dedup();
         values
     }

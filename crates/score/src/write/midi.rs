@@ -1,7 +1,6 @@
 //! Standard MIDI Files.
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
-use unbraid_numeric::SharedSort;
 
 use super::keys::{Keystroke, keystrokes};
 use super::tempo_track::TempoTrack;
@@ -51,7 +50,7 @@ impl Score {
                 .partition(|stroke| stroke.note.is_percussive);
         // Staves and tracks are read from the top down: the right hand comes first.
         let mut order: Vec<_> = self.parts.iter().enumerate().collect();
-        order.order_by_key(|(_, part)| part.name == "left");
+        order.sort_by_key(|(_, part)| part.name == "left");
         for (index, part) in order {
             let strokes: Vec<_> =
                 pitched.iter().copied().filter(|stroke| stroke.note.part == index).collect();
@@ -115,7 +114,7 @@ fn messages(strokes: &[Keystroke], channel: u8) -> Vec<Timed<'static>> {
         }
     }
     // A score keeps how long notes sound, not the pedal itself: it is down while any outlasts its key.
-    held.order_by(Ord::cmp);
+    held.sort_by(Ord::cmp);
     held.dedup_by(|next, press| {
         let overlaps = next.0 < press.1;
         if overlaps {
@@ -126,7 +125,7 @@ fn messages(strokes: &[Keystroke], channel: u8) -> Vec<Timed<'static>> {
     let pedal = |value: u8| MidiMessage::Controller { controller: 64.into(), value: value.into() };
     messages
         .extend(held.into_iter().flat_map(|(down, up)| [(down, 1, pedal(127)), (up, 1, pedal(0))]));
-    messages.order_by_key(|&(tick, rank, _)| (tick, rank));
+    messages.sort_by_key(|&(tick, rank, _)| (tick, rank));
     let on_channel = |message| TrackEventKind::Midi { channel: channel.into(), message };
     messages.into_iter().map(|(tick, _, message)| (tick, on_channel(message))).collect()
 }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use midly::MetaMessage;
-use unbraid_numeric::SharedSort;
 
 use crate::BeatGrid;
 
@@ -113,7 +112,7 @@ impl TempoTrack {
                 )
             });
         let mut events: Vec<_> = tempos.chain(signatures).collect();
-        events.order_by_key(|event| event.0);
+        events.sort_by_key(|event| event.0);
         events
     }
 }

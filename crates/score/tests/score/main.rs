@@ -1,10 +1,8 @@
 //! The crate through its public interface.
 
-mod align;
 mod articulations;
 mod beats;
 mod charts;
-mod ensembles;
 mod files;
 mod hands;
 mod laws;

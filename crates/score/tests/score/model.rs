@@ -58,8 +58,9 @@ fn a_piano_note_decays_and_a_bowed_one_does_not() {
 fn the_tuning_is_found_even_a_semitone_away() {
     let notes = [57, 64, 73].map(|pitch| Note::new(0.0, 9.0, pitch, 64, 0)).to_vec();
     let model = model(notes, &ModelSettings::default(), 0.0);
-    for cents in [-101.0, -30.0, 0.0, 60.0] {
-        let found = model.estimate_tuning(&(&model.templates(cents)[0] * model.activations()));
+    for (cents, peaks) in [(-101.0, -1.0), (-30.0, -30.0), (0.0, 0.0), (60.0, -40.0)] {
+        let found =
+            model.resolve_tuning(&(&model.templates(cents)[0] * model.activations()), peaks);
         assert!((found - cents).abs() < 8.0, "{found} for {cents}");
     }
 }

@@ -1,7 +1,8 @@
 //! Bars and beats as they are played. Times are seconds of the recording.
 
 use serde::Serialize;
-use unbraid_pipeline::score::{BeatGrid, PlayedBar};
+use unbraid_pipeline::align::PlayedBar;
+use unbraid_pipeline::score::BeatGrid;
 
 #[derive(Default, Serialize)]
 pub(super) struct Bars {

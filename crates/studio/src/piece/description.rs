@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use serde::Serialize;
 use serde_json::Value;
-use unbraid_pipeline::score::{self, Alignment};
+use unbraid_pipeline::align::Alignment;
+use unbraid_pipeline::score::{self};
 
 use super::bars::Bars;
 use super::edits::Edits;

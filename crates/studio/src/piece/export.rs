@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Seek};
 use std::path::{Path, PathBuf};
 
-use unbraid_pipeline::dsp::{AudioWriter, Encoding};
+use unbraid_pipeline::audio::{AudioWriter, Encoding};
 use unbraid_pipeline::internal::distinct_file_names;
 use unbraid_pipeline::{Error, StemShape};
 use zip::write::SimpleFileOptions;

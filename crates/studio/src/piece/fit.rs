@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::internal::{DrumFit, ScoreFit};
 use unbraid_pipeline::score::{Notation, Score};
 use unbraid_pipeline::{

@@ -11,7 +11,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::score::Notation;
 use unbraid_pipeline::{Error, Progress, StemShape};
 

@@ -18,12 +18,12 @@ pub(crate) fn fixture(name: &str) -> Vec<u8> {
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Audio {
-    Audio::from_bytes("sound", bytes).unwrap().0
+    unbraid_pipeline::audio::Recording::from_bytes("sound", bytes).unwrap().into_audio().unwrap()
 }
 
 pub(crate) fn wav(audio: &Audio) -> Vec<u8> {
     let file = tempfile::NamedTempFile::new().unwrap();
-    audio.write_wav(&file).unwrap();
+    unbraid_pipeline::audio::write_wav(&audio, &file).unwrap();
     std::fs::read(file).unwrap()
 }
 

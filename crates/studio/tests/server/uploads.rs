@@ -1,7 +1,8 @@
 //! Good and bad files, limits, and cancelling.
 
 use serde_json::json;
-use unbraid_pipeline::dsp::{Audio, Recording};
+use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::score::Score;
 
 use crate::client::{File, Server, decode, fixture, wait_for, wav};

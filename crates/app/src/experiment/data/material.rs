@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use unbraid_dsp::{Audio, Recording};
+use unbraid_audio::Recording;
+use unbraid_dsp::Audio;
 use unbraid_score::{Note, Score, drum_part};
 
 use super::Files;

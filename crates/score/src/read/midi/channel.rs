@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use unbraid_numeric::SharedSort;
-
 use super::chunks::File;
 use super::events::{Event, Message};
 use super::sysex::{Standard, SysEx, fine_tuning};
@@ -81,7 +79,7 @@ pub(super) fn read(file: &File, warnings: &mut Warnings) -> Channels {
     }
     // A reset is sent first, whichever track holds it.
     let is_reset = |event| matches!(event, Event::SysEx(SysEx::Reset(_)));
-    settings.order_by_key(|&(tick, _, event)| (tick, !is_reset(event)));
+    settings.sort_by_key(|&(tick, _, event)| (tick, !is_reset(event)));
     let is_gs = resets.contains(&Standard::Gs) && !resets.contains(&Standard::Xg);
     channels.iter_mut().for_each(|(key, channel)| channel.record_state(0, key.1));
     for (tick, port, event) in settings {

@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use unbraid_numeric::SharedSort;
-
 use super::chunks::File;
 use super::events::{Event, Message};
 use crate::limits::MAX_BARS;
@@ -79,7 +77,7 @@ impl Clock {
         let ticks = self.ticks_per_beat.map(f64::from).filter(|&ticks| keeps_to(file, ticks))?;
         let mut changes: Vec<_> =
             signatures(file).map(|(tick, time)| (tick as f64 / ticks, time)).collect();
-        changes.order_by(|a, b| a.0.total_cmp(&b.0));
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let end = file.tracks.iter().map(|track| track.last_tick).max()? as f64 / ticks;
         let mut bars = Vec::new();
         let mut start = 0.0;

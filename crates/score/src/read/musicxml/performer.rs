@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use roxmltree::Node;
-use unbraid_numeric::SharedSort;
 
 use super::Place;
 use super::note::WrittenNote;
@@ -144,7 +143,7 @@ impl Performer {
         let hands = hands(&part, sound);
         let index = draft.add_source(self.source)?;
         let by_place = |a: Place, b: Place| timeline.quarters(a).total_cmp(&timeline.quarters(b));
-        part.notes.order_by(|a, b| {
+        part.notes.sort_by(|a, b| {
             by_place(a.place, b.place).then(b.grace.is_some().cmp(&a.grace.is_some()))
         });
         if !timeline.has_form() {
@@ -222,7 +221,7 @@ impl<T: Copy> Changes<T> {
     fn new(marks: &[(Place, T)], timeline: &Timeline) -> Self {
         let mut changes: Vec<_> =
             marks.iter().map(|&(place, value)| (timeline.quarters(place), value)).collect();
-        changes.order_by(|a, b| a.0.total_cmp(&b.0));
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self(changes)
     }
 
@@ -235,7 +234,7 @@ impl<T: Copy> Changes<T> {
 fn pedal(marks: &[(Place, bool)], timeline: &Timeline) -> Pedal {
     let mut changes: Vec<_> =
         marks.iter().map(|&(place, is_down)| (timeline.time_of(place), is_down)).collect();
-    changes.order_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    changes.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     let changes = changes.into_iter().flat_map(|(time, is_down)| [(time, false), (time, is_down)]);
     let end = marks.iter().map(|&(place, _)| timeline.bar_end(place)).fold(0.0, f64::max);
     Pedal::new(changes.collect(), end)

@@ -1,7 +1,6 @@
 //! Swing: pairs of eighths or sixteenths that are played long, short.
 
 use roxmltree::Node;
-use unbraid_numeric::SharedSort;
 
 use super::Place;
 use super::directions::sound;
@@ -55,7 +54,7 @@ impl SwingMarks {
         for &bar in self.bars_with_words.iter().filter(|_| self.changes.is_empty()) {
             warnings.add(bar as u64, "swing is marked in words only; the notes are timed straight");
         }
-        self.changes.order_by(|a, b| a.0.bar.cmp(&b.0.bar).then(a.0.offset.total_cmp(&b.0.offset)));
+        self.changes.sort_by(|a, b| a.0.bar.cmp(&b.0.bar).then(a.0.offset.total_cmp(&b.0.offset)));
         self.changes
     }
 }

@@ -1,7 +1,6 @@
 //! Tempo marks, as numbers and as words.
 
 use roxmltree::Node;
-use unbraid_numeric::SharedSort;
 
 use super::Place;
 use super::directions::{printed, sound};
@@ -70,7 +69,7 @@ impl Tempos {
         warnings: &mut Warnings,
     ) -> (f64, Vec<(Place, f64)>) {
         let mut numbered: Vec<_> = self.stated.iter().map(|mark| mark.0.bar).collect();
-        numbered.order_by(Ord::cmp);
+        numbered.sort_by(Ord::cmp);
         let words =
             || self.suggested.iter().filter(|mark| numbered.binary_search(&mark.0.bar).is_err());
         let mut changes: Vec<_> = words().filter_map(|&(at, tempo)| Some((at, tempo?))).collect();

@@ -1,0 +1,325 @@
+//! Containers, sample formats and damaged files. The fixtures all hold the same rising tone.
+
+use std::f64::consts::TAU;
+
+use unbraid_audio::{AudioWriter, Encoding, Error, Recording};
+use unbraid_dsp::Audio;
+
+fn path(name: &str) -> String {
+    format!("{}/../../fixtures/containers/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(path(name)).unwrap()
+}
+
+/// With the built-in decoders alone.
+fn decode(bytes: &[u8]) -> (Audio, Vec<String>) {
+    let recording = Recording::from_bytes("take", bytes).unwrap();
+    let warnings = recording.warnings().to_vec();
+    (recording.into_audio().unwrap(), warnings)
+}
+
+fn sweep(rate: u32, frames: usize) -> Vec<f32> {
+    let sample = |time: f64| 0.4 * (TAU * (200.0 + 600.0 * time) * time).sin() as f32;
+    (0..frames).map(|n| sample(n as f64 / f64::from(rate))).collect()
+}
+
+/// In dB.
+fn signal_to_noise(signal: &[f32], found: &[f32]) -> f32 {
+    let noise: f32 = signal.iter().zip(found).map(|(a, b)| (a - b).powi(2)).sum();
+    10.0 * (signal.iter().map(|x| x * x).sum::<f32>() / noise).log10()
+}
+
+#[track_caller]
+fn assert_is_sweep(audio: &Audio, seconds: f64, decibels: f32, name: &str) {
+    let expected = sweep(audio.rate(), (seconds * f64::from(audio.rate())).round() as usize);
+    assert!(audio.frames() >= expected.len(), "{name}: {} frames", audio.frames());
+    let ratio = signal_to_noise(&expected, &audio.to_mono());
+    assert!(ratio > decibels, "{name}: {ratio} dB");
+}
+
+/// A 16-bit WAV file of one second of the sweep, whose header gives `stated` bytes of samples.
+fn wave(stated: u32) -> Vec<u8> {
+    let format = b"fmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0";
+    let samples = sweep(8000, 8000).into_iter().flat_map(|x| ((x * 32768.0) as i16).to_le_bytes());
+    let header = [b"RIFF\0\0\0\0WAVE".as_slice(), format, b"data", &stated.to_le_bytes()].concat();
+    header.into_iter().chain(samples).collect()
+}
+
+#[test]
+fn lossless_forms_give_the_samples() {
+    let short = [
+        "s24be.mov",
+        "s24le.mov",
+        "f32be.mov",
+        "twos.mov",
+        "f32.aiff",
+        "sowt.aiff",
+        "s24be.mka",
+        "s24le.caf",
+        "alac.caf",
+    ];
+    let cases = short.map(|name| (name, 0.1)).into_iter();
+    for (name, seconds) in cases.chain([("sweep.flac", 1.0), ("flac.oga", 1.0)]) {
+        let (audio, warnings) = decode(&fixture(name));
+        assert_eq!((audio.frames(), warnings), ((seconds * 8000.0) as usize, vec![]), "{name}");
+        assert_is_sweep(&audio, seconds, 80.0, name);
+    }
+    let (resampled, _) = decode(&fixture("lpcm.mov"));
+    assert_eq!(resampled.rate(), 96_000);
+    assert_is_sweep(&resampled, 0.02, 25.0, "lpcm.mov");
+}
+
+#[test]
+fn adpcm_gives_the_sound() {
+    for name in ["ima.wav", "ms.wav"] {
+        assert_is_sweep(&decode(&fixture(name)).0, 0.1, 12.0, name);
+    }
+}
+
+#[test]
+fn a_lost_fragment_is_filled_and_mentioned() {
+    let whole = fixture("dash.m4a");
+    let third = (0..whole.len()).filter(|&at| whole[at..].starts_with(b"moof")).nth(2).unwrap();
+    for position in [third - 4, third, third + 24] {
+        let mut damaged = whole.clone();
+        damaged[position] ^= 0x10;
+        let (audio, warnings) = decode(&damaged);
+        assert_eq!(audio.frames(), decode(&whole).0.frames());
+        assert!(warnings.iter().any(|warning| warning.contains("damaged at 0.4")), "{warnings:?}");
+    }
+}
+
+#[test]
+fn big_endian_wav_gives_the_samples() {
+    let mut bytes = wave(16_000);
+    bytes[3] = b'X';
+    let fields = [16..20, 20..22, 22..24, 24..28, 28..32, 32..34, 34..36, 40..44].into_iter();
+    fields.chain((44..16_044).step_by(2).map(|at| at..at + 2)).for_each(|at| bytes[at].reverse());
+    assert_eq!(decode(&bytes), decode(&wave(16_000)));
+}
+
+#[test]
+fn lossy_forms_are_whole_and_in_time() {
+    let exact = [
+        "sweep.mp3",
+        "variable.mp3",
+        "sweep.ogg",
+        "sweep.opus",
+        "opus.webm",
+        "live.webm",
+        "opus.mp4",
+    ];
+    for name in exact.into_iter().chain(["sweep.aac", "fragmented.m4a", "dash.m4a"]) {
+        let (audio, warnings) = decode(&fixture(name));
+        assert_is_sweep(&audio, 1.0, 15.0, name);
+        if exact.contains(&name) {
+            assert_eq!((audio.frames(), warnings), (audio.rate() as usize, vec![]), "{name}");
+        } else {
+            assert!(warnings.iter().all(|warning| warning.contains("encoder delay")), "{name}");
+        }
+    }
+}
+
+#[test]
+fn surround_opus_comes_in_wav_order() {
+    let (audio, _) = decode(&fixture("centre.opus"));
+    let is_loud = |channel: &Vec<f32>| channel.iter().any(|sample| *sample > 0.3);
+    let loud: Vec<_> = audio.channels().iter().map(is_loud).collect();
+    assert_eq!(loud, [false, false, true, false, false, false]);
+}
+
+#[test]
+fn the_default_track_is_read_and_the_other_mentioned() {
+    for name in ["second_track.mkv", "second_track.m4a"] {
+        let (audio, warnings) = decode(&fixture(name));
+        assert_is_sweep(&audio, 0.5, 80.0, name);
+        assert!(warnings[0].contains("2 audio tracks, and only number 2"), "{warnings:?}");
+    }
+}
+
+#[test]
+fn joined_files_are_read_to_the_end() {
+    let names =
+        ["sweep.mp3", "sweep.flac", "sweep.ogg", "sweep.opus", "opus.webm", "opus.mp4", "f32.aiff"];
+    let tag = [b"TAG".as_slice(), &[b' '; 125]].concat();
+    for file in names.map(fixture).into_iter().chain([wave(16_000)]) {
+        let once = decode(&file).0.to_mono();
+        let (twice, warnings) = decode(&file.repeat(2));
+        assert!(twice.to_mono() == once.repeat(2), "{}", file[..12].escape_ascii());
+        assert_eq!(warnings, ["take: the file holds 2 recordings in a row; all were read"]);
+    }
+    for name in ["sweep.mp3", "sweep.flac"] {
+        let tagged = [fixture(name), tag.clone()].concat();
+        assert!(decode(&tagged) == decode(&fixture(name)), "{name}");
+        assert!(decode(&tagged.repeat(2)) == decode(&fixture(name).repeat(2)), "{name}");
+    }
+}
+
+#[test]
+fn sound_past_a_stale_length_is_read_with_a_warning() {
+    let list = b"LIST\x04\0\0\0INFO";
+    for file in [wave(4000), wave(4001), [wave(4000), list.to_vec()].concat()] {
+        let (audio, warnings) = decode(&file);
+        assert!(audio == decode(&wave(16_000)).0);
+        assert!(warnings[0].contains("a length of 0.25 s, but more sound follows"), "{warnings:?}");
+    }
+    let mut aiff = fixture("f32.aiff");
+    let size = aiff.windows(4).position(|name| name == b"SSND").unwrap() + 4;
+    aiff[size..size + 4].copy_from_slice(&808u32.to_be_bytes());
+    let (audio, warnings) = decode(&aiff);
+    assert_eq!((audio.frames(), warnings.len()), (800, 1));
+
+    let mut caf = fixture("s24le.caf");
+    let size = caf.windows(4).position(|name| name == b"data").unwrap() + 4;
+    for (stated, warning_count) in [(304, 1), (-1i64, 0)] {
+        caf[size..size + 8].copy_from_slice(&stated.to_be_bytes());
+        let (audio, warnings) = decode(&caf);
+        assert_eq!((audio.frames(), warnings.len()), (800, warning_count));
+    }
+
+    // The summary of an MP3 file to which frames were added.
+    let mp3 = fixture("sweep.mp3");
+    let summary = mp3.windows(4).position(|name| name == b"Info").unwrap();
+    let mut stale = mp3.clone();
+    stale[summary + 8..summary + 12].copy_from_slice(&10u32.to_be_bytes());
+    let (audio, warnings) = decode(&stale);
+    assert_is_sweep(&audio, 1.0, 15.0, "stale MP3");
+    assert!(warnings[0].contains("more sound follows"), "{warnings:?}");
+}
+
+#[test]
+fn data_that_are_not_read_are_mentioned() {
+    let junk: Vec<u8> = (0..9000u32).map(|n| (n * n % 251) as u8).collect();
+    for name in ["sweep.mp3", "sweep.opus", "opus.webm"] {
+        let (audio, warnings) = decode(&[fixture(name), junk.clone()].concat());
+        assert!(audio == decode(&fixture(name)).0, "{name}");
+        assert!(warnings[0].contains("9000 bytes were not read"), "{name}: {warnings:?}");
+    }
+    let (_, warnings) = decode(&[fixture("sweep.flac"), fixture("sweep.opus")].concat());
+    assert!(!warnings.is_empty());
+    let (_, warnings) = decode(&[fixture("sweep.opus"), fixture("sweep.flac")].concat());
+    assert!(warnings[0].contains("the rate or the channels change"), "{warnings:?}");
+}
+
+#[test]
+fn a_file_cut_short_gives_what_it_has_with_a_warning() {
+    let names = [
+        "sweep.mp3",
+        "sweep.aac",
+        "sweep.flac",
+        "sweep.opus",
+        "opus.webm",
+        "live.webm",
+        "fragmented.m4a",
+        "dash.m4a",
+    ];
+    for name in names {
+        let whole = fixture(name);
+        let (audio, warnings) = decode(&whole[..whole.len() * 7 / 10]);
+        assert_is_sweep(&audio, 0.3, 15.0, name);
+        assert!(
+            warnings.iter().any(|warning| warning.contains("cut short")),
+            "{name}: {warnings:?}"
+        );
+    }
+}
+
+#[test]
+fn other_containers_go_to_ffmpeg_or_are_refused_by_name() {
+    let version = std::process::Command::new("ffmpeg").arg("-version").output();
+    let has_ffmpeg = version.is_ok_and(|output| output.status.success());
+    let cases = [
+        ("program.mpg", "program stream"),
+        ("transport.ts", "transport stream"),
+        ("mp3.avi", "AVI"),
+    ];
+    for (name, container) in cases {
+        let error = Recording::from_bytes(name, fixture(name)).unwrap_err();
+        assert!(matches!(&error, Error::NotBuiltIn { reason, .. } if reason.contains(container)));
+        if has_ffmpeg {
+            assert_is_sweep(&unbraid_audio::read(path(name)).unwrap(), 0.95, 10.0, name);
+        }
+    }
+    // Frames between the packet headers of a container that has no name here.
+    let mp3 = fixture("sweep.mp3");
+    let wrapped = mp3.chunks(1000).collect::<Vec<_>>().join(b"packet header".as_slice());
+    assert!(matches!(Recording::from_bytes("take", wrapped), Err(Error::NotBuiltIn { .. })));
+}
+
+#[test]
+fn one_damaged_byte_does_not_shift_or_cut_what_follows() {
+    let names = [
+        "sweep.mp3",
+        "variable.mp3",
+        "sweep.aac",
+        "sweep.flac",
+        "flac.oga",
+        "sweep.ogg",
+        "sweep.opus",
+        "opus.webm",
+    ];
+    for name in names {
+        let whole = fixture(name);
+        let (intact, usual_warnings) = decode(&whole);
+        let end = intact.frames() - intact.rate() as usize / 10;
+        let has_checksums = !name.ends_with("3") && !matches!(name, "sweep.aac" | "opus.webm");
+        let mut warned = 0;
+        // A stretch that holds at least one whole packet or page header, after the file's header.
+        let start = if name == "sweep.ogg" { whole.len() * 4 / 5 } else { whole.len() * 2 / 5 };
+        let positions = (start..start + 260).step_by(if has_checksums { 13 } else { 2 });
+        for position in positions.clone() {
+            let mut damaged = whole.clone();
+            damaged[position] ^= 0x5A;
+            let (audio, warnings) = decode(&damaged);
+            assert_eq!(audio.frames(), intact.frames(), "{name} at {position}");
+            let ratio = signal_to_noise(&intact.to_mono()[end..], &audio.to_mono()[end..]);
+            assert!(ratio > 15.0, "{name} at {position}: {ratio} dB");
+            warned += usize::from(warnings.len() > usual_warnings.len());
+        }
+        assert!(
+            if has_checksums { warned == positions.len() } else { warned > 0 },
+            "{name}: {warned}"
+        );
+    }
+}
+
+#[test]
+fn a_damaged_float_costs_one_sample() {
+    for garbage in [f32::NAN, f32::INFINITY, 3e7] {
+        let mut bytes = fixture("f32.aiff");
+        let at = bytes.len() - 400;
+        bytes[at..at + 4].copy_from_slice(&garbage.to_be_bytes());
+        let (audio, warnings) = decode(&bytes);
+        let mut expected = decode(&fixture("f32.aiff")).0.to_mono();
+        expected[700] = 0.0;
+        assert_eq!(audio.to_mono(), expected);
+        assert!(warnings[0].contains("damaged at 0.09 s"), "{warnings:?}");
+    }
+}
+
+#[test]
+fn up_to_32_channels_and_their_speakers_are_written_and_read() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("take");
+    let write = |encoding, channels: usize, mask| {
+        let channel = |index| vec![index as f32 / 64.0; 100];
+        let audio = Audio::new(8000, (0..channels).map(channel).collect()).unwrap();
+        let mut writer =
+            AudioWriter::create_with_channel_mask(&path, encoding, 8000, channels, 100, mask)
+                .unwrap();
+        writer.write(&audio).and_then(|()| writer.finish()).unwrap();
+        let recording = Recording::from_bytes("take", std::fs::read(&path).unwrap()).unwrap();
+        assert_eq!(recording.read(0..100).unwrap(), audio);
+        recording.channel_mask()
+    };
+    assert_eq!(write(Encoding::Wav16, 24, None), Some(0));
+    assert_eq!(write(Encoding::WavFloat, 32, None), Some(0));
+    assert_eq!(write(Encoding::Wav24, 4, None), Some(0x33));
+    assert_eq!(write(Encoding::WavFloat, 4, Some(0x107)), Some(0x107));
+    assert_eq!(write(Encoding::Flac16, 4, Some(0x107)), Some(0x107));
+    write(Encoding::WavFloat, 1, None);
+    let front_centre = 4u32.to_le_bytes();
+    assert_eq!(std::fs::read(&path).unwrap()[40..44], front_centre);
+}
