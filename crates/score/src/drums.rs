@@ -1,6 +1,6 @@
 //! The drums of a kit, by General MIDI key and by the labels of the public data sets.
 
-use crate::text::{is_among, words};
+use crate::words::{is_among, lower_case_words};
 
 /// The parts of every score of drum hits, in order.
 pub(crate) const PARTS: [&str; 6] = ["kick", "snare", "hihat", "toms", "cymbals", "other"];
@@ -66,7 +66,7 @@ pub fn drum_part(label: &str) -> Option<&'static str> {
 /// The whole label is looked up, then each two neighbouring words, then each word.
 pub fn drum_key(label: &str) -> Option<u8> {
     let find = |word: &str| LABELS.iter().find(|(list, _)| is_among(word, list)).map(|row| row.1);
-    let words = words(label);
+    let words = lower_case_words(label);
     let whole = words.concat();
     if whole == "bass" {
         return Some(36);
@@ -90,9 +90,10 @@ pub fn drum_articulation(key: u8) -> Option<&'static str> {
 
 /// The usual key of the articulation `name` of the part with index `part`.
 pub(crate) fn articulation_key(part: usize, name: &str) -> Option<u8> {
-    let name = words(name).concat();
-    let is_named =
-        |row: &&(&str, &str, &[u8])| row.0 == PARTS[part] && words(row.1).concat() == name;
+    let name = lower_case_words(name).concat();
+    let is_named = |row: &&(&str, &str, &[u8])| {
+        row.0 == PARTS[part] && lower_case_words(row.1).concat() == name
+    };
     ARTICULATIONS.iter().find(is_named).map(|row| row.2[0])
 }
 

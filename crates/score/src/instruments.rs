@@ -1,6 +1,6 @@
 //! What a General MIDI program or an instrument's name says about its sound.
 
-use crate::text::{is_among, words};
+use crate::words::{is_among, lower_case_words};
 use crate::{Error, Note, Score};
 
 const CHOIR: u8 = 52;
@@ -97,7 +97,7 @@ pub(crate) fn program_name(program: u8) -> &'static str {
 
 /// The program of the instrument that `name` mentions.
 pub(crate) fn program_for(name: &str) -> Option<u8> {
-    let words = words(name);
+    let words = lower_case_words(name);
     let mentions = |list: &str| words.iter().any(|word| is_among(word, list));
     if mentions("bass") && mentions("electric acoustic guitar fingered picked fretless slap") {
         return Some(33);
@@ -122,19 +122,16 @@ pub(crate) fn is_sustained(program: u8) -> bool {
 impl Note {
     /// Whether it is a comb of partials whose pitch may move: sung, bowed, blown or a synthesiser's.
     /// An organ's is not, since its stops also sound below and between the partials.
-    #[doc(hidden)]
     pub fn has_moving_pitch(&self) -> bool {
         self.is_sustained && !self.is_percussive && !matches!(self.program, Some(16..=19))
     }
 
     /// Whether its program is a choir's or a voice's.
-    #[doc(hidden)]
     pub fn is_sung(&self) -> bool {
         matches!(self.program, Some(CHOIR..=54))
     }
 
     /// The track or part of the file that it was read from, whatever stem it has been put in.
-    #[doc(hidden)]
     pub fn player(&self) -> Option<u16> {
         self.instrument
     }

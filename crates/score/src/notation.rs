@@ -1,7 +1,7 @@
 //! What a score's file says beyond its notes: its bars and beats, and where each note is printed.
 
-use crate::read::tempo::TempoMap;
-use crate::{Note, Score};
+use crate::Score;
+use crate::tempo_map::TempoMap;
 
 /// A bar with more beats than this, such as a long cadenza, is given none.
 const MAX_BEATS: f64 = 64.0;
@@ -17,28 +17,6 @@ pub struct Notation {
     pub musicxml: Option<String>,
     /// Its bars, unless it is a note list or MIDI that was played without a metronome.
     pub bars: Option<WrittenBars>,
-}
-
-/// Where a note stands in its MusicXML.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct WrittenPlace {
-    /// The index of its `<measure>`, from 0.
-    pub measure: u32,
-    /// Quarter notes from the start of that measure.
-    pub offset: f32,
-    /// The staff of its part, from 1.
-    pub staff: u8,
-    /// Its sounding pitch in the key of the score.
-    pub pitch: u8,
-}
-
-impl Note {
-    /// Where it is printed, if it was read from MusicXML. A note that an alignment added has the
-    /// place of the written one beside it.
-    pub fn written_place(&self) -> Option<WrittenPlace> {
-        self.place
-    }
 }
 
 /// A time signature. Lengths are in quarter notes.

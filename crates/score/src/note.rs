@@ -1,7 +1,6 @@
 //! One note.
 
-use crate::WrittenPlace;
-use crate::hands::Hand;
+use crate::hand::Hand;
 
 /// A note, with times in seconds and with whatever its file says about where it belongs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +48,20 @@ pub struct Note {
     pub(crate) place: Option<WrittenPlace>,
 }
 
+/// Where a note stands in its MusicXML.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WrittenPlace {
+    /// The index of its `<measure>`, from 0.
+    pub measure: u32,
+    /// Quarter notes from the start of that measure.
+    pub offset: f32,
+    /// The staff of its part, from 1.
+    pub staff: u8,
+    /// Its sounding pitch in the key of the score.
+    pub pitch: u8,
+}
+
 impl Note {
     /// A pitched, decaying note without pedal.
     pub fn new(start: f64, end: f64, pitch: u8, velocity: u8, part: usize) -> Self {
@@ -82,5 +95,11 @@ impl Note {
         self.end = warp(self.end);
         self.sounding_end = warp(self.sounding_end);
         self
+    }
+
+    /// Where it is printed, if it was read from MusicXML. A note that an alignment added has the
+    /// place of the written one beside it.
+    pub fn written_place(&self) -> Option<WrittenPlace> {
+        self.place
     }
 }

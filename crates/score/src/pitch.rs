@@ -1,6 +1,6 @@
 //! Pitches as MIDI numbers, names and frequencies.
 
-use crate::text::number;
+use crate::numbers::number;
 
 /// Semitones from C up to a natural note.
 pub(crate) fn step(letter: char) -> Option<i32> {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::text::excerpt;
+use crate::words::excerpt;
 
 const MAX_BEATS: u8 = 15;
 

@@ -3,23 +3,12 @@
 mod names;
 mod split;
 
-pub(crate) use names::{is_generic, is_hand_word, named_hands, names_keyboard};
+pub(crate) use names::{is_generic, named_hands, names_keyboard};
 pub(crate) use split::split;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Hand {
-    Left,
-    Right,
-}
+use crate::hand::Hand;
 
 impl Hand {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Left => "left",
-            Self::Right => "right",
-        }
-    }
-
     /// The hand that `name` stands for beyond doubt: `LH` does, `bass` does not.
     pub(crate) fn parse(name: &str) -> Option<Self> {
         names::mention(name).and_then(|(hand, is_sure)| is_sure.then_some(hand))

@@ -1,16 +1,17 @@
 //! The names that files give to a pianist's hands.
 
-use super::Hand;
+use crate::hand::Hand;
 use crate::instruments::{is_keyboard, program_for};
-use crate::text::{is_among, words};
+use crate::words::{is_among, lower_case_words};
 
 /// Each hand's sure names, and those that may also mean a singer, an instrument or a loudspeaker.
+/// `sað` and `rêka` are `sağ` and `ręka` read as Windows-1252, as so short a text is.
 const NAMES: [(Hand, &str, &str); 2] = [
     (
         Hand::Right,
         "right rh righthand rechts rechte rechter rechterhand droite destra derecha direita dreta \
-         dreapta höger højre høyre oikea prawa pravá desna jobb sağ δεξί δεξιά правая права пр \
-         ימין 右 右手 みぎて 오른손",
+         dreapta höger højre høyre oikea prawa pravá desna jobb sağ sað δεξί δεξιά правая права \
+         пр ימין 右 右手 みぎて 오른손",
         "upper treble up oben r md dx верхний",
     ),
     (
@@ -22,7 +23,8 @@ const NAMES: [(Hand, &str, &str); 2] = [
     ),
 ];
 /// The word for a hand, in the languages above.
-const HAND: &str = "hand main mano mão mà mâna hånd käsi ręka reka ruka kéz el χέρι рука руки יד";
+const HAND: &str = "hand main mano mão mà mâna hånd käsi ręka rêka reka ruka kéz el χέρι \
+    рука руки יד";
 /// Words that say nothing about who plays.
 const FILLER: &str = "staff stave clef track trk spur piste pista traccia channel part voice midi \
     inst instrument untitled unnamed new music xml grand acoustic solo the i ii дорожка трек \
@@ -30,14 +32,9 @@ const FILLER: &str = "staff stave clef track trk spur piste pista traccia channe
 /// Chinese, Japanese and Korean names run on without spaces, so these are looked for inside words.
 const UNSPACED: [&str; 4] = ["右手", "左手", "오른손", "왼손"];
 
-/// Whether `word` is a hand's name, or part of one.
-pub(crate) fn is_hand_word(word: &str) -> bool {
-    is_among(word, HAND) || mention(word).is_some()
-}
-
 /// The hand that `name` mentions, and whether it can mean nothing else.
 pub(super) fn mention(name: &str) -> Option<(Hand, bool)> {
-    let mut words = words(name);
+    let mut words = lower_case_words(name);
     for word in &mut words {
         if let Some(hand) = UNSPACED.iter().find(|&hand| word.contains(hand)) {
             *word = (*hand).to_owned();
@@ -72,7 +69,7 @@ pub(crate) fn named_hands<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Optio
 
 /// Whether a piano track of this name could be either hand: ``, `Track 2`, `Piano`.
 pub(crate) fn is_generic(name: &str) -> bool {
-    names_keyboard(name) || words(name).iter().all(|word| is_filler(word))
+    names_keyboard(name) || lower_case_words(name).iter().all(|word| is_filler(word))
 }
 
 fn is_filler(word: &str) -> bool {

@@ -3,11 +3,11 @@
 //! Notes struck together form a chord, of which the left hand takes the lowest few. A beam search
 //! picks those counts so that neither hand stretches, leaps or leaves its register more than needed.
 
-use super::Hand;
 use crate::Note;
+use crate::hand::Hand;
 
 // The costs below were chosen on eight pieces from the Vienna 4x22 Piano Corpus and (n)ASAP;
-// docs/scores.md gives the figures.
+// docs/evaluation.md gives the figures.
 
 /// Notes this close to a chord's first note, in seconds, belong to it.
 const CHORD_SECONDS: f64 = 0.04;

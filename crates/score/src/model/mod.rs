@@ -119,7 +119,6 @@ impl NoteModel {
 
     /// The same between `stems` stems of any notes. `stem_of` is given a note's index in the
     /// score, or `None` for the rest, and must answer below `stems`.
-    #[doc(hidden)]
     pub fn shares_by_note(
         &self,
         fitted: &DMatrix<f32>,

@@ -1,7 +1,7 @@
 //! Tells from a track's or part's name that it holds drums.
 
 use crate::instruments::program_for;
-use crate::text::{is_among, words};
+use crate::words::{is_among, lower_case_words};
 
 /// Words that name a whole kit.
 const KITS: &str = "drums drumset drumkit drumtrack drumline percussion percussions percussioni \
@@ -17,7 +17,7 @@ const PITCHED: &str = "steel tongue hang kettle pitched tuned melodic mallet mal
 
 /// True for `Rock Drums`, `Bass Drum` and `Hi-Hat`; false for `Steel Drums` and `Night Ride`.
 pub(super) fn names_drums(name: &str) -> bool {
-    let words = words(name);
+    let words = lower_case_words(name);
     let mentions = |list| words.iter().any(|word| is_among(word, list));
     let names_one_drum = mentions(DRUMS)
         && words.iter().all(|word| is_among(word, DRUMS) || is_among(word, QUALIFIERS));

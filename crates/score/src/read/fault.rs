@@ -32,7 +32,7 @@ impl Fault {
             Self::NoNotes => Error::NoNotes { path },
             Self::MuseScore => {
                 let problem = "this is a MuseScore file, which holds no MusicXML; export it from \
-                    MuseScore as MusicXML, or open it from disk with MuseScore on the PATH";
+                    MuseScore as MusicXML, or install MuseScore and open the file from disk";
                 Error::Unsupported { path, problem: problem.into() }
             }
         }

@@ -3,13 +3,13 @@
 use super::fault::Fault;
 
 const RECORDING: &str = "a recording, not a score";
-const PICTURE: &str = "an image, which holds only a picture of the notes";
+const IMAGE: &str = "an image";
 const GUITAR_PRO: &str = "a Guitar Pro file";
 const FINALE: &str = "a Finale file";
 const SPREADSHEET: &str = "a spreadsheet or other office document";
 
 /// Bytes that stand at an offset in a file, and what the file then is.
-const SIGNATURES: [(usize, &[u8], &str); 22] = [
+const SIGNATURES: [(usize, &[u8], &str); 19] = [
     (0, b"fLaC", RECORDING),
     (0, b"OggS", RECORDING),
     (0, b"ID3\x03", RECORDING),
@@ -19,9 +19,6 @@ const SIGNATURES: [(usize, &[u8], &str); 22] = [
     (8, b"WAVE", RECORDING),
     (8, b"AIFF", RECORDING),
     (4, b"ftyp", RECORDING),
-    (0, b"%PDF", "a PDF, which holds only a picture of the notes"),
-    (0, b"\x89PNG", PICTURE),
-    (0, b"\xFF\xD8\xFF", PICTURE),
     (1, b"FICHIER GUITAR", GUITAR_PRO),
     (0, b"BCFZ", GUITAR_PRO),
     (0, b"BCFS", GUITAR_PRO),
@@ -32,6 +29,21 @@ const SIGNATURES: [(usize, &[u8], &str); 22] = [
     (0, b"SMF2CLIP", "a MIDI 2.0 clip"),
     (0, b"\xD0\xCF\x11\xE0", SPREADSHEET),
     (0, b"\x1F\x8B", "a gzip archive"),
+];
+/// The same for files that only show the notes.
+const PICTURES: [(usize, &[u8], &str); 12] = [
+    (0, b"%PDF", "a PDF"),
+    (0, b"%!PS", "PostScript"),
+    (0, b"AT&TFORM", "a DjVu document"),
+    (0, b"\x89PNG", IMAGE),
+    (0, b"\xFF\xD8\xFF", IMAGE),
+    (0, b"GIF8", IMAGE),
+    (0, b"II*\0", IMAGE),
+    (0, b"MM\0*", IMAGE),
+    (8, b"WEBP", IMAGE),
+    (4, b"ftyphei", IMAGE),
+    (4, b"ftypmif1", IMAGE),
+    (4, b"ftypavif", IMAGE),
 ];
 /// How the name of a file in a zip archive ends, in lower case, and what the archive then is.
 const ARCHIVE_ENTRIES: [(&str, &str); 5] = [
@@ -50,19 +62,34 @@ fn refusal(what: &str) -> Fault {
     ))
 }
 
+fn picture(what: &str) -> Fault {
+    Fault::Unsupported(format!(
+        "this is {what}, which holds only a picture of the notes; export MusicXML from the program \
+         that made it, or scan it to MusicXML with a program for optical music recognition such as \
+         Audiveris, and correct the result in a notation program"
+    ))
+}
+
 /// For `text` with a zero byte in it, which is a damaged list if all before that is text.
 pub(super) fn binary(text: &str) -> Fault {
     let before = text.split('\0').next().unwrap_or("");
     let is_text = !before.contains(|letter: char| letter.is_control() && !letter.is_whitespace());
     match before.matches('\n').count() {
         lines @ 1.. if is_text => Fault::at_line(lines + 1, "there is a zero byte; delete it"),
-        _ => refusal("a binary file of an unknown kind"),
+        _ => Fault::Unsupported(
+            "this is a binary file of an unknown kind, or text in UTF-32 or in UTF-16 without a \
+             byte-order mark; give MIDI, or save MusicXML or a CSV note list as UTF-8"
+                .into(),
+        ),
     }
 }
 
 pub(super) fn by_signature(bytes: &[u8]) -> Option<Fault> {
-    let has = |at: usize, mark: &[u8]| bytes.get(at..).is_some_and(|rest| rest.starts_with(mark));
-    SIGNATURES.iter().find(|(at, mark, _)| has(*at, mark)).map(|(.., what)| refusal(what))
+    let find = |signatures: &[(usize, &[u8], &'static str)]| {
+        let has = |at: usize, mark| bytes.get(at..).is_some_and(|rest| rest.starts_with(mark));
+        signatures.iter().find(|row| has(row.0, row.1)).map(|row| row.2)
+    };
+    find(&PICTURES).map(picture).or_else(|| find(&SIGNATURES).map(refusal))
 }
 
 /// From the `names` of the files in a zip archive.
@@ -79,6 +106,7 @@ pub(super) fn by_xml_root(root: &str) -> Option<Fault> {
     match root {
         "museScore" => Some(Fault::MuseScore),
         "mei" | "meiCorpus" => Some(refusal("an MEI file")),
+        "svg" => Some(picture(IMAGE)),
         "GPIF" => Some(refusal(GUITAR_PRO)),
         _ => None,
     }

@@ -10,7 +10,9 @@ use super::rows::{Column, Row, START};
 use super::table::Table;
 use super::xml::Element;
 use crate::limits::MAX_PARTS;
-use crate::text::{self, excerpt};
+use crate::numbers;
+use crate::spreadsheet::unguard;
+use crate::words::excerpt;
 use crate::{Note, drums};
 
 /// How long a hit lasts where its file gives only a time.
@@ -53,7 +55,7 @@ impl Hits {
         let key = match self.keys.get(label) {
             Some(&key) => key,
             None => {
-                let key = match text::number(label) {
+                let key = match numbers::number(label) {
                     Some(number) => as_key(number),
                     // Sonic Visualiser's label for a point that was given none.
                     None if label.is_empty() || label == "New Point" => self.file_key,
@@ -74,7 +76,7 @@ impl Hits {
     /// What belongs to another part is ignored, so correcting a row's part is enough.
     fn played_key(&mut self, part: usize, playing: Playing) -> Option<u8> {
         let key =
-            text::number(playing.key).and_then(as_key).filter(|&key| drums::has_key(part, key));
+            numbers::number(playing.key).and_then(as_key).filter(|&key| drums::has_key(part, key));
         let named = drums::articulation_key(part, playing.articulation);
         match key.zip(named) {
             Some((key, named))
@@ -154,7 +156,7 @@ pub(super) fn from_table(text: &str, file_stem: &str) -> Result<Draft> {
         let words: Vec<_> = label.clone().map(|index| row.cell(index)).collect();
         let cell = |column: Option<Column>| column.map_or("", |column| row.cell(column.index));
         let playing = Playing { key: cell(key), articulation: cell(articulation) };
-        hits.add(row.time(time)?, text::unguard(words.join(" ").trim()), velocity, playing)?;
+        hits.add(row.time(time)?, unguard(words.join(" ").trim()), velocity, playing)?;
     }
     hits.finish()
 }
@@ -163,7 +165,7 @@ pub(super) fn from_table(text: &str, file_stem: &str) -> Result<Draft> {
 /// after the label is the velocity. Without words, a last column of drum keys is the label.
 fn infer_columns(table: &Table) -> (Column, std::ops::Range<usize>, Option<Column>) {
     let width = table.rows.iter().map(Row::width).max().unwrap_or(0).min(8);
-    let is_number = |cell: &str| text::seconds(cell).is_some();
+    let is_number = |cell: &str| numbers::seconds(cell).is_some();
     let holds_numbers =
         |index| 2 * table.cells(index).filter(|cell| is_number(cell)).count() > table.rows.len();
     let time = (0..width).find(|&index| holds_numbers(index)).unwrap_or(0);
@@ -182,7 +184,7 @@ fn infer_columns(table: &Table) -> (Column, std::ops::Range<usize>, Option<Colum
 /// IDMT-SMT-Drums' `transcription/event`, or the points of a Sonic Visualiser layer.
 pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
     let named = |name| document.descendants().filter(move |node| node.is(name));
-    let attribute = |node: Node, name| node.attribute(name).and_then(text::number);
+    let attribute = |node: Node, name| node.attribute(name).and_then(numbers::number);
     let mut hits = Hits::new(file_stem);
     if named("transcription").next().is_some() {
         for event in named("transcription").flat_map(|list| list.all("event")) {

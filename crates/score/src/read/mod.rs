@@ -14,15 +14,22 @@ mod parts;
 mod pedal;
 mod rows;
 mod table;
-pub(crate) mod tempo;
 mod warnings;
 mod xml;
 
 use std::path::Path;
 
 use crate::limits::MAX_FILE_BYTES;
-use crate::{Error, Notation, Score, text};
+use crate::{Error, Notation, Score, encoding};
 use fault::{Fault, Result, within};
+
+/// The extensions, in lower case, of scores and lists of hits. Those of formats that are only
+/// refused with advice, such as `pdf`, are among them.
+pub const EXTENSIONS: &[&str] = &[
+    "mid", "midi", "kar", "rmi", "smf", "musicxml", "xml", "mxl", "mscz", "mscx", "csv", "tsv",
+    "txt", "lab", "svl", "pdf", "abc", "krn", "ly", "mei", "gp", "gp3", "gp4", "gp5", "gpx", "sib",
+    "mus", "musx", "dorico", "cap", "capx", "nwc",
+];
 
 enum Content<'a> {
     Midi(&'a [u8]),
@@ -32,7 +39,7 @@ enum Content<'a> {
 
 impl Score {
     /// Reads MIDI, MusicXML (plain or `.mxl`) or a note list. A MuseScore file is converted by
-    /// running MuseScore, if that is on the `PATH`.
+    /// running MuseScore, if that is installed.
     ///
     /// MusicXML with repeats comes once through, as written, with its [form](Score::form).
     ///
@@ -86,15 +93,8 @@ impl Notation {
 }
 
 fn from_path<T>(path: &Path, read: impl Fn(&[u8]) -> Result<T>) -> std::result::Result<T, Error> {
-    let text::Limited { bytes, is_too_large } =
-        load(path).map_err(|source| Error::Io { path: path.to_owned(), source })?;
-    if is_too_large {
-        // A long recording given in place of the score is named for what it is.
-        let named =
-            foreign::by_signature(&bytes).filter(|fault| !matches!(fault, Fault::MuseScore));
-        let refusal = named.map_or(within(usize::MAX, MAX_FILE_BYTES, "bytes"), Err);
-        refusal.map_err(|fault| fault.in_file(path))?;
-    }
+    let bytes = encoding::read_start(path, MAX_FILE_BYTES as u64 + 1)
+        .map_err(|source| Error::Io { path: path.to_owned(), source })?;
     let score = match read(&bytes) {
         Err(Fault::MuseScore) => musescore::to_musicxml(&bytes).and_then(|xml| read(&xml)),
         outcome => outcome,
@@ -109,7 +109,9 @@ fn notation(bytes: &[u8]) -> Result<Notation> {
         Content::Xml(text) => musicxml::read(&xml::parse(text)?)?,
         Content::Table(text) => {
             let mut draft = note_list::read(text)?;
-            if !text::is_unicode(bytes) && draft.sources.iter().any(|part| !part.name.is_ascii()) {
+            if encoding::unicode(bytes).is_none()
+                && draft.sources.iter().any(|part| !part.name.is_ascii())
+            {
                 let warning = "the list is not Unicode, so the code page of its names was \
                     guessed; if they look wrong, save it as UTF-8";
                 draft.warnings.push(warning.into());
@@ -147,10 +149,6 @@ fn onsets(bytes: &[u8], name: &Path) -> Result<Score> {
     played(&draft.finish()?)
 }
 
-fn load(path: &Path) -> std::io::Result<text::Limited> {
-    text::read_limited(path, MAX_FILE_BYTES as u64, |_| true)
-}
-
 fn content(bytes: &[u8]) -> Result<Content<'_>> {
     if let Some(fault) = foreign::by_signature(bytes) {
         return Err(fault);
@@ -162,8 +160,10 @@ fn content(bytes: &[u8]) -> Result<Content<'_>> {
     if bytes.starts_with(b"PK\x03\x04") {
         return mxl::unpack(bytes).map(Content::Xml);
     }
-    let text = text::decode(bytes);
-    if text.trim_start().starts_with('<') {
+    let text = encoding::decode(bytes, None);
+    // XML may have stray zero bytes, but one among its first letters shows another encoding.
+    let is_xml = text.trim_start().strip_prefix('<').is_some_and(|rest| !rest.starts_with('\0'));
+    if is_xml {
         Ok(Content::Xml(xml::decode(bytes)))
     } else if text.trim_end_matches('\0').contains('\0') {
         Err(foreign::binary(&text))

@@ -3,7 +3,8 @@
 use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
 use crate::Note;
-use crate::hands::{self, Hand, Register};
+use crate::hand::Hand;
+use crate::hands::{self, Register};
 use crate::instruments::{is_keyboard, is_sustained, program_for, program_name};
 
 /// Three or more tracks whose halves lie closer than this, in semitones, are voices and not hands.

@@ -4,7 +4,8 @@ use csv::StringRecord;
 
 use super::fault::{Fault, Result, within};
 use crate::limits::{MAX_CELLS, MAX_LINE_BYTES, MAX_NOTES, MAX_SECONDS};
-use crate::text::{self, excerpt, is_among};
+use crate::numbers;
+use crate::words::{excerpt, is_among, lower_case_words};
 
 /// In the order that settles a tie: commas are also decimal marks.
 const SEPARATORS: [u8; 5] = *b"\t; ,|";
@@ -71,7 +72,7 @@ impl Row {
     }
 
     pub(super) fn time(&self, column: Column) -> Result<f64> {
-        let time = text::seconds(self.cell(column.index)).map(|time| time * column.unit);
+        let time = numbers::seconds(self.cell(column.index)).map(|time| time * column.unit);
         time.filter(|time| (0.0..=MAX_SECONDS).contains(time)).ok_or_else(|| {
             self.bad_cell(column, &format!("a time from 0 to the limit of {MAX_SECONDS} seconds"))
         })
@@ -86,7 +87,7 @@ impl Row {
     }
 
     pub(super) fn numbers(&self) -> usize {
-        self.cells().filter(|cell| text::seconds(cell).is_some()).count()
+        self.cells().filter(|cell| numbers::seconds(cell).is_some()).count()
     }
 
     /// Whether it has a heading for start times, in whichever unit.
@@ -114,7 +115,7 @@ pub(super) const START_IN_STEPS: &str =
 
 /// A heading without its case, punctuation and unit, and the seconds in that unit.
 fn column_name(heading: &str) -> (String, f64) {
-    let mut words = text::words(heading);
+    let mut words = lower_case_words(heading);
     let unit = if words.iter().any(|word| is_among(word, "ms milliseconds")) { 1e-3 } else { 1.0 };
     words.retain(|word| !is_among(word, "s sec secs second seconds ms milliseconds in"));
     for word in words.iter_mut().filter(|word| is_among(word, "beats quarters ticks samples")) {
@@ -151,7 +152,7 @@ fn separator(text: &str) -> u8 {
     let rank = |&separator: &u8| {
         let rows: Vec<Row> = split(&sample, separator).flatten().collect();
         let is_trusted =
-            |row: &&Row| separator != b' ' || !has_tabs && text::seconds(row.cell(0)).is_some();
+            |row: &&Row| separator != b' ' || !has_tabs && numbers::seconds(row.cell(0)).is_some();
         let trusted: usize = rows.iter().filter(is_trusted).map(Row::numbers).sum();
         let headings = rows.iter().filter(|row| row.names_start()).count();
         (trusted, headings, if has_tabs { 0 } else { rows.iter().map(Row::numbers).sum::<usize>() })

@@ -3,7 +3,8 @@
 use super::draft::DEFAULT_VELOCITY;
 use super::fault::Result;
 use super::rows::{self, Column, Row, SAMPLE_LINES, START, START_IN_BEATS};
-use crate::text::{self, excerpt, is_among};
+use crate::numbers;
+use crate::words::{excerpt, is_among, lower_case_words};
 
 pub(super) struct Table {
     header: Option<Row>,
@@ -97,11 +98,12 @@ impl Table {
     /// Each row's MIDI velocity, from a column that runs to 127, or to 1 in decimals.
     pub(super) fn velocities(&self, column: Option<Column>) -> Result<Vec<u8>> {
         let Some(column) = column else { return Ok(vec![DEFAULT_VELOCITY; self.rows.len()]) };
-        let is_share = self.cells(column.index).filter_map(text::number).all(|value| value <= 1.0)
-            && self.cells(column.index).any(|cell| cell.contains(['.', ',']));
+        let is_share =
+            self.cells(column.index).filter_map(numbers::number).all(|value| value <= 1.0)
+                && self.cells(column.index).any(|cell| cell.contains(['.', ',']));
         let velocity = |row: &Row| match row.cell(column.index) {
             "" => Ok(DEFAULT_VELOCITY),
-            cell => text::number(cell)
+            cell => numbers::number(cell)
                 .map(|value| if is_share { value * 127.0 } else { value })
                 .filter(|value| (0.0..=128.0).contains(value))
                 .map(|value| value.round().min(127.0) as u8)
@@ -149,13 +151,14 @@ impl Table {
 fn take_units(header: &mut Row, rows: &mut Vec<Row>) {
     let is_unit = |cell: &str| {
         let known = "s sec secs seconds ms milliseconds midi hz";
-        !cell.contains(char::is_numeric) && text::words(cell).iter().all(|w| is_among(w, known))
+        !cell.contains(char::is_numeric)
+            && lower_case_words(cell).iter().all(|w| is_among(w, known))
     };
     if !rows.first().is_some_and(|row| row.cells().all(is_unit)) {
         return;
     }
     let units = rows.remove(0);
-    let heading = |index| match text::words(units.cell(index)).concat().as_str() {
+    let heading = |index| match lower_case_words(units.cell(index)).concat().as_str() {
         "ms" | "milliseconds" => format!("{} (ms)", header.cell(index)),
         _ => header.cell(index).to_owned(),
     };

@@ -4,8 +4,10 @@ use encoding_rs::Encoding;
 use roxmltree::{Document, Node, ParsingOptions};
 
 use super::fault::{Fault, Result, within};
+use crate::encoding;
 use crate::limits::{MAX_ENTITY_BYTES, MAX_XML_DEPTH, MAX_XML_ITEMS, MAX_XML_NAMES};
-use crate::text;
+use crate::numbers;
+use crate::words::excerpt;
 
 /// Decodes a document. Its declared encoding counts only where the bytes leave a doubt, because
 /// editors convert a file and leave the declaration as it was.
@@ -17,10 +19,7 @@ pub(super) fn decode(bytes: &[u8]) -> String {
         Encoding::for_label(label.as_bytes())
             .filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)
     };
-    let text = match declared().filter(|_| std::str::from_utf8(bytes).is_err()) {
-        Some(encoding) => encoding.decode_without_bom_handling(bytes).0,
-        None => text::decode(bytes),
-    };
+    let text = encoding::decode(bytes, declared());
     repair(text.trim_start().trim_end_matches('\0'))
 }
 
@@ -136,10 +135,10 @@ pub(super) trait Element<'a>: Copy {
     /// The number in a child, if there is such a child.
     fn number_of(self, name: &'static str) -> Result<Option<f64>> {
         let number = |child: Self| {
-            text::number(child.content()).ok_or_else(|| {
+            numbers::number(child.content()).ok_or_else(|| {
                 child.fault(format!(
                     "<{name}> holds {} and not a number; correct it",
-                    text::excerpt(child.content())
+                    excerpt(child.content())
                 ))
             })
         };

@@ -6,7 +6,7 @@ mod spec;
 pub use grouping::Grouping;
 pub use spec::StemSpec;
 
-use crate::hands::Hand;
+use crate::hand::Hand;
 use crate::instruments::program_name;
 use crate::limits::MAX_PARTS;
 use crate::{Error, Note, Part, Score};

@@ -5,8 +5,9 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::hands::Hand;
-use crate::text::{self, excerpt};
+use crate::hand::Hand;
+use crate::numbers;
+use crate::words::excerpt;
 use crate::{Error, pitch};
 
 const KEYS: &str = "part, hand, instrument, track, channel, voice, bars, pitch, time";
@@ -152,7 +153,7 @@ impl Measure {
     fn value(self, text: &str) -> Option<f64> {
         match self {
             Self::Pitch => pitch::parse(text).map(f64::from),
-            Self::Time => text::seconds(text),
+            Self::Time => numbers::seconds(text),
             _ => text.trim().parse::<u32>().ok().map(f64::from),
         }
     }

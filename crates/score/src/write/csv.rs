@@ -1,6 +1,6 @@
 //! Note lists, which [`Score::read`] reads back, and lists of beats.
 
-use crate::text::csv_cell;
+use crate::spreadsheet::csv_cell;
 use crate::{Beat, BeatGrid, Error, Note, Score};
 
 const HEADER: &str = "start,end,pitch,velocity,part";

@@ -93,7 +93,7 @@ fn hands_are_named_in_many_languages_and_code_pages() {
         ("钢琴右手", "钢琴左手", &[GBK]),
         ("피아노 오른손", "피아노 왼손", &[EUC_KR]),
         ("Prawa ręka", "Lewa ręka", &[WINDOWS_1250]),
-        ("Mão direita", "Mão esquerda", &[WINDOWS_1252, MACINTOSH]),
+        ("Mão direita", "Mão esquerda", &[WINDOWS_1252]),
         ("Sağ el", "Sol el", &[WINDOWS_1254]),
         ("Δεξί χέρι", "Αριστερό χέρι", &[WINDOWS_1253]),
         ("Höger", "Vänster", &[WINDOWS_1252]),

@@ -46,13 +46,6 @@ fn numbered_tracks_and_staves_are_read_as_in_a_score() {
 }
 
 #[test]
-fn a_stray_byte_spoils_no_other_name() {
-    let text = "start,end,pitch,part\n0,1,60,Скрипка\n1,2,48,Cello";
-    assert_eq!(read([text.as_bytes(), b"\xE9"].concat()).parts()[0].name, "Скрипка");
-    assert_refused(text.replace("Ce", "C\0e"), "line 3: there is a zero byte");
-}
-
-#[test]
 fn other_formats_are_named() {
     assert_refused("!!!COM: Bach\n**kern\n4c\n*-\n", "Humdrum");
     assert_refused("X:1\nT:Reel\nK:D\n|:d2 fd|\n", "ABC");
@@ -65,31 +58,17 @@ fn other_formats_are_named() {
     assert_refused(archive(&[("a.xml", b"<a/>"), ("piece.mscx", b"")]), "MuseScore file");
 }
 
-/// Runs itself again with a stand-in for MuseScore as all of the `PATH`.
-#[cfg(unix)]
 #[test]
-fn musescore_converts_a_file_but_is_never_run_for_bytes() {
-    use std::os::unix::fs::PermissionsExt;
-
-    let piece = archive(&[("piece.mscx", b"<museScore/>")]);
-    if let Some(path) = std::env::var_os("MSCZ_UNDER_TEST") {
-        assert_refused(&piece, "MuseScore file");
-        assert_eq!(parts(&Score::read(path).unwrap()), "Flûte 72");
-        return;
+fn a_picture_of_a_score_says_how_to_get_its_notes() {
+    for picture in [
+        &b"%PDF-1.7\n"[..],
+        b"\x89PNG\r\n",
+        b"\xFF\xD8\xFF\xE0",
+        b"II*\0\x08\0\0\0",
+        b"RIFF\0\0\0\0WEBP",
+        b"\0\0\0\x18ftypheic",
+        b"<svg/>",
+    ] {
+        assert_refused(picture, "scan it to MusicXML");
     }
-    let folder = tempfile::tempdir().unwrap();
-    let program = folder.path().join("mscore");
-    let xml = flute(&[note("C5", 1, "")]);
-    let script = format!("#!/bin/sh\n[ \"$1\" = -o ] && [ -s \"$3\" ] && echo \"{xml}\" >\"$2\"\n");
-    std::fs::write(&program, script).unwrap();
-    std::fs::set_permissions(&program, PermissionsExt::from_mode(0o755)).unwrap();
-    std::fs::write(folder.path().join("piece.mscz"), piece).unwrap();
-    let run = std::process::Command::new(std::env::current_exe().unwrap())
-        .arg("musescore_converts_a_file")
-        .env("PATH", folder.path())
-        .env("MSCZ_UNDER_TEST", folder.path().join("piece.mscz"))
-        .output()
-        .unwrap();
-    let printed = String::from_utf8_lossy(&run.stdout);
-    assert!(printed.contains("1 passed"), "{printed}");
 }

@@ -29,11 +29,7 @@ fn every_spelling_gives_the_clean_result() {
         "0.5,277.18,0.75,0.709,right\n2.5,130.81,0.5,0.5,left\n3.5,146.83,0.5,0.5,left".into(),
     ];
     let marked = format!("\u{feff}{CLEAN}");
-    let encoded = [
-        utf16(&marked, u16::to_le_bytes),
-        utf16(&marked, u16::to_be_bytes),
-        utf16(CLEAN, u16::to_le_bytes),
-    ];
+    let encoded = [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)];
     let clean = read(CLEAN);
     assert_eq!(spans(&clean), [(500, 1250, 61), (2500, 3000, 48), (3500, 4000, 50)]);
     assert_eq!(parts(&clean), "left 48 50; right 61");

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::chunks::File;
 use super::events::{Event, Message};
 use super::sysex::{Standard, SysEx, fine_tuning};
-use crate::read::tempo::value_at;
 use crate::read::warnings::Warnings;
+use crate::tempo_map::value_at;
 
 /// General MIDI's drum channel, counted from 0.
 const DRUM_CHANNEL: u8 = 9;

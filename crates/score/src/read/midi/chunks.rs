@@ -1,6 +1,6 @@
 //! Finds the header and the tracks of a Standard MIDI File.
 
-use super::events::{Event, Track};
+use super::events::{Event, Track, big_endian, damaged};
 use crate::limits::MAX_MIDI_EVENTS;
 use crate::read::fault::{Fault, Result, within};
 use crate::read::warnings::Warnings;
@@ -39,14 +39,6 @@ pub(in crate::read) fn find(bytes: &[u8]) -> Option<&[u8]> {
 
 fn position(bytes: &[u8], mark: &[u8; 4]) -> Option<usize> {
     bytes.array_windows().position(|window| window == mark)
-}
-
-pub(super) fn big_endian(bytes: &[u8]) -> u32 {
-    bytes.iter().fold(0, |value, &byte| value << 8 | u32::from(byte))
-}
-
-pub(super) fn damaged(problem: impl std::fmt::Display) -> Fault {
-    Fault::Malformed(format!("{problem}; the MIDI file is damaged, so copy or export it again"))
 }
 
 /// Damage inside the tracks goes to `warnings`, by tick.

@@ -7,8 +7,8 @@ use super::events::{Event, Message};
 use crate::limits::MAX_BARS;
 use crate::notation::{TimeSignature, WrittenBar, WrittenBars};
 use crate::read::fault::{Fault, Result};
-use crate::read::tempo::TempoMap;
 use crate::read::warnings::Warnings;
+use crate::tempo_map::TempoMap;
 
 /// Microseconds per quarter note until a file sets its own.
 pub(super) const DEFAULT_TEMPO: u32 = 500_000;

@@ -3,7 +3,6 @@
 //! `midly` either stops in silence or refuses the file where running status continues over a meta
 //! event, which real files do; so the few events needed are decoded here.
 
-use super::chunks::{big_endian, damaged};
 use super::sysex::{self, SysEx};
 use crate::limits::MAX_MIDI_EVENTS;
 use crate::read::fault::{Fault, Result};
@@ -67,6 +66,14 @@ struct Reader<'a, 'w> {
     running_status: Option<u8>,
     has_ended: bool,
     warnings: &'w mut Warnings,
+}
+
+pub(super) fn big_endian(bytes: &[u8]) -> u32 {
+    bytes.iter().fold(0, |value, &byte| value << 8 | u32::from(byte))
+}
+
+pub(super) fn damaged(problem: impl std::fmt::Display) -> Fault {
+    Fault::Malformed(format!("{problem}; the MIDI file is damaged, so copy or export it again"))
 }
 
 impl<'a> Track<'a> {

@@ -14,8 +14,9 @@ use super::draft::{Draft, Source};
 use super::fault::Result;
 use super::pedal::{self, Pedal};
 use super::warnings::Warnings;
+use crate::encoding;
 use crate::instruments::is_keyboard;
-use crate::text::{self, code_page};
+use crate::words::one_line;
 use channel::{Changes, Channels};
 use chunks::File;
 pub(super) use chunks::find;
@@ -66,8 +67,8 @@ fn put_in_sequence(tracks: &mut [Track]) {
 fn track_names<'a>(file: &'a File) -> impl Iterator<Item = Source> + 'a {
     let names = file.tracks.iter().flat_map(|track| [track.name, track.instrument]);
     let undecoded: Vec<_> = names.filter(|name| std::str::from_utf8(name).is_err()).collect();
-    let encoding = code_page::guess(&undecoded.join(&b'\n'));
-    let decode = move |name| text::one_line(&text::decode_or(name, || encoding));
+    let code_page = encoding::detect_code_page(&undecoded.join(&b'\n'));
+    let decode = move |name| one_line(&encoding::decode(name, Some(code_page)));
     file.tracks.iter().map(move |track| Source {
         instrument: decode(track.instrument),
         ..Source::named(decode(track.name))

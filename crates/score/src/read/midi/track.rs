@@ -11,8 +11,8 @@ use crate::Note;
 use crate::read::draft::{Draft, Source};
 use crate::read::drum_names::names_drums;
 use crate::read::fault::Result;
-use crate::read::tempo::value_at;
 use crate::read::warnings::Warnings;
+use crate::tempo_map::value_at;
 
 /// The programs that choose a kit on a drum channel, in General MIDI 2 and GS.
 const KIT_PROGRAMS: [u8; 9] = [0, 8, 16, 24, 25, 32, 40, 48, 56];

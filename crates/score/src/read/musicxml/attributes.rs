@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use roxmltree::Node;
 
 use crate::notation::TimeSignature;
+use crate::numbers;
 use crate::read::fault::Result;
 use crate::read::xml::Element;
-use crate::text;
 
 /// No note, rest or bar is longer, in quarter notes; it keeps sums of durations finite.
 pub(super) const LONGEST: f64 = 1e6;
@@ -90,7 +90,7 @@ impl Attributes {
             }
             self.divisions = divisions;
         }
-        if let Some(staves) = element.text_of("staves").and_then(text::number) {
+        if let Some(staves) = element.text_of("staves").and_then(numbers::number) {
             self.staves = self.staves.max(staves as u8);
         }
         if let Some(time) = element.child("time") {
@@ -153,8 +153,8 @@ impl Attributes {
 fn signature(time: Node) -> Option<TimeSignature> {
     let mut whole = TimeSignature { length: 0.0, beat: LONGEST };
     for (beats, unit) in time.all("beats").zip(time.all("beat-type")) {
-        let count = beats.content().split('+').filter_map(text::number).sum();
-        let fraction = TimeSignature::new(count, text::number(unit.content())?);
+        let count = beats.content().split('+').filter_map(numbers::number).sum();
+        let fraction = TimeSignature::new(count, numbers::number(unit.content())?);
         whole.length += fraction.length;
         whole.beat = whole.beat.min(fraction.beat);
     }

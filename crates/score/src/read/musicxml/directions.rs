@@ -2,10 +2,11 @@
 
 use roxmltree::Node;
 
-use super::Place;
 use super::performer::program;
+use super::place::Place;
+use crate::numbers;
 use crate::read::xml::Element;
-use crate::text;
+use crate::words::lower_case_words;
 
 /// Signs that stand in text, as Unicode or SMuFL characters, with the word for each.
 const SIGNS: [(&str, &str); 4] = [
@@ -65,7 +66,7 @@ pub(super) fn words(element: Node) -> Vec<String> {
     }
     // Without a full stop or an `al`, two letters may be chords.
     let is_abbreviated = spelled.contains('.') || spelled.contains(" al");
-    let mut words = text::words(&spelled);
+    let mut words = lower_case_words(&spelled);
     // MuseScore leaves its own markup around signs.
     words.retain(|word| word != "sym");
     words.dedup_by(|next, word| {
@@ -121,7 +122,7 @@ impl Expression {
         let sign = |mark: Node| DYNAMICS.iter().find(|row| mark.is(row.0)).map(|row| row.1);
         let mut signs =
             printed(element, "dynamics").flat_map(|marks| marks.children()).filter_map(sign);
-        let level = played("dynamics").and_then(text::number).map(velocity).or(signs.next());
+        let level = played("dynamics").and_then(numbers::number).map(velocity).or(signs.next());
         self.dynamics.extend(level.map(|level| (place, level)));
 
         let instruments = sound(element).into_iter().flat_map(|s| s.all("midi-instrument"));
@@ -135,7 +136,7 @@ impl Expression {
         self.pizzicato.extend(is_plucked.map(|is_plucked| (place, is_plucked)));
 
         let is_down = |value: &str| {
-            value == "yes" || text::number(value).is_some_and(|percent| percent >= 50.0)
+            value == "yes" || numbers::number(value).is_some_and(|percent| percent >= 50.0)
         };
         self.sostenuto.extend(played("sostenuto-pedal").map(|value| (place, is_down(value))));
         let marks_before = self.sustain.len();

@@ -2,7 +2,7 @@
 //!
 //! Many programs print the words and leave out the `<sound>` that makes them count.
 
-use crate::text::is_among;
+use crate::words::is_among;
 
 /// Phrases are separated by commas, their words by spaces.
 const DA_CAPO: &str = "dc,da capo,dacapo,dal capo,dal principio,vom anfang,von anfang,von vorn,\

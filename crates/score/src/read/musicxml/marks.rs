@@ -5,9 +5,10 @@ use roxmltree::Node;
 use super::directions::{printed, sound};
 use super::form_words::{JumpKind, Until, Words};
 use crate::limits::MAX_REPEATS;
+use crate::numbers;
 use crate::read::fault::{Result, within};
 use crate::read::xml::Element;
-use crate::text;
+use crate::words::{is_among, lower_case_words};
 
 /// A segno or coda sign.
 #[derive(Clone)]
@@ -128,7 +129,7 @@ impl Marks {
             if repeat.attribute("direction") == Some("forward") {
                 self.opens[usize::from(location == Some("right"))] = true;
             } else {
-                let times = repeat.attribute("times").and_then(text::number).map(|n| n as usize);
+                let times = repeat.attribute("times").and_then(numbers::number).map(|n| n as usize);
                 within(times.unwrap_or(0), MAX_REPEATS, "repeats of a passage")?;
                 let close = Close { times, is_after_jump: repeat.says_yes("after-jump") };
                 self.closes[usize::from(location != Some("left"))] = Some(close);
@@ -167,8 +168,8 @@ fn keep(kept: &mut Option<Sign>, sign: Sign) {
 /// The count in `3x`, `x3` or `play 3 times`.
 fn times_in_words(element: Node) -> Option<usize> {
     let text = printed(element, "words").next()?.content().to_lowercase();
-    let words = text::words(&text).concat();
-    let is_count = text::is_among(&words, "x times playx playtimes mal volte fois")
+    let words = lower_case_words(&text).concat();
+    let is_count = is_among(&words, "x times playx playtimes mal volte fois")
         || words.is_empty() && text.contains('×');
     let count = text.trim_matches(|c: char| !c.is_ascii_digit()).parse().ok()?;
     (is_count && (2..=MAX_REPEATS).contains(&count)).then_some(count)

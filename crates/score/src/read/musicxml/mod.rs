@@ -11,7 +11,9 @@ mod marks;
 mod note;
 mod part;
 mod performer;
+mod place;
 mod repeats;
+mod shared;
 mod silent;
 mod swing;
 mod tempo;
@@ -25,34 +27,13 @@ use roxmltree::{Document, Node};
 use super::draft::Draft;
 use super::fault::{Fault, Result, within};
 use super::foreign;
-use super::warnings::Warnings;
 use super::xml::Element;
 use crate::limits::{MAX_BARS, MAX_PARTS};
-use crate::text::excerpt;
+use crate::words::excerpt;
 use part::WrittenPart;
 use performer::Performer;
+use shared::Shared;
 use timeline::Timeline;
-
-/// A bar's index, and quarter notes from its start.
-#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
-struct Place {
-    bar: usize,
-    offset: f64,
-}
-
-/// What belongs to the whole score, whichever part it is written in.
-#[derive(Default)]
-struct Shared {
-    bars: Vec<bar::Bar>,
-    tempos: tempo::Tempos,
-    swing: swing::SwingMarks,
-    /// By the index of their bar.
-    warnings: Warnings,
-    cue_means_small: bool,
-    /// The `<note>` elements so far, and the notes that they sound.
-    note_count: usize,
-    played_count: usize,
-}
 
 pub(super) fn is_score(document: &Document) -> bool {
     let root = document.root_element();

@@ -2,14 +2,15 @@
 
 use roxmltree::Node;
 
-use super::Place;
 use super::attributes::{Attributes, Clef, LONGEST, Staff};
 use super::directions::velocity;
 use super::marks::pass_numbers;
 use super::performer::Performer;
+use super::place::Place;
+use crate::numbers;
 use crate::pitch;
 use crate::read::xml::Element;
-use crate::text::{self, excerpt};
+use crate::words::excerpt;
 
 /// The values of `<type>`, each twice as long as the one before.
 const NOTE_TYPES: [&str; 11] = [
@@ -54,7 +55,7 @@ pub(super) fn note_value(name: &str, dots: usize) -> Option<f64> {
 
 /// The quarter notes that a note's head, dots and tuplet show.
 pub(super) fn printed_length(note: Node) -> Option<f64> {
-    let count = |name| text::number(note.child("time-modification")?.text_of(name)?);
+    let count = |name| numbers::number(note.child("time-modification")?.text_of(name)?);
     let ratio = count("normal-notes").zip(count("actual-notes")).map_or(1.0, |(a, b)| a / b);
     let length = note_value(note.text_of("type")?, note.all("dot").count())? * ratio;
     (0.0..=LONGEST).contains(&length).then_some(length)
@@ -62,7 +63,7 @@ pub(super) fn printed_length(note: Node) -> Option<f64> {
 
 fn number<'a>(parent: Node<'a, 'a>, name: &'static str) -> Result<Option<f64>, Damage<'a>> {
     let parse = |element: Node<'a, 'a>| {
-        text::number(element.content()).ok_or_else(|| {
+        numbers::number(element.content()).ok_or_else(|| {
             let problem = format!("<{name}> holds {} and not a number", excerpt(element.content()));
             Damage { element, problem }
         })
@@ -82,7 +83,7 @@ pub(super) fn duration<'a>(element: Node<'a, 'a>, divisions: f64) -> Result<f64,
 }
 
 pub(super) fn staff_number(note: Node) -> u8 {
-    note.text_of("staff").and_then(text::number).map_or(1, |staff| (staff as u8).max(1))
+    note.text_of("staff").and_then(numbers::number).map_or(1, |staff| (staff as u8).max(1))
 }
 
 /// The children called `name` of a note's `<notations>`.
@@ -108,7 +109,7 @@ impl WrittenNote {
             ties.filter_map(|tie| tie.attribute("type"))
                 .any(|kind| kind == side || kind == "continue")
         };
-        let attribute = |name| element.attribute(name).and_then(text::number);
+        let attribute = |name| element.attribute(name).and_then(numbers::number);
         let shift = |name| {
             attribute(name).map_or(0.0, |shift| (shift / attributes.divisions).clamp(-4.0, 4.0))
         };
@@ -182,7 +183,7 @@ fn key<'a>(
 pub(super) fn ignored_marks(note: Node) -> impl Iterator<Item = &'static str> {
     let has = |name| notations(note, name).next().is_some();
     let technical = |name| notations(note, "technical").find_map(|list| list.child(name));
-    let alter = note.child("pitch").and_then(|pitch| text::number(pitch.text_of("alter")?));
+    let alter = note.child("pitch").and_then(|pitch| numbers::number(pitch.text_of("alter")?));
     let is_fingering =
         |mark: Node| mark.child("base-pitch").or(mark.child("touching-pitch")).is_some();
     [

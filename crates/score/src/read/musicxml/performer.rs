@@ -4,20 +4,22 @@ use std::collections::HashMap;
 
 use roxmltree::Node;
 
-use super::Place;
 use super::note::WrittenNote;
 use super::part::WrittenPart;
+use super::place::Place;
 use super::ties;
 use super::timeline::Timeline;
-use crate::hands::{self, Hand, Register};
+use crate::hand::Hand;
+use crate::hands::{self, Register};
 use crate::instruments::program_for;
 use crate::read::draft::{DEFAULT_VELOCITY, Draft, Source};
 use crate::read::drum_names::names_drums;
 use crate::read::fault::Result;
 use crate::read::pedal::Pedal;
-use crate::read::tempo::value_at;
 use crate::read::xml::Element;
-use crate::{Note, WrittenPlace, drums, text};
+use crate::tempo_map::value_at;
+use crate::words::{lower_case_words, one_line};
+use crate::{Note, WrittenPlace, drums};
 
 /// Seconds that each grace note takes. Set by hand, not tuned.
 const GRACE_SECONDS: f64 = 0.06;
@@ -69,7 +71,7 @@ pub(super) struct Performer {
 impl Performer {
     pub(super) fn new(listed: Option<Node>) -> Self {
         let Some(listed) = listed else { return Self::default() };
-        let one_line = |name: Option<&str>| text::one_line(name.unwrap_or(""));
+        let one_line = |name: Option<&str>| one_line(name.unwrap_or(""));
         let midi = || listed.all("midi-instrument");
         let instruments = || listed.all("score-instrument");
         let by_name = instruments()
@@ -102,7 +104,7 @@ impl Performer {
             named_drum: drums::drum_key(&source.name),
             named_program: named_program.filter(|_| !is_named_drums),
             is_drums,
-            is_ossia: text::words(&source.name) == ["ossia"],
+            is_ossia: lower_case_words(&source.name) == ["ossia"],
             source,
         }
     }

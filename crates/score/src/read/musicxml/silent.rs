@@ -7,9 +7,9 @@ use roxmltree::Node;
 use super::attributes::{Staff, StaffKind};
 use super::note::{WrittenNote, notations};
 use super::part::WrittenPart;
+use crate::numbers;
 use crate::read::warnings::Warnings;
 use crate::read::xml::Element;
-use crate::text;
 
 /// The share of a tablature part's notes that the part above must have for it to be a copy.
 /// Set by hand, not tuned.
@@ -53,7 +53,7 @@ impl Candidate {
             StaffKind::Alternate => Some(Silence::AlternateStaff),
             StaffKind::Optional => Some(Silence::OptionalStaff),
             _ if is_slash => Some(Silence::Slash),
-            _ if element.attribute("dynamics").and_then(text::number) == Some(0.0) => {
+            _ if element.attribute("dynamics").and_then(numbers::number) == Some(0.0) => {
                 Some(Silence::Muted)
             }
             _ => element.child("cue").map(|_| Silence::Cue),

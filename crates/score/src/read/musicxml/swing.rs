@@ -2,11 +2,11 @@
 
 use roxmltree::Node;
 
-use super::Place;
 use super::directions::sound;
+use super::place::Place;
 use crate::read::warnings::Warnings;
 use crate::read::xml::Element;
-use crate::text::is_among;
+use crate::words::is_among;
 
 #[derive(Clone, Copy)]
 pub(super) struct Swing {

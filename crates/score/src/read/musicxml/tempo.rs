@@ -2,12 +2,13 @@
 
 use roxmltree::Node;
 
-use super::Place;
 use super::directions::{printed, sound};
 use super::note::note_value;
+use super::place::Place;
+use crate::numbers;
 use crate::read::warnings::Warnings;
 use crate::read::xml::Element;
-use crate::text::{self, is_among};
+use crate::words::is_among;
 
 /// Quarter notes per minute where a score says nothing, as in MIDI.
 const DEFAULT_TEMPO: f64 = 120.0;
@@ -43,7 +44,7 @@ pub(super) struct Tempos {
 impl Tempos {
     /// True if `element`, whose text is `words`, sets a tempo.
     pub(super) fn read(&mut self, element: Node, words: &[String], place: Place) -> bool {
-        let played = sound(element).and_then(|sound| text::number(sound.attribute("tempo")?));
+        let played = sound(element).and_then(|sound| numbers::number(sound.attribute("tempo")?));
         let marks = printed(element, "metronome").filter_map(metronome);
         let mut stated = played.into_iter().chain(marks).chain(metronome_in_text(element));
         if let Some(tempo) = stated.find(|&tempo| tempo > 0.0 && tempo <= FASTEST) {
@@ -116,5 +117,5 @@ fn metronome_in_text(element: Node) -> Option<f64> {
 /// The 60 of `c. 60-66`.
 fn first_number(text: &str) -> Option<f64> {
     let text = text.trim_start_matches(|c: char| !c.is_ascii_digit());
-    text::number(text.split(|c: char| !c.is_ascii_digit() && !".,".contains(c)).next()?)
+    numbers::number(text.split(|c: char| !c.is_ascii_digit() && !".,".contains(c)).next()?)
 }

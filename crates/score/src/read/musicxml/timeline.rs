@@ -1,12 +1,14 @@
 //! Lays the bars end to end and gives every place its time.
 
 use super::bar::Bar;
+use super::place::Place;
+use super::repeats;
+use super::shared::Shared;
 use super::swing::Swing;
-use super::{Place, Shared, repeats};
 use crate::Form;
 use crate::notation::{TimeSignature, WrittenBar, WrittenBars};
 use crate::read::fault::{Result, in_time};
-use crate::read::tempo::TempoMap;
+use crate::tempo_map::TempoMap;
 
 pub(super) struct Timeline {
     /// Quarter notes before each bar, and before the end.

@@ -1,9 +1,10 @@
 //! Which column of a note list holds what, by its header or else by its values.
 
+use crate::numbers;
+use crate::pitch;
 use crate::read::fault::{Fault, Result};
 use crate::read::rows::{Column, Row, START, START_IN_BEATS};
 use crate::read::table::Table;
-use crate::{pitch, text};
 
 const ADD_HEADER: &str = "add a header such as `start,end,pitch,velocity,part`";
 /// Seconds in a beat where a list has no times: 120 a minute, as in MIDI.
@@ -64,7 +65,7 @@ impl Layout {
     pub(super) fn pitch(&self, row: &Row) -> Result<u8> {
         let cell = row.cell(self.pitch.index);
         if self.is_hertz {
-            let pitch = text::number(cell).and_then(pitch::from_hertz);
+            let pitch = numbers::number(cell).and_then(pitch::from_hertz);
             return pitch
                 .ok_or_else(|| row.bad_cell(self.pitch, "a frequency from 8 to 12 900 Hz"));
         }
@@ -78,7 +79,7 @@ fn mostly(tests: impl Iterator<Item = bool>) -> bool {
 }
 
 fn holds_whole_numbers(table: &Table, column: Column) -> bool {
-    table.cells(column.index).filter_map(text::seconds).all(|number| number.fract() == 0.0)
+    table.cells(column.index).filter_map(numbers::seconds).all(|number| number.fract() == 0.0)
 }
 
 fn missing(what: &str) -> Fault {
@@ -100,7 +101,7 @@ fn named(table: &Table, warnings: &mut Vec<String>) -> Result<Layout> {
     let part = table.column("part hand stem instrument label")?;
     let part = part.filter(|part| part.index != pitch.index);
     let is_musicnet = table.column("starttime")?.and(table.column("startbeat")?).is_some()
-        && part.is_some_and(|part| table.cells(part.index).all(|c| text::number(c).is_some()));
+        && part.is_some_and(|part| table.cells(part.index).all(|c| numbers::number(c).is_some()));
     let is_in_samples =
         is_musicnet && table.column(START)?.is_some_and(|start| holds_whole_numbers(table, start));
     if is_musicnet && !is_in_samples {
@@ -145,7 +146,7 @@ fn times(
 /// Whether a column holds frequencies and not MIDI numbers: mostly fractions or high values, of
 /// which some pass 127 or all are the frequencies of keys.
 fn holds_hertz(table: &Table, index: usize) -> bool {
-    let values = || table.cells(index).map(|cell| text::number(cell).unwrap_or(0.0));
+    let values = || table.cells(index).map(|cell| numbers::number(cell).unwrap_or(0.0));
     let is_unlike_key =
         |value: f64| value > HIGHEST_USUAL_KEY || value >= 20.0 && value.fract() != 0.0;
     let is_in_tune = |hertz: f64| {
@@ -162,24 +163,25 @@ fn inferred(table: &Table, warnings: &mut Vec<String>) -> Result<Layout> {
     let unclear =
         |why: &str| Fault::Malformed(format!("there is no header, and {why}; {ADD_HEADER}"));
     let mostly = |index, test: &dyn Fn(&str) -> bool| mostly(table.cells(index).map(test));
-    if !mostly(0, &|cell| text::seconds(cell).is_some()) {
+    if !mostly(0, &|cell| numbers::seconds(cell).is_some()) {
         return Err(unclear("the rows do not start with a time, so this may be no note list"));
     }
     let holds_keys = |index| mostly(index, &|cell| pitch::parse(cell).is_some_and(|key| key >= 12));
     let (length, pitch) = if holds_keys(2) || holds_hertz(table, 2) {
         let length = end_or_duration(table);
         (length.ok_or_else(|| unclear("column 2 may hold either ends or durations"))?, 2)
-    } else if (holds_keys(1) || holds_hertz(table, 1)) && mostly(2, &|c| text::seconds(c).is_some())
+    } else if (holds_keys(1) || holds_hertz(table, 1))
+        && mostly(2, &|c| numbers::seconds(c).is_some())
     {
         (Length::Duration(Column::at(2)), 1)
     } else {
         return Err(unclear("the first three columns are not a start, a length and a pitch"));
     };
     let width = table.rows.iter().map(Row::width).max().unwrap_or(0);
-    let has_velocity = mostly(3, &|cell| text::number(cell).is_some());
+    let has_velocity = mostly(3, &|cell| numbers::number(cell).is_some());
     let part = 3 + usize::from(has_velocity || width > 4);
     // A sixth column of numbers is `score_start`.
-    if width > 6 || width == 6 && !mostly(5, &|cell| text::number(cell).is_some()) {
+    if width > 6 || width == 6 && !mostly(5, &|cell| numbers::number(cell).is_some()) {
         return Err(unclear(&format!("{width} columns fit no known layout")));
     }
     let columns = match (length, pitch) {
@@ -206,7 +208,7 @@ fn end_or_duration(table: &Table) -> Option<Length> {
     let times = table
         .rows
         .iter()
-        .filter_map(|row| text::seconds(row.cell(0)).zip(text::seconds(row.cell(1))));
+        .filter_map(|row| numbers::seconds(row.cell(0)).zip(numbers::seconds(row.cell(1))));
     let (before, level) = times.fold((0, 0), |(before, level), (start, second)| {
         (before + usize::from(second < start), level + usize::from(second == start))
     });

@@ -8,9 +8,13 @@ use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
 use super::rows::{Column, Row};
 use super::table::Table;
-use crate::hands::{self, Hand};
+use crate::Note;
+use crate::hand::Hand;
+use crate::hands;
 use crate::instruments::program_name;
-use crate::{Note, text};
+use crate::numbers;
+use crate::spreadsheet::unguard;
+use crate::words::{excerpt, one_line};
 use layout::Layout;
 
 pub(super) fn read(text: &str) -> Result<Draft> {
@@ -71,7 +75,7 @@ impl Parts {
     ) -> Self {
         let first = |column: Column| table.rows[0].cell(column.index);
         let varies = |column: Column| table.cells(column.index).any(|cell| cell != first(column));
-        let has_words = |column: Column| text::number(first(column)).is_none();
+        let has_words = |column: Column| numbers::number(first(column)).is_none();
         let is_two_staves = |&column: &Column| {
             varies(column)
                 && table.rows.iter().all(|row| matches!(count(row, Some(column)), Some(1..=2u8)))
@@ -93,9 +97,9 @@ impl Parts {
     fn source(&self, row: &Row, program: Option<u8>) -> Source {
         let name = match program {
             Some(program) => program_name(program),
-            None => self.names.map_or("", |column| text::unguard(row.cell(column.index))),
+            None => self.names.map_or("", |column| unguard(row.cell(column.index))),
         };
-        Source { is_chosen: self.are_chosen, ..Source::named(text::one_line(name)) }
+        Source { is_chosen: self.are_chosen, ..Source::named(one_line(name)) }
     }
 }
 
@@ -108,12 +112,13 @@ fn likely_typing_error(parts: &[Source]) -> Option<String> {
     let mut names = parts.iter().map(|part| &part.name).filter(|name| Hand::parse(name).is_none());
     names.find_map(|name| {
         let twin = seen.insert(name.trim_end_matches('.').to_lowercase(), name)?;
-        let [twin, name] = [twin, name].map(|name| text::excerpt(name));
+        let [twin, name] = [twin, name].map(|name| excerpt(name));
         Some(format!("{twin} and {name} are two parts; spell them alike if they are one"))
     })
 }
 
 fn count<T: TryFrom<u32>>(row: &Row, column: Option<Column>) -> Option<T> {
-    let number = text::number(row.cell(column?.index)).filter(|n| *n >= 0.0 && n.fract() == 0.0)?;
+    let number =
+        numbers::number(row.cell(column?.index)).filter(|n| *n >= 0.0 && n.fract() == 0.0)?;
     T::try_from(number as u32).ok()
 }

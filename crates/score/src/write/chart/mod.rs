@@ -10,7 +10,7 @@ use self::rhythm::QUARTER;
 use self::voice::{Stroke, Voice};
 use crate::beats::Bar;
 use crate::beats::quantise::{PLACES, Quantised, quantise};
-use crate::text::one_line;
+use crate::words::one_line;
 use crate::{BeatGrid, Metre, Note, Score};
 
 /// A snare hit is a ghost note below this share of the loud ones' velocity, which is about 10 dB.

@@ -1,7 +1,7 @@
 //! From musical positions (ticks or quarter notes) to seconds.
 
 /// The value that holds at `position`, among `changes` that are in order.
-pub(super) fn value_at<P: PartialOrd, T: Copy>(changes: &[(P, T)], position: P) -> Option<T> {
+pub(crate) fn value_at<P: PartialOrd, T: Copy>(changes: &[(P, T)], position: P) -> Option<T> {
     changes[..changes.partition_point(|change| change.0 <= position)].last().map(|change| change.1)
 }
 
@@ -13,7 +13,7 @@ pub(crate) struct TempoMap {
 
 impl TempoMap {
     /// `changes` are positions with their seconds per unit; of two at one position the later wins.
-    pub(super) fn new(first_pace: f64, mut changes: Vec<(f64, f64)>) -> Self {
+    pub(crate) fn new(first_pace: f64, mut changes: Vec<(f64, f64)>) -> Self {
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut last = (0.0, 0.0, first_pace);
         let mut stretches = vec![last];
@@ -25,7 +25,7 @@ impl TempoMap {
     }
 
     /// The same map for positions whose unit is `size` of this one's.
-    pub(super) fn in_units_of(&self, size: f64) -> Self {
+    pub(crate) fn in_units_of(&self, size: f64) -> Self {
         let scaled =
             |&(position, time, pace): &(f64, f64, f64)| (position / size, time, pace * size);
         Self { stretches: self.stretches.iter().map(scaled).collect() }
