@@ -7,13 +7,36 @@ mod error;
 mod level;
 mod limits;
 mod recording;
+mod shape;
 
 use std::path::Path;
 
 pub use encode::{AudioWriter, Encoding};
 pub use error::Error;
 pub use recording::Recording;
+pub use shape::Shape;
 pub use unbraid_dsp::Audio;
+
+/// The extensions by which audio and video files are told from other files in a folder. Decoding
+/// goes by a file's content instead.
+pub const EXTENSIONS: [&str; 34] = [
+    "wav", "rf64", "bwf", "w64", "aif", "aiff", "aifc", "caf", "au", "flac", "wv", "ape", "mp3",
+    "mp2", "aac", "ac3", "dts", "amr", "wma", "ogg", "oga", "opus", "m4a", "m4b", "mp4", "m4v",
+    "mov", "3gp", "mka", "mkv", "webm", "avi", "mpg", "wmv",
+];
+
+/// Whether `path` has one of the [`EXTENSIONS`], in any case.
+pub fn has_audio_extension(path: impl AsRef<Path>) -> bool {
+    let extension = path.as_ref().extension().unwrap_or_default();
+    EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// The shape that a file's header states, found without decoding it. `None` if the header does not
+/// say or cannot be read; [`Recording::open`] then tells. A file that is joined from several, or
+/// is cut short, may prove to have another length.
+pub fn stated_shape(path: impl AsRef<Path>) -> Option<Shape> {
+    decode::stated_shape(path.as_ref())
+}
 
 /// Decodes a whole file. [`Recording`] does so in bounded memory, and keeps the warnings.
 pub fn read(path: impl AsRef<Path>) -> Result<Audio, Error> {
@@ -22,8 +45,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<Audio, Error> {
 
 /// Writes `audio` as a 32-bit float WAV file.
 pub fn write_wav(audio: &Audio, path: impl AsRef<Path>) -> Result<(), Error> {
-    let (rate, channels) = (audio.rate(), audio.channels().len());
-    let mut writer = AudioWriter::create(path, Encoding::WavFloat, rate, channels, audio.frames())?;
+    let mut writer = AudioWriter::create(path, Encoding::WavFloat, audio.into())?;
     writer.write(audio)?;
     writer.finish()
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::level::Normalisation;
-use crate::{Error, decode};
+use crate::{Error, Shape, decode};
 use unbraid_dsp::Audio;
 
 /// Samples over all channels (96 MB) past which a recording moves to a temporary file.
@@ -130,6 +130,11 @@ impl Recording {
     /// Samples per channel.
     pub fn frames(&self) -> usize {
         self.frames
+    }
+
+    /// The rate, the channels with their speakers, and the length.
+    pub fn shape(&self) -> Shape {
+        Shape { frames: self.frames, channel_mask: self.channel_mask, ..Shape::from(&*self.memory) }
     }
 
     /// The length in seconds.

@@ -16,7 +16,7 @@ use symphonia::core::errors::Error as Symphonia;
 
 use self::collector::Collector;
 use self::source::Source;
-use crate::{Error, Recording};
+use crate::{Error, Recording, Shape};
 
 /// Why decoding stopped, before the file's name is added.
 enum Failure {
@@ -91,6 +91,23 @@ pub(crate) fn open(path: &Path) -> Result<Recording, Error> {
         return from_reader(path, pipe);
     }
     named(path, || decode_file(path))
+}
+
+pub(crate) fn stated_shape(path: &Path) -> Option<Shape> {
+    // Reading from a pipe would take away its first bytes.
+    let source = path.is_file().then(|| Source::file(path))?.ok()?;
+    let input = symphonia::core::io::MediaSourceStream::new(Box::new(source), Default::default());
+    let probe = symphonia::default::get_probe();
+    let reader = probe.probe(&Default::default(), input, Default::default(), Default::default());
+    let reader = reader.ok()?;
+    let track = reader.default_track(symphonia::core::formats::TrackType::Audio)?;
+    let parameters = track.codec_params.as_ref()?.audio()?;
+    Some(Shape {
+        rate: parameters.sample_rate?,
+        channels: parameters.channels.as_ref()?.count(),
+        frames: track.num_frames?.try_into().ok()?,
+        channel_mask: None,
+    })
 }
 
 /// A stream can neither seek nor be read twice, so it is copied first.

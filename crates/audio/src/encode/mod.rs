@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use self::flac::FlacWriter;
 use self::wav::WavWriter;
-use crate::{Error, limits};
+use crate::{Error, Shape};
 use unbraid_dsp::Audio;
 
 /// The comment in which a FLAC file gives a channel mask other than the usual one.
@@ -52,20 +52,23 @@ impl Encoding {
         }
     }
 
-    /// Why the format cannot hold such a stream, and what would.
-    fn obstacle(self, rate: u32, channels: usize, frames: usize) -> Option<(String, &'static str)> {
+    /// Refuses a `shape` that the format cannot hold, such as a WAV file over 4 GiB. `path` is only
+    /// named in the error.
+    pub fn check(self, path: impl AsRef<Path>, shape: Shape) -> Result<(), Error> {
         const MAX_WAV_BYTES: u64 = u32::MAX as u64 - 128;
+        let Shape { rate, channels, frames, .. } = shape;
+        Audio::check_shape(rate, channels, frames as u64)?;
         let bytes = frames as u64 * channels as u64 * u64::from(self.bits() / 8);
-        if self.is_flac() && (rate > 96_000 || channels > 8) {
-            let reason = "FLAC is written for at most 96 kHz and 8 channels".into();
-            Some((reason, "Write WAV instead"))
+        let (reason, mend) = if self.is_flac() && (rate > 96_000 || channels > 8) {
+            ("FLAC is written for at most 96 kHz and 8 channels".into(), "Write WAV instead")
         } else if !self.is_flac() && bytes > MAX_WAV_BYTES {
             let reason =
                 format!("{:.1} GiB is more than WAV's 4 GiB", bytes as f64 / 2f64.powi(30));
-            Some((reason, "Write FLAC or fewer bits, or cut the recording into pieces"))
+            (reason, "Write FLAC or fewer bits, or cut the recording into pieces")
         } else {
-            None
-        }
+            return Ok(());
+        };
+        Err(Error::OverLimit { path: path.as_ref().to_owned(), reason, mend })
     }
 }
 
@@ -84,20 +87,19 @@ enum Container {
 }
 
 impl AudioWriter {
-    /// Creates `path` for up to `frames` samples per channel. What the format cannot hold is
-    /// refused here, before any work is spent on it.
-    pub fn create(
-        path: impl AsRef<Path>,
-        encoding: Encoding,
-        rate: u32,
-        channels: usize,
-        frames: usize,
-    ) -> Result<Self, Error> {
-        Self::create_with_channel_mask(path, encoding, rate, channels, frames, None)
+    /// Creates `path` for sound of `shape`, or a shorter one. What the format
+    /// [cannot hold](Encoding::check) is refused before the file is made.
+    pub fn create(path: impl AsRef<Path>, encoding: Encoding, shape: Shape) -> Result<Self, Error> {
+        let path = path.as_ref().to_owned();
+        encoding.check(&path, shape)?;
+        let Shape { rate, channels, frames, channel_mask } = shape;
+        match Container::create(&path, encoding, rate, channels, channel_mask) {
+            Ok(container) => Ok(Self { path, encoding, channels, frames_left: frames, container }),
+            Err(source) => Err(Error::Write { path, source }),
+        }
     }
 
-    /// Like [`create`](Self::create), with the speakers that a
-    /// [recording's mask](crate::Recording::channel_mask) names in place of the usual ones.
+    /// [`create`](Self::create), with the shape spelled out.
     pub fn create_with_channel_mask(
         path: impl AsRef<Path>,
         encoding: Encoding,
@@ -106,15 +108,7 @@ impl AudioWriter {
         frames: usize,
         channel_mask: Option<u32>,
     ) -> Result<Self, Error> {
-        let path = path.as_ref().to_owned();
-        limits::check_shape(rate, channels, frames as u64).map_err(Error::Invalid)?;
-        if let Some((reason, mend)) = encoding.obstacle(rate, channels, frames) {
-            return Err(Error::OverLimit { path, reason, mend });
-        }
-        match Container::create(&path, encoding, rate, channels, channel_mask) {
-            Ok(container) => Ok(Self { path, encoding, channels, frames_left: frames, container }),
-            Err(source) => Err(Error::Write { path, source }),
-        }
+        Self::create(path, encoding, Shape { rate, channels, frames, channel_mask })
     }
 
     /// Adds `block` at the end.

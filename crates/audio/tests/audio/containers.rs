@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use unbraid_audio::{AudioWriter, Encoding, Error, Recording};
+use unbraid_audio::{AudioWriter, Encoding, Error, Recording, Shape};
 use unbraid_dsp::Audio;
 
 fn path(name: &str) -> String {
@@ -306,9 +306,8 @@ fn up_to_32_channels_and_their_speakers_are_written_and_read() {
     let write = |encoding, channels: usize, mask| {
         let channel = |index| vec![index as f32 / 64.0; 100];
         let audio = Audio::new(8000, (0..channels).map(channel).collect()).unwrap();
-        let mut writer =
-            AudioWriter::create_with_channel_mask(&path, encoding, 8000, channels, 100, mask)
-                .unwrap();
+        let shape = Shape { channel_mask: mask, ..(&audio).into() };
+        let mut writer = AudioWriter::create(&path, encoding, shape).unwrap();
         writer.write(&audio).and_then(|()| writer.finish()).unwrap();
         let recording = Recording::from_bytes("take", std::fs::read(&path).unwrap()).unwrap();
         assert_eq!(recording.read(0..100).unwrap(), audio);

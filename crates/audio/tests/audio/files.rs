@@ -1,4 +1,4 @@
-use unbraid_audio::{AudioWriter, Encoding, Error, Recording};
+use unbraid_audio::{AudioWriter, Encoding, Error, Recording, Shape};
 use unbraid_dsp::Audio;
 
 use crate::{largest_difference, tone};
@@ -35,7 +35,7 @@ fn every_encoding_reads_back() {
         steps.into_iter().flat_map(|s| [(s, 3), (s, 8193), (s, 10_000)])
     {
         let (audio, path) = (stereo(frames), folder.path().join("a"));
-        let mut writer = AudioWriter::create(&path, encoding, 44100, 2, frames).unwrap();
+        let mut writer = AudioWriter::create(&path, encoding, (&audio).into()).unwrap();
         writer.write(&audio.excerpt(0..777)).unwrap();
         writer.write(&audio.excerpt(777..frames)).unwrap();
         writer.finish().unwrap();
@@ -91,7 +91,9 @@ fn bad_files_are_named_with_their_fault() {
 fn a_wav_past_four_gibibytes_is_refused_before_it_is_created() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("long.wav");
-    let refused = AudioWriter::create(&path, Encoding::WavFloat, 44100, 2, 4 * 3600 * 44100);
+    let shape = Shape { rate: 44100, channels: 2, frames: 4 * 3600 * 44100, channel_mask: None };
+    assert!(Encoding::Wav16.check(&path, shape).is_ok());
+    let refused = AudioWriter::create(&path, Encoding::WavFloat, shape);
     assert!(matches!(refused, Err(Error::OverLimit { .. })) && !path.exists());
 }
 
@@ -109,7 +111,7 @@ fn a_recording_on_disk_reads_like_one_in_memory() {
 fn damage_inside_a_flac_file_does_not_shift_what_follows() {
     let (folder, audio) = (tempfile::tempdir().unwrap(), stereo(40_000));
     let path = folder.path().join("a.flac");
-    let mut writer = AudioWriter::create(&path, Encoding::Flac24, 44100, 2, 40_000).unwrap();
+    let mut writer = AudioWriter::create(&path, Encoding::Flac24, (&audio).into()).unwrap();
     writer.write(&audio).and_then(|()| writer.finish()).unwrap();
     let mut bytes = std::fs::read(path).unwrap();
     let middle = bytes.len() / 2;
