@@ -160,11 +160,9 @@ impl Layer {
         let taps = &self.weights.taps;
         let Packed::Tiled(packed) = packed else { return tr_mul(&taps[0], x) };
         let mut result = DMatrix::from_element(taps[0].ncols(), x.ncols(), 1.0);
-        TiledActivations::new(wanted.unwrap_or(&result), taps.len()).adjoint_activations(
-            packed,
-            x,
-            &mut result,
-        );
+        TiledActivations::new(wanted.unwrap_or(&result), taps.len())
+            .with(x)
+            .adjoint_activations(packed, &mut result);
         result
     }
 

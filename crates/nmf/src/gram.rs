@@ -63,7 +63,7 @@ impl Gram {
         let hessian = &mut self.hessians[side as usize];
         match side {
             Side::Templates => {
-                tiles.adjoint_templates(h, from_mut(hessian));
+                tiles.with(h).adjoint_templates(from_mut(hessian));
                 self.pairs.load(hessian);
                 operands.products().template_product(&mut sums.templates);
             }

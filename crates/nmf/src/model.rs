@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 use unbraid_numeric::{
-    ActivationSums, Data, Factors, Gradient, Loss, PackedData, PackedTemplates, Products,
-    TemplateSums, TiledActivations,
+    ActivationSums, Factors, Gradient, Loss, PackedData, PackedTemplates, Products, TemplateSums,
+    TiledActivations,
 };
 
 use crate::Error;
@@ -42,7 +42,7 @@ pub(crate) struct Operands<'a> {
 
 impl Operands<'_> {
     pub(crate) fn products(&self) -> Products<'_> {
-        self.tiles.with(Data::Packed(&self.packed_data))
+        self.tiles.with(&self.packed_data)
     }
 
     /// Calls `change` with a factor, and packs it again.
@@ -192,11 +192,8 @@ impl<'a> Model<'a> {
                 packed.multiply(&self.sums.templates, gram.map(Gram::hht), exponent);
                 w.take();
             }
-            Side::Activations if tiles.lags() == 1 => {
-                tiles.multiply(&self.sums.activations, gram.map(Gram::wtw), exponent, h);
-            }
             Side::Activations => {
-                return self.step(side, |h, gradient| gradient.multiply(h, exponent));
+                tiles.multiply(&self.sums.activations, gram.map(Gram::wtw), exponent, h);
             }
         }
         self.invalidate(side);

@@ -27,7 +27,6 @@ pub(crate) fn convolve_frames(
 impl PackedTemplates {
     /// [`Factors::reconstruct_frames`](crate::Factors::reconstruct_frames) for templates of `lags`
     /// frames that are packed already.
-    #[doc(hidden)]
     pub fn convolve_frames(
         &self,
         h: &DMatrix<f32>,
@@ -52,7 +51,7 @@ pub fn adjoint_activations(
 ) -> DMatrix<f32> {
     let mut result = DMatrix::from_element(templates[0].ncols(), x.ncols(), 1.0);
     let support = TiledActivations::new(mask.unwrap_or(&result), templates.len());
-    support.adjoint_activations(&PackedTemplates::new(templates), x, &mut result);
+    support.with(x).adjoint_activations(&PackedTemplates::new(templates), &mut result);
     result
 }
 
@@ -63,6 +62,6 @@ pub fn adjoint_activations(
 /// If `x` and `h` differ in their number of frames.
 pub fn adjoint_templates(x: &DMatrix<f32>, h: &DMatrix<f32>, lags: usize) -> Vec<DMatrix<f32>> {
     let mut result = vec![DMatrix::zeros(x.nrows(), h.nrows()); lags];
-    TiledActivations::new(h, lags).adjoint_templates(x, &mut result);
+    TiledActivations::new(h, lags).with(x).adjoint_templates(&mut result);
     result
 }

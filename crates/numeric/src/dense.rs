@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
 use nalgebra::DMatrix;
 
-use crate::worker_pool;
+use crate::worker_pool::parallel_map;
 
 /// `A·B`.
 ///
@@ -74,7 +74,7 @@ fn product(a: Operand, b: Operand) -> DMatrix<f32> {
     let step = length.div_ceil(tasks).next_multiple_of(16);
     // An atomic only so that the threads may share the address.
     let entries = AtomicPtr::new(result.as_mut_ptr());
-    worker_pool::map((0..length).step_by(step), |start| {
+    parallel_map((0..length).step_by(step), |start| {
         let part = start..length.min(start + step);
         let (rows, columns) =
             if a.rows > b.columns { (part, 0..b.columns) } else { (0..a.rows, part) };

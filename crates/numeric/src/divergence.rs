@@ -4,7 +4,6 @@ use std::f32::consts::LN_2;
 
 use pulp::{Simd, WithSimd};
 
-use crate::Loss;
 use crate::elementary::{ROUGH_LOG2_SERIES, inverse_root, ln, power, split_exponent};
 use crate::simd::{BLOCK, EMPTY_PATCH, Patch, TILE, fma, vectors_of};
 
@@ -19,7 +18,7 @@ const ZERO_MODEL: f32 = f32::EPSILON;
 /// Keeps a weight finite where the model is zero, so that a zero activation still cancels it.
 const MAX_WEIGHT: f32 = 1e26;
 
-/// A [`Loss`] with β = 0, ½, 1 and 2 mapped to their own kernels.
+/// A [`Loss`](crate::Loss) with β = 0, ½, 1 and 2 mapped to their own kernels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Divergence {
     Euclidean,
@@ -27,18 +26,6 @@ pub(crate) enum Divergence {
     ItakuraSaito,
     SquareRoot,
     Beta(f32),
-}
-
-impl From<Loss> for Divergence {
-    fn from(loss: Loss) -> Self {
-        match Loss::from_beta(loss.beta()) {
-            Loss::Euclidean => Self::Euclidean,
-            Loss::KullbackLeibler => Self::KullbackLeibler,
-            Loss::ItakuraSaito => Self::ItakuraSaito,
-            Loss::Beta(0.5) => Self::SquareRoot,
-            Loss::Beta(beta) => Self::Beta(beta),
-        }
-    }
 }
 
 /// From `data` (`v`) and `model` (`y`), writes `v·y^(β−2)` over `model` and `y^(β−1)` to `positive`;

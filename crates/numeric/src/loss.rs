@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::divergence::{Divergence, GradientTerms};
 use crate::simd::{BLOCK, EMPTY_PATCH, Isa, TILE};
-use crate::worker_pool;
+use crate::worker_pool::parallel_map;
 
 /// Entries summed by one task; fixed, so that the sum does not depend on the thread count.
 const CHUNK: usize = 512 * BLOCK;
@@ -68,9 +68,7 @@ impl Loss {
     pub fn between(self, v: &DMatrix<f32>, model: &DMatrix<f32>) -> f64 {
         assert_eq!(v.shape(), model.shape(), "data and model differ in shape");
         let chunks = v.as_slice().chunks(CHUNK).zip(model.as_slice().chunks(CHUNK));
-        worker_pool::map(chunks, |(data, model)| sum_of_chunk(self.into(), data, model))
-            .iter()
-            .sum()
+        parallel_map(chunks, |(data, model)| sum_of_chunk(self.into(), data, model)).iter().sum()
     }
 }
 
@@ -115,6 +113,18 @@ impl FromStr for Loss {
                 Ok(beta) if beta.is_finite() => Ok(Self::from_beta(beta)),
                 _ => Err(ParseLossError(text.to_owned())),
             },
+        }
+    }
+}
+
+impl From<Loss> for Divergence {
+    fn from(loss: Loss) -> Self {
+        match Loss::from_beta(loss.beta()) {
+            Loss::Euclidean => Self::Euclidean,
+            Loss::KullbackLeibler => Self::KullbackLeibler,
+            Loss::ItakuraSaito => Self::ItakuraSaito,
+            Loss::Beta(0.5) => Self::SquareRoot,
+            Loss::Beta(beta) => Self::Beta(beta),
         }
     }
 }

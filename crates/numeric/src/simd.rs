@@ -33,7 +33,6 @@ pub fn vectorized<T>(body: impl FnOnce() -> T) -> T {
 }
 
 /// Runs a kernel that is written with `pulp` on [`instruction_set`].
-#[doc(hidden)]
 #[inline(always)]
 pub fn with_simd<Op: WithSimd>(kernel: Op) -> Op::Output {
     Isa::current().run(kernel)
@@ -81,7 +80,14 @@ impl Isa {
     }
 
     pub(crate) fn is_512_bits_wide(self) -> bool {
-        matches!(self.names().1, "avx512" | "emulated")
+        struct Width;
+        impl WithSimd for Width {
+            type Output = usize;
+            fn with_simd<S: Simd>(self, _: S) -> usize {
+                8 * size_of::<S::f32s>()
+            }
+        }
+        self.run(Width) == 512
     }
 
     /// The name shown to users, and the one that [`OVERRIDE`] takes.

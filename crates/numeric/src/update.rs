@@ -4,10 +4,8 @@ use nalgebra::DMatrix;
 use pulp::Scalar;
 
 use crate::elementary::power;
-use crate::{vectorized, worker_pool};
-
-/// Entries handled by one task; fixed, so that sums do not depend on the thread count.
-const CHUNK: usize = 1 << 14;
+use crate::vectorized;
+use crate::worker_pool::{CHUNK, parallel_map};
 
 /// No multiplicative step takes a positive entry below this. The product of two such entries is
 /// still a normal number; subnormal ones are a hundred times slower on many processors.
@@ -37,7 +35,7 @@ impl Gradient {
         assert!(x.shape() == self.negative.shape() && x.shape() == self.positive.shape());
         let negative = self.negative.as_slice().chunks(CHUNK);
         let terms = negative.zip(self.positive.as_slice().chunks(CHUNK));
-        worker_pool::map(x.as_mut_slice().chunks_mut(CHUNK).zip(terms), |(x, terms)| {
+        parallel_map(x.as_mut_slice().chunks_mut(CHUNK).zip(terms), |(x, terms)| {
             multiply_entries(x, terms, exponent);
         });
     }
@@ -69,35 +67,4 @@ fn multiply_chunk(x: &mut [f32], (up, down): (&[f32], &[f32]), damp: impl Fn(f32
         let next = if up > 0.0 { floored } else { 0.0 };
         *x = if (*x > 0.0) & (down > 0.0) { next } else { *x };
     }
-}
-
-/// `Σ a ⊙ b`, summed in `f64`.
-///
-/// # Panics
-/// If the shapes differ.
-pub fn inner_product(a: &DMatrix<f32>, b: &DMatrix<f32>) -> f64 {
-    assert_eq!(a.shape(), b.shape());
-    let chunks = a.as_slice().chunks(CHUNK).zip(b.as_slice().chunks(CHUNK));
-    let sums = worker_pool::map(chunks, |(a, b)| {
-        vectorized(
-            #[inline(always)]
-            || inner_product_of_chunk(a, b),
-        )
-    });
-    sums.iter().sum()
-}
-
-#[inline(always)]
-fn inner_product_of_chunk(a: &[f32], b: &[f32]) -> f64 {
-    const LANES: usize = 32;
-    let (a, a_rest) = a.as_chunks::<LANES>();
-    let (b, b_rest) = b.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..LANES {
-            lanes[lane] += f64::from(a[lane]) * f64::from(b[lane]);
-        }
-    }
-    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| f64::from(a) * f64::from(b));
-    lanes.into_iter().chain(rest).sum()
 }

@@ -13,9 +13,15 @@ use rayon::prelude::*;
 /// How long an idle worker polls for more work. Set by hand to outlast the gap between two passes.
 const SPIN_TIME: Duration = Duration::from_micros(500);
 
-/// Maps `tasks` on the current pool. They are begun in order, and the results keep that order.
+/// Entries of a matrix in one task; fixed, so that sums do not depend on the thread count.
+pub(crate) const CHUNK: usize = 1 << 14;
+
+/// Maps `tasks` on the current rayon pool. They are begun in order, and the results keep that order.
+///
+/// Unlike rayon's own iterators, it keeps the threads awake for half a millisecond afterwards, which
+/// pays when short parallel passes follow each other.
 /// `work` must not use the pool itself, since threads wait for it without taking other jobs.
-pub fn map<T: Send, R: Send>(
+pub fn parallel_map<T: Send, R: Send>(
     tasks: impl ExactSizeIterator<Item = T> + Send,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
@@ -26,7 +32,7 @@ pub fn map<T: Send, R: Send>(
     let mut results: Vec<_> = (0..tasks.len()).map(|_| None).collect();
     let queue = Mutex::new(tasks.zip(&mut results));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    run_on_threads(threads, &|| {
+    run_on_threads(threads, || {
         while let Some((task, result)) = next() {
             *result = Some(work(task));
         }
@@ -35,8 +41,7 @@ pub fn map<T: Send, R: Send>(
     results.into_iter().flatten().collect()
 }
 
-/// Not generic, so that rayon's machinery is compiled once.
-fn run_on_threads(threads: usize, run_tasks: &(dyn Fn() + Sync)) {
+fn run_on_threads(threads: usize, run_tasks: impl Fn() + Sync) {
     let caller = rayon::current_thread_index();
     let running = AtomicUsize::new(0);
     (0..threads).into_par_iter().with_max_len(1).for_each(|_| {

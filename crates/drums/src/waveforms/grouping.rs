@@ -5,9 +5,11 @@
 //! it matches best or starts a new one (leader clustering).
 
 use std::f32::consts::{PI, TAU};
+use std::sync::Arc;
 
 use rayon::prelude::*;
-use unbraid_dsp::{Complex32, ForwardFft, InverseFft, pick_peaks};
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use unbraid_dsp::{Complex32, pick_peaks};
 use unbraid_numeric::vectorized;
 
 use super::Mixture;
@@ -42,11 +44,11 @@ struct Criterion {
     min_coherence: f32,
     /// The least correlation in standard deviations of that of unrelated sounds.
     min_significance: f32,
-    inverse: InverseFft,
+    inverse: Arc<dyn ComplexToReal<f32>>,
 }
 
 pub(super) struct Grouper {
-    forward: ForwardFft,
+    forward: Arc<dyn RealToComplex<f32>>,
     taper: Vec<f32>,
     reach: usize,
     /// The band of each bin that is compared.
@@ -93,9 +95,10 @@ impl Grouper {
             pooling.bands().iter().position(|band| band.contains(&coarse))
         };
         let band_of_bin: Vec<_> = (0..bins_below(EXACT_HZ)).map_while(band_of).collect();
-        let criterion = |weights: Vec<f32>, min_coherence, min_significance| {
+        let mut planner = RealFftPlanner::new();
+        let mut criterion = |weights: Vec<f32>, min_coherence, min_significance| {
             let lags = length.min((8 * weights.len()).next_power_of_two());
-            let inverse = InverseFft::new(lags.max(2));
+            let inverse = planner.plan_fft_inverse(lags.max(2));
             Criterion { weights, min_coherence, min_significance, inverse }
         };
         let exact = finds_exact
@@ -110,7 +113,7 @@ impl Grouper {
             (PI * (4.0 * phase).min(0.5).max(phase)).sin().powi(2)
         };
         Self {
-            forward: ForwardFft::new(length),
+            forward: planner.plan_fft_forward(length),
             taper: (0..length).map(taper).collect(),
             reach: (REACH_SECONDS * rate) as usize,
             band_of_bin,
@@ -159,8 +162,8 @@ impl Grouper {
             let first = onset as isize - self.reach as isize;
             let mut excerpt = zero_padded(signal, first, self.taper.len());
             excerpt.iter_mut().zip(&self.taper).for_each(|(x, taper)| *x *= taper);
-            let mut spectrum = vec![Complex32::ZERO; excerpt.len() / 2 + 1];
-            self.forward.run(&mut excerpt, &mut spectrum, &mut Vec::new());
+            let mut spectrum = self.forward.make_output_vec();
+            self.forward.process(&mut excerpt, &mut spectrum).expect("the lengths are the plan's");
             spectrum.iter().zip(&self.band_of_bin).map(|(x, &band)| x * scales[band]).collect()
         };
         let mut spectra: Vec<Vec<_>> = mixture.audio.channels().iter().map(spectrum).collect();
@@ -220,7 +223,7 @@ impl Grouper {
         criterion: &Criterion,
     ) -> Option<(f32, f32)> {
         let Criterion { weights, inverse, .. } = criterion;
-        let mut cross = vec![Complex32::ZERO; inverse.length() / 2 + 1];
+        let mut cross = inverse.make_input_vec();
         let variance = vectorized(
             #[inline(always)]
             || {
@@ -235,8 +238,8 @@ impl Grouper {
             },
         );
         cross[0] = Complex32::ZERO;
-        let mut correlation = vec![0.0; inverse.length()];
-        inverse.run(&mut cross, &mut correlation, &mut Vec::new());
+        let mut correlation = inverse.make_output_vec();
+        inverse.process(&mut cross, &mut correlation).expect("both end bins are zero");
         let step = self.taper.len() / correlation.len();
         let reach = self.reach.div_ceil(step);
         let lags = [&correlation[correlation.len() - reach..], &correlation[..=reach]].concat();

@@ -7,10 +7,10 @@ use super::data::{Patches, Region};
 use super::kernels::Accumulate;
 use super::source::{Filled, Source};
 use super::steps::Steps;
+use super::strip::{STRIP, Strip};
 use super::sums::TemplateSums;
-use super::support::{STRIP, Strip};
 use crate::simd::{BLOCK, Block, TILE};
-use crate::worker_pool;
+use crate::worker_pool::parallel_map;
 
 impl TiledActivations {
     /// Writes the products of the weights with the source's terms to `sums`, and returns the
@@ -25,10 +25,11 @@ impl TiledActivations {
         let tasks: Vec<_> = shrinking_ranges(blocks)
             .filter_map(|blocks| Some((rows.split_off_mut(..blocks.len())?, blocks)))
             .collect();
-        let steps =
-            worker_pool::map(self.strips.iter(), |it| Steps::of(it, atoms, source.tile_stride()));
+        let steps = parallel_map(self.strips.iter().zip(&self.pairings), |(strip, pairing)| {
+            Steps::of(strip, pairing, source.tile_stride())
+        });
         let run_task = |(rows, blocks)| self.accumulate_blocks(source, &steps, blocks, rows);
-        worker_pool::map(tasks.into_iter(), run_task).iter().flatten().sum()
+        parallel_map(tasks.into_iter(), run_task).iter().flatten().sum()
     }
 
     /// Writes the `rows` of `blocks`, and returns the loss of each.

@@ -8,11 +8,11 @@ use super::data::{Patches, Region};
 use super::kernels::Correlate;
 use super::reconstruct::Reconstruct;
 use super::source::Source;
+use super::strip::{STRIP, Strip, Term, Tile};
 use super::sums::{ActivationSums, ByTerm};
-use super::support::{STRIP, Strip, Term, Tile};
 use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block, EMPTY_PATCH, Isa, TILE};
-use crate::worker_pool;
+use crate::worker_pool::parallel_map;
 
 /// With fewer, adding up the lanes of each inner product costs as much as the product.
 const MIN_BAND: usize = 3;
@@ -28,7 +28,7 @@ impl TiledActivations {
         self.assert_fits(templates, model.shape());
         let bins = templates.bins.max(1);
         let columns = model.as_mut_slice().chunks_mut(STRIP * bins);
-        worker_pool::map(columns.zip(&self.strips), |(model, strip)| {
+        parallel_map(columns.zip(&self.strips), |(model, strip)| {
             let mut patches = vec![EMPTY_PATCH; templates.block_count().min(max_band(self.isa))];
             for blocks in bands(self.isa, templates, strip) {
                 let patches = &mut patches[..blocks.len()];
@@ -57,7 +57,7 @@ impl TiledActivations {
         self.assert_fits(templates, source.data.shape());
         // KL's positive term is all ones, so its products are the atoms' sums.
         let atom_sums = (source.is_kl() && products == 2).then(|| templates.sums());
-        let by_strip = worker_pool::map(self.strips.iter(), |strip| {
+        let by_strip = parallel_map(self.strips.iter(), |strip| {
             let mut sums =
                 vec![vec![[0.0; TILE]; strip.terms.len()]; source.products().min(products)];
             let loss = correlate_strip(templates, source, strip, &mut sums);

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use super::support::STRIP;
+use super::strip::STRIP;
+use crate::prefer_huge_pages;
 use crate::simd::{BLOCK, Block, EMPTY_PATCH, Patch, TILE, prefetch};
-use crate::{prefer_huge_pages, worker_pool};
+use crate::worker_pool::parallel_map;
 
 /// A copy of `V` (bins × frames) in aligned patches, for a fit that reads it many times.
 #[derive(Clone, Debug)]
@@ -28,7 +29,7 @@ impl PackedData {
         let unwritten = &mut patches.spare_capacity_mut()[..length];
         prefer_huge_pages(unwritten);
         let strips = unwritten.chunks_mut(STRIP / TILE * blocks.max(1));
-        worker_pool::map(strips.enumerate(), |(strip, unwritten)| {
+        parallel_map(strips.enumerate(), |(strip, unwritten)| {
             let mut scratch = vec![EMPTY_PATCH; blocks];
             for (tile, unwritten) in (strip * STRIP / TILE..).zip(unwritten.chunks_mut(blocks)) {
                 copy_patches(v, tile, 0, TILE * bins, &mut scratch);
@@ -104,6 +105,18 @@ pub enum Data<'a> {
     Plain(&'a DMatrix<f32>),
     /// The products read it where it lies.
     Packed(&'a PackedData),
+}
+
+impl<'a> From<&'a DMatrix<f32>> for Data<'a> {
+    fn from(v: &'a DMatrix<f32>) -> Self {
+        Self::Plain(v)
+    }
+}
+
+impl<'a> From<&'a PackedData> for Data<'a> {
+    fn from(v: &'a PackedData) -> Self {
+        Self::Packed(v)
+    }
 }
 
 impl<'a> Data<'a> {

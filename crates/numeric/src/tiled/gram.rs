@@ -4,11 +4,11 @@ use nalgebra::DMatrix;
 
 use super::kernels::Correlate;
 use super::reconstruct::Reconstruct;
+use super::strip::Strip;
 use super::sums::{ActivationSums, ByTerm};
-use super::support::Strip;
 use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block, EMPTY_PATCH, Isa, TILE};
-use crate::worker_pool;
+use crate::worker_pool::parallel_map;
 
 /// `WᵀW` is summed over this many bands of bins at most, each a task. Set by hand.
 const BANDS: usize = 6;
@@ -16,13 +16,12 @@ const BANDS: usize = 6;
 impl TiledActivations {
     /// Writes `WᵀW` to `result` where these activations (atoms × atoms) have their support, and
     /// zero elsewhere.
-    #[doc(hidden)]
     pub fn gram(&self, templates: &PackedTemplates, result: &mut DMatrix<f32>) {
         let atoms = templates.atoms;
         self.assert_fits(templates, (templates.bins, atoms));
         let blocks = templates.block_count();
         let width = blocks.div_ceil(BANDS).max(1);
-        let bands = worker_pool::map((0..blocks).step_by(width), |first| {
+        let bands = parallel_map((0..blocks).step_by(width), |first| {
             let rows = &templates.rows_from(first)[..width.min(blocks - first) * atoms];
             self.strips.iter().map(|strip| strip.gram(self.isa, rows, atoms)).collect::<Vec<_>>()
         });
@@ -39,9 +38,8 @@ impl TiledActivations {
     }
 
     /// `‖V − WH‖² − ‖V‖² = ⟨WᵀW·H − 2·WᵀV, H⟩`, for templates of one frame.
-    #[doc(hidden)]
     pub fn euclidean_excess(&self, wtv: &ActivationSums, wtw: &PackedTemplates) -> f64 {
-        let by_strip = worker_pool::map(self.strips.iter().zip(&wtv.strips), |(strip, sums)| {
+        let by_strip = parallel_map(self.strips.iter().zip(&wtv.strips), |(strip, sums)| {
             let modelled = strip.product_on_support(self.isa, wtw);
             let mut lanes = [0.0; TILE];
             for ((term, explained), modelled) in strip.terms.iter().zip(&sums[0]).zip(modelled) {

@@ -9,7 +9,7 @@ use pulp::{Simd, WithSimd};
 
 use super::data::Patches;
 use super::steps::{Step, Steps};
-use super::support::Term;
+use super::strip::Term;
 use crate::simd::{BLOCK, Block, Patch, TILE, fma, lane_sums, prefetch};
 
 /// `row[atom] += Σ_frame patches[frame]·weight`, over one block of a strip.

@@ -21,6 +21,7 @@ mod products;
 mod reconstruct;
 mod source;
 mod steps;
+mod strip;
 mod sums;
 mod support;
 mod templates;

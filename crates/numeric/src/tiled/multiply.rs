@@ -1,29 +1,28 @@
-//! The step of [`Gradient::multiply`](crate::Gradient::multiply) on factors that stay packed, which
+//! The step of [`Gradient::multiply`] on factors that stay packed, which
 //! saves about ten passes over each.
 
 use nalgebra::DMatrix;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
 use super::reconstruct::Reconstruct;
+use super::strip::{STRIP, Strip};
 use super::sums::{ActivationSums, TemplateSums};
-use super::support::{STRIP, Strip};
 use super::templates::SumBlocks;
 use super::{PackedTemplates, TiledActivations};
 use crate::simd::{BLOCK, Block, EMPTY_PATCH, TILE};
-use crate::update::multiply_entries;
-use crate::worker_pool;
+use crate::update::{Gradient, multiply_entries};
+use crate::worker_pool::parallel_map;
 
 impl PackedTemplates {
     /// A multiplicative step with the gradient `sums`. With `hht`, the step is the Euclidean one:
     /// `sums` is `V·Hᵀ`, and the positive term is the templates times that matrix.
-    #[doc(hidden)]
     pub fn multiply(&mut self, sums: &TemplateSums, hht: Option<&TiledActivations>, exponent: f32) {
         let atoms = self.atoms;
         assert!(sums.atoms == atoms && sums.rows.len() == self.block_count(), "shapes differ");
         let repeated = |&sum| Block([sum; BLOCK]);
         let constants: Option<Vec<_>> =
             sums.constants.as_ref().map(|constants| constants.iter().map(repeated).collect());
-        worker_pool::map(self.rows_mut().zip(&sums.rows), |((row, block_sums), sums)| {
+        parallel_map(self.rows_mut().zip(&sums.rows), |((row, block_sums), sums)| {
             let product = hht.map(|hht| hht.convolve_row(row));
             let (negative, varying) = sums.split_at(atoms);
             let positive = match &product {
@@ -38,10 +37,9 @@ impl PackedTemplates {
 }
 
 impl TiledActivations {
-    /// A multiplicative step with the gradient `sums`, for templates of one frame. The new values
-    /// go to `h` too. With `wtw`, the step is the Euclidean one: `sums` is `WᵀV`, and the positive
-    /// term is that matrix times the activations.
-    #[doc(hidden)]
+    /// A multiplicative step with the gradient `sums`. `h` holds the present values, and gets the
+    /// new ones too. With `wtw`, the step is the Euclidean one for templates of one frame: `sums`
+    /// is `WᵀV`, and the positive term is that matrix times the activations.
     pub fn multiply(
         &mut self,
         sums: &ActivationSums,
@@ -50,11 +48,18 @@ impl TiledActivations {
         h: &mut DMatrix<f32>,
     ) {
         let rank = self.rank;
-        assert!(self.lags == 1 && h.shape() == (rank, self.frames), "shapes differ");
+        assert_eq!(h.shape(), (rank, self.frames), "shapes differ");
+        if self.lags > 1 {
+            // Each activation is a weight of several terms, whose sums must be added up first.
+            let mut gradient = Gradient::zeros(rank, self.frames);
+            self.unpack(sums, &mut gradient);
+            gradient.multiply(h, exponent);
+            return self.load(h);
+        }
         let isa = self.isa;
         let windows = h.as_mut_slice().chunks_mut(STRIP * rank.max(1));
         let tasks = self.strips.iter_mut().zip(&sums.strips).zip(windows);
-        worker_pool::map(tasks, |((strip, sums), window)| {
+        parallel_map(tasks, |((strip, sums), window)| {
             let product = wtw.map(|wtw| strip.product_on_support(isa, wtw));
             let positive = product.as_ref().unwrap_or_else(|| &sums[1]);
             let mut weights: Vec<_> = strip.terms.iter().map(|term| term.weights).collect();

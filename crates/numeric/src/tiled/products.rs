@@ -7,77 +7,18 @@ use super::{ActivationSums, Data, PackedTemplates, TemplateSums, TiledActivation
 use crate::{Gradient, Loss};
 
 impl TiledActivations {
-    /// Writes `Σ_τ W_τᵀ · X[:, n + τ]` to `result` (rank × frames), and zero outside the support.
+    /// Pairs the activations with `data` (bins × frames), a matrix or a [`PackedData`](super::PackedData).
     ///
     /// # Panics
-    /// If the shapes disagree.
-    pub fn adjoint_activations(
-        &self,
-        templates: &PackedTemplates,
-        x: &DMatrix<f32>,
-        result: &mut DMatrix<f32>,
-    ) {
-        self.with(Data::Plain(x)).adjoint_activations(templates, result);
-    }
-
-    /// Writes `Σ_n X[:, n + τ] · H[:, n]ᵀ` for every lag τ to `result`: one bins × rank matrix per
-    /// lag, or a single one with the lags side by side.
-    ///
-    /// # Panics
-    /// If the shapes disagree.
-    pub fn adjoint_templates(&self, x: &DMatrix<f32>, result: &mut [DMatrix<f32>]) {
-        self.with(Data::Plain(x)).adjoint_templates(result);
-    }
-
-    /// Writes the gradient of `loss` with respect to `H` (for the Euclidean loss, half of it) to
-    /// `gradient`, and zero outside the support. Returns the loss too if asked to `measure` it.
-    ///
-    /// # Panics
-    /// If the shapes disagree.
-    pub fn activation_gradient(
-        &self,
-        templates: &PackedTemplates,
-        v: &DMatrix<f32>,
-        loss: Loss,
-        measure: bool,
-        gradient: &mut Gradient,
-    ) -> Option<f64> {
-        self.with(Data::Plain(v)).activation_gradient(templates, loss, measure, gradient)
-    }
-
-    /// Writes the gradient of `loss` with respect to `[W_0 W_1 …]` (for the Euclidean loss, half
-    /// of it) to `gradient`. Returns the loss too if asked to `measure` it.
-    ///
-    /// # Panics
-    /// If the shapes disagree.
-    pub fn template_gradient(
-        &self,
-        templates: &PackedTemplates,
-        v: &DMatrix<f32>,
-        loss: Loss,
-        measure: bool,
-        gradient: &mut Gradient,
-    ) -> Option<f64> {
-        self.with(Data::Plain(v)).template_gradient(templates, loss, measure, gradient)
-    }
-
-    /// The divergence `D(v ‖ model)`, without storing the model.
-    ///
-    /// # Panics
-    /// If the shapes disagree.
-    pub fn loss(&self, templates: &PackedTemplates, v: &DMatrix<f32>, loss: Loss) -> f64 {
-        self.with(Data::Plain(v)).loss(templates, loss)
-    }
-
-    /// The same products for `data` in either layout.
-    #[doc(hidden)]
-    pub fn with<'a>(&'a self, data: Data<'a>) -> Products<'a> {
+    /// If the two differ in their number of frames.
+    pub fn with<'a>(&'a self, data: impl Into<Data<'a>>) -> Products<'a> {
+        let data = data.into();
         assert_eq!(data.shape().1, self.frames, "data and activations differ in frames");
         Products { tiles: self, data }
     }
 }
 
-/// Activations with their data. The methods are those of [`TiledActivations`].
+/// Activations `H` with their data `V`. The methods panic if the shapes disagree.
 #[derive(Clone, Copy, Debug)]
 pub struct Products<'a> {
     tiles: &'a TiledActivations,
@@ -85,17 +26,18 @@ pub struct Products<'a> {
 }
 
 impl<'a> Products<'a> {
-    /// See [`TiledActivations::adjoint_activations`].
+    /// Writes `Σ_τ W_τᵀ · V[:, n + τ]` to `result` (rank × frames), and zero outside the support.
     pub fn adjoint_activations(self, templates: &PackedTemplates, result: &mut DMatrix<f32>) {
         self.tiles.unpack_negative(&self.activation_product(templates), result);
     }
 
-    /// The same, left packed.
+    /// [`Self::adjoint_activations`], left packed.
     pub fn activation_product(self, templates: &PackedTemplates) -> ActivationSums {
         self.tiles.correlate(templates, self.as_it_is(), 1).0
     }
 
-    /// See [`TiledActivations::adjoint_templates`].
+    /// Writes `Σ_n V[:, n + τ] · H[:, n]ᵀ` for every lag τ to `result`: one bins × rank matrix per
+    /// lag, or a single one with the lags side by side.
     pub fn adjoint_templates(self, result: &mut [DMatrix<f32>]) {
         let bins = self.data.shape().0;
         assert!(result.iter().all(|it| it.nrows() == bins), "result and data differ in bins");
@@ -104,12 +46,13 @@ impl<'a> Products<'a> {
         sums.unpack_negative(result);
     }
 
-    /// The same, left packed.
+    /// [`Self::adjoint_templates`], left packed.
     pub fn template_product(self, sums: &mut TemplateSums) {
         self.tiles.accumulate(self.as_it_is(), sums);
     }
 
-    /// See [`TiledActivations::activation_gradient`].
+    /// Writes the gradient of `loss` with respect to `H` (for the Euclidean loss, half of it) to
+    /// `gradient`, and zero outside the support. Returns the loss too if asked to `measure` it.
     pub fn activation_gradient(
         self,
         templates: &PackedTemplates,
@@ -123,7 +66,7 @@ impl<'a> Products<'a> {
         measured
     }
 
-    /// The same, left packed.
+    /// [`Self::activation_gradient`], left packed.
     pub fn activation_sums(
         self,
         templates: &PackedTemplates,
@@ -136,7 +79,8 @@ impl<'a> Products<'a> {
         measure.then_some(sum)
     }
 
-    /// See [`TiledActivations::template_gradient`].
+    /// Writes the gradient of `loss` with respect to `[W_0 W_1 …]` (for the Euclidean loss, half
+    /// of it) to `gradient`. Returns the loss too if asked to `measure` it.
     pub fn template_gradient(
         self,
         templates: &PackedTemplates,
@@ -151,7 +95,7 @@ impl<'a> Products<'a> {
         measured
     }
 
-    /// The same, left packed.
+    /// [`Self::template_gradient`], left packed.
     pub fn template_sums(
         self,
         templates: &PackedTemplates,
@@ -164,7 +108,7 @@ impl<'a> Products<'a> {
         measure.then_some(sum)
     }
 
-    /// See [`TiledActivations::loss`].
+    /// The divergence `D(V ‖ model)`, without storing the model.
     pub fn loss(self, templates: &PackedTemplates, loss: Loss) -> f64 {
         self.tiles.correlate(templates, self.compared(templates, loss, true), 0).1
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use pulp::{Simd, WithSimd};
 
 use super::data::Patches;
-use super::support::{Strip, Term, Tile};
+use super::strip::{Strip, Term, Tile};
 use crate::divergence::EPSILON;
 use crate::simd::{BLOCK, Block, EMPTY_PATCH, Patch, TILE, fma, prefetch};
 

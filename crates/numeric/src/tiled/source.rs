@@ -3,7 +3,7 @@
 
 use super::data::{Patches, Region};
 use super::reconstruct::Reconstruct;
-use super::support::Strip;
+use super::strip::Strip;
 use super::{Data, PackedTemplates};
 use crate::divergence::{Divergence, GradientTerms};
 use crate::simd::{EMPTY_PATCH, Isa, Patch, TILE};

@@ -1,8 +1,9 @@
 //! A strip's terms sorted by atom, for the products that sum over frames.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use super::support::{STRIP, Strip};
+use super::strip::{STRIP, Strip};
 use crate::simd::{BlockIndex, TILE};
 
 /// How many atoms are considered as the partner of one. Set by hand.
@@ -36,8 +37,8 @@ pub(super) struct Steps<'a> {
 
 impl<'a> Steps<'a> {
     /// For patches that lie `stride` patches apart from one tile to the next.
-    pub(super) fn of(strip: &'a Strip, atoms: usize, stride: usize) -> Self {
-        let Pairing { pairs, steps } = strip.pairing.get_or_init(|| Pairing::of(strip, atoms));
+    pub(super) fn of(strip: &Strip, pairing: &'a OnceLock<Pairing>, stride: usize) -> Self {
+        let Pairing { pairs, steps } = pairing.get_or_init(|| Pairing::of(strip));
         let step = |&(frame, terms): &(u32, [u32; 2])| {
             let frame = frame as usize;
             let weight =
@@ -59,8 +60,8 @@ pub(super) struct Pairing {
 }
 
 impl Pairing {
-    fn of(strip: &Strip, atoms: usize) -> Self {
-        let rows = Row::all_of(strip, atoms);
+    fn of(strip: &Strip) -> Self {
+        let rows = Row::all_of(strip);
         // By first frame and then by length, which brings the notes of a chord together.
         let mut waiting: Vec<&Row> = rows.iter().collect();
         waiting.sort_by_key(|row| (row.frames.trailing_zeros(), row.frames.leading_zeros()));
@@ -94,7 +95,8 @@ impl Row {
         Self { atom, frames: 0, terms: [NO_TERM; STRIP / TILE] }
     }
 
-    fn all_of(strip: &Strip, atoms: usize) -> Vec<Self> {
+    fn all_of(strip: &Strip) -> Vec<Self> {
+        let atoms = strip.atoms();
         let mut row_of_atom = vec![usize::MAX; atoms];
         let mut rows = Vec::with_capacity(atoms.min(strip.terms.len()));
         for (tile, range) in strip.tiles.iter().map(|tile| tile.terms.clone()).enumerate() {

@@ -5,10 +5,11 @@ use std::slice::from_mut;
 use nalgebra::DMatrix;
 
 use super::TiledActivations;
-use super::support::{STRIP, Strip, Tile};
+use super::strip::{STRIP, Strip, Tile};
 use super::templates::unpack;
+use crate::Gradient;
 use crate::simd::{Block, TILE};
-use crate::{Gradient, worker_pool};
+use crate::worker_pool::parallel_map;
 
 /// The products of the activations with a matrix, or with both terms of a loss's derivative.
 #[derive(Clone, Debug, Default)]
@@ -61,7 +62,7 @@ impl TiledActivations {
             windows.iter_mut().zip(parts).for_each(|(windows, part)| windows.push(part));
         }
         let tasks = self.strips.iter().zip(&sums.strips).zip(windows);
-        let spills = worker_pool::map(tasks, |((strip, sums), windows)| {
+        let spills = parallel_map(tasks, |((strip, sums), windows)| {
             let products = windows.into_iter().zip(sums);
             products.map(|(to, sums)| self.fold_strip(strip, sums, to)).collect::<Vec<_>>()
         });
@@ -96,13 +97,11 @@ impl TiledActivations {
     }
 
     /// Writes the product, or the negative term, to `result` (rank × frames).
-    #[doc(hidden)]
     pub fn unpack_negative(&self, sums: &ActivationSums, result: &mut DMatrix<f32>) {
         self.fold(sums, &mut [result]);
     }
 
     /// Writes both terms of a gradient.
-    #[doc(hidden)]
     pub fn unpack(&self, sums: &ActivationSums, Gradient { negative, positive }: &mut Gradient) {
         self.fold(sums, &mut [negative, positive]);
     }

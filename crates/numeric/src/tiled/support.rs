@@ -7,41 +7,10 @@ use nalgebra::DMatrix;
 
 use super::PackedTemplates;
 use super::steps::Pairing;
+use super::strip::{STRIP, Strip};
 use super::templates::add_up;
-use crate::simd::{BlockIndex, Isa, TILE};
-use crate::worker_pool;
-
-/// Frames in a strip, the unit of work for one thread.
-pub(super) const STRIP: usize = 16 * TILE;
-
-/// One atom's weights in the frames of one tile.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Term {
-    pub(super) weights: [f32; TILE],
-    pub(super) atom: BlockIndex,
-    /// Whether each weight belongs to the support.
-    pub(super) allowed: [bool; TILE],
-}
-
-/// Where one tile's terms lie among its strip's.
-#[derive(Clone, Debug)]
-pub(super) struct Tile {
-    pub(super) terms: Range<usize>,
-    /// Those that the first two frames use, and those that the last two use.
-    pub(super) halves: [Range<usize>; 2],
-}
-
-/// The terms of [`STRIP`] neighbouring frames.
-#[derive(Clone, Debug)]
-pub(super) struct Strip {
-    pub(super) first_frame: usize,
-    pub(super) terms: Vec<Term>,
-    pub(super) tiles: Vec<Tile>,
-    /// The sum of each atom's weights.
-    sums: Vec<f32>,
-    /// Made by the first product that sums over frames.
-    pub(super) pairing: OnceLock<Pairing>,
-}
+use crate::simd::{Isa, TILE};
+use crate::worker_pool::parallel_map;
 
 /// The support of `H`, fixed when it is made, with values that can be replaced. Its products cost
 /// in proportion to the support.
@@ -52,6 +21,8 @@ pub struct TiledActivations {
     pub(super) lags: usize,
     pub(super) frames: usize,
     pub(super) strips: Vec<Strip>,
+    /// For each strip; made by the first product that sums over frames.
+    pub(super) pairings: Vec<OnceLock<Pairing>>,
     /// How far the activation that weights each atom lies before its frame's column, in entries
     /// of `H`: `τ·rank − k`, wrapping.
     pub(super) distances: Vec<usize>,
@@ -68,7 +39,7 @@ impl TiledActivations {
     /// start at 0, only `convolve` makes sense of the result.
     pub(crate) fn of_frames(h: &DMatrix<f32>, lags: usize, frames: Range<usize>) -> Self {
         let rank = h.nrows();
-        let strips = worker_pool::map(0..frames.len().div_ceil(STRIP), |index| {
+        let strips = parallel_map(0..frames.len().div_ceil(STRIP), |index| {
             let start = frames.start + index * STRIP;
             Strip::scan(h, lags, start..frames.end.min(start + STRIP), index * STRIP)
         });
@@ -79,6 +50,7 @@ impl TiledActivations {
             rank,
             lags,
             frames: frames.len(),
+            pairings: vec![OnceLock::new(); strips.len()],
             strips,
             distances: distances.collect(),
         }
@@ -93,7 +65,7 @@ impl TiledActivations {
         let values = h.as_slice();
         let rank = self.rank;
         let distances = self.distances.as_slice();
-        worker_pool::map(self.strips.iter_mut(), |strip| {
+        parallel_map(self.strips.iter_mut(), |strip| {
             for (index, tile) in strip.tiles.iter().enumerate() {
                 let column = (strip.first_frame + index * TILE) * rank;
                 for term in &mut strip.terms[tile.terms.clone()] {
@@ -109,12 +81,6 @@ impl TiledActivations {
         });
     }
 
-    /// The frames that a template lasts.
-    #[doc(hidden)]
-    pub fn lags(&self) -> usize {
-        self.lags
-    }
-
     pub(super) fn atoms(&self) -> usize {
         self.rank * self.lags
     }
@@ -127,68 +93,5 @@ impl TiledActivations {
     pub(super) fn assert_fits(&self, templates: &PackedTemplates, shape: (usize, usize)) {
         assert_eq!(templates.atoms, self.atoms(), "templates and activations disagree");
         assert_eq!(shape, (templates.bins, self.frames), "data and model differ in shape");
-    }
-}
-
-impl Strip {
-    fn scan(h: &DMatrix<f32>, lags: usize, frames: Range<usize>, first_frame: usize) -> Self {
-        let rank = h.nrows();
-        let silence = vec![0.0; rank];
-        let column = |frame: usize, lag: usize| match frame.checked_sub(lag) {
-            Some(source) if frame < frames.end && source < h.ncols() => {
-                &h.as_slice()[source * rank..][..rank]
-            }
-            _ => silence.as_slice(),
-        };
-        let mut terms = Vec::new();
-        let mut tiles = Vec::new();
-        let mut throughout = Vec::new();
-        let mut late = Vec::new();
-        let mut merged = vec![0; rank];
-        for start in frames.clone().step_by(TILE) {
-            let first_term = terms.len();
-            for lag in 0..lags {
-                let columns: [_; TILE] = std::array::from_fn(|offset| column(start + offset, lag));
-                // This loop vectorises, and most entries need no second look.
-                let [a, b, c, d] = columns;
-                for (bits, (((a, b), c), d)) in merged.iter_mut().zip(a.iter().zip(b).zip(c).zip(d))
-                {
-                    *bits = a.to_bits() | b.to_bits() | c.to_bits() | d.to_bits();
-                }
-                for k in (0..rank).filter(|&k| merged[k] != 0) {
-                    let weights = columns.map(|column| column[k]);
-                    let allowed = weights.map(|weight| weight != 0.0);
-                    let list = match allowed {
-                        [false, false, false, false] => continue,
-                        [_, _, false, false] => &mut terms,
-                        [false, false, _, _] => &mut late,
-                        _ => &mut throughout,
-                    };
-                    list.push(Term { weights, atom: BlockIndex::new(lag * rank + k), allowed });
-                }
-            }
-            let second_start = terms.len();
-            terms.append(&mut throughout);
-            let first_half = first_term..terms.len();
-            terms.append(&mut late);
-            let halves = [first_half, second_start..terms.len()];
-            tiles.push(Tile { terms: first_term..terms.len(), halves });
-        }
-        terms.shrink_to_fit();
-        let sums = vec![0.0; lags * rank];
-        let mut strip = Self { first_frame, terms, tiles, sums, pairing: OnceLock::new() };
-        strip.add_up_weights();
-        strip
-    }
-
-    pub(super) fn atoms(&self) -> usize {
-        self.sums.len()
-    }
-
-    pub(super) fn add_up_weights(&mut self) {
-        self.sums.fill(0.0);
-        for term in &self.terms {
-            self.sums[term.atom.index()] += term.weights.iter().sum::<f32>();
-        }
     }
 }

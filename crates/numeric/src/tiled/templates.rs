@@ -4,7 +4,8 @@ use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
 
 use crate::simd::{BLOCK, Block};
-use crate::{vectorized, with_simd, worker_pool};
+use crate::worker_pool::parallel_map;
+use crate::{vectorized, with_simd};
 
 /// A copy of `W` in the layout that [`TiledActivations`](super::TiledActivations) multiplies by.
 ///
@@ -41,7 +42,7 @@ impl PackedTemplates {
         self.atoms = templates.iter().map(DMatrix::ncols).sum();
         self.blocks.resize(self.atoms * self.block_count(), Block::ZERO);
         self.block_sums.resize(self.blocks.len(), 0.0);
-        worker_pool::map(self.rows_mut().enumerate(), |(index, (row, sums))| {
+        parallel_map(self.rows_mut().enumerate(), |(index, (row, sums))| {
             let columns = templates.iter().flat_map(|w| w.as_slice().chunks(w.nrows()));
             vectorized(
                 #[inline(always)]
@@ -56,7 +57,6 @@ impl PackedTemplates {
     }
 
     /// The templates as one matrix, bins × atoms.
-    #[doc(hidden)]
     pub fn unpack(&self) -> DMatrix<f32> {
         let mut matrix = DMatrix::zeros(self.bins, self.atoms);
         let rows: Vec<_> = self.blocks.chunks(self.atoms.max(1)).collect();
@@ -107,7 +107,7 @@ pub(super) fn unpack(rows: &[&[Block]], atoms: usize, matrices: &mut [DMatrix<f3
         assert!(atoms == 0 || bins.div_ceil(BLOCK) == rows.len(), "result differs in bins");
         columns.extend(matrix.as_mut_slice().chunks_mut(bins.max(1)));
     }
-    worker_pool::map(columns.chunks_mut(COLUMNS).enumerate(), |(task, columns)| {
+    parallel_map(columns.chunks_mut(COLUMNS).enumerate(), |(task, columns)| {
         for (atom, column) in (task * COLUMNS..).zip(columns) {
             column.chunks_mut(BLOCK).zip(rows).for_each(|(bins, row)| row[atom].store(bins));
         }

@@ -11,6 +11,7 @@ use unbraid_audio::Recording;
 use unbraid_drums::drum_set;
 use unbraid_drums::templates::stroke;
 use unbraid_dsp::{Audio, split};
+use unbraid_numeric::{ActivationFit, Loss, PackedTemplates};
 use unbraid_score::Note;
 
 use super::edits::{DRUMS, Fate};
@@ -272,18 +273,13 @@ impl Powers {
 }
 
 /// The gains of `models` whose sum is nearest to `observed` in the Kullback-Leibler divergence.
-fn fit_gains(observed: &DMatrix<f32>, models: &[DMatrix<f32>]) -> Vec<f32> {
-    let sums: Vec<_> = models.iter().map(|model| model.sum().max(FAINT)).collect();
+fn fit_gains(observed: &DMatrix<f32>, models: &[DMatrix<f32>]) -> DMatrix<f32> {
+    let columns: Vec<_> = models.iter().map(DMatrix::as_slice).collect();
+    let templates = DMatrix::from_vec(observed.len(), models.len(), columns.concat());
     let share = observed.sum() / models.len() as f32;
-    let mut gains: Vec<_> = sums.iter().map(|sum| share / sum).collect();
-    for _ in 0..ITERATIONS {
-        let silence = DMatrix::repeat(observed.nrows(), observed.ncols(), FAINT);
-        let modelled =
-            models.iter().zip(&gains).fold(silence, |sum, (model, gain)| sum + model * *gain);
-        let ratio = observed.component_div(&modelled);
-        for ((gain, model), sum) in gains.iter_mut().zip(models).zip(&sums) {
-            *gain *= model.dot(&ratio) / sum;
-        }
-    }
-    gains
+    let start = DMatrix::from_fn(models.len(), 1, |row, _| share / models[row].sum().max(FAINT));
+    let data = DMatrix::from_column_slice(observed.len(), 1, observed.as_slice());
+    let mut fit = ActivationFit::new(&data, start, 1, Loss::KullbackLeibler);
+    fit.update(&PackedTemplates::new(&[templates]), ITERATIONS);
+    fit.into_activations()
 }

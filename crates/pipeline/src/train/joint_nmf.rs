@@ -4,7 +4,7 @@
 
 use nalgebra::DMatrix;
 use unbraid_nmf::{Order, Settings};
-use unbraid_numeric::{Gradient, PackedTemplates, TiledActivations};
+use unbraid_numeric::{ActivationFit, Gradient, PackedTemplates};
 
 use super::corpus::{Corpus, spool_error};
 use crate::{Result, SettingsError, settings};
@@ -49,18 +49,11 @@ pub(super) fn iterate(
     let mut part = sum.clone();
     for index in 0..corpus.magnitudes.len() {
         let v = corpus.magnitudes.get(index).map_err(spool_error)?;
-        let mut h = corpus.activations.get(index).map_err(spool_error)?.into_owned();
-        let mut tiles = TiledActivations::new(&h, lags);
-        if done > 0 || settings.order == Order::ActivationsFirst {
-            let mut gradient = Gradient::zeros(rank, h.ncols());
-            tiles.activation_gradient(&packed, &v, settings.loss, false, &mut gradient);
-            gradient.multiply(&mut h, settings.loss.damping());
-            tiles.load(&h);
-            corpus.activations.replace(index, h).map_err(spool_error)?;
-        }
-        loss += tiles
-            .template_gradient(&packed, &v, settings.loss, true, &mut part)
-            .unwrap_or_default();
+        let h = corpus.activations.get(index).map_err(spool_error)?.into_owned();
+        let mut fit = ActivationFit::new(&v, h, lags, settings.loss);
+        fit.update(&packed, usize::from(done > 0 || settings.order == Order::ActivationsFirst));
+        loss += fit.template_gradient(&packed, true, &mut part).unwrap_or_default();
+        corpus.activations.replace(index, fit.into_activations()).map_err(spool_error)?;
         sum.negative += &part.negative;
         sum.positive += &part.positive;
     }
