@@ -7,28 +7,51 @@ pub(crate) const PARTS: [&str; 6] = ["kick", "snare", "hihat", "toms", "cymbals"
 /// The key given to a percussion instrument that has no label here: claves.
 pub(crate) const OTHER_KEY: u8 = 75;
 
+/// General MIDI's names for the keys from 35 up, without spaces.
+const GENERAL_MIDI: &str = "acousticbassdrum bassdrum1 sidestick acousticsnare handclap \
+    electricsnare lowfloortom closedhihat highfloortom pedalhihat lowtom openhihat lowmidtom \
+    himidtom crashcymbal1 hightom ridecymbal1 chinesecymbal ridebell tambourine splashcymbal \
+    cowbell crashcymbal2 vibraslap ridecymbal2 hibongo lowbongo mutehiconga openhiconga lowconga \
+    hightimbale lowtimbale highagogo lowagogo cabasa maracas shortwhistle longwhistle shortguiro \
+    longguiro claves hiwoodblock lowwoodblock mutecuica opencuica mutetriangle opentriangle shaker \
+    jinglebell belltree castanets mutesurdo opensurdo";
+const FIRST_KEY: u8 = 35;
+
 /// Labels of MDB Drums, ENST-Drums and IDMT-SMT-Drums, and plain names, with a General MIDI key.
-const LABELS: [(&str, u8); 17] = [
-    ("kd bd kick kicks kik bassdrum kickdrum", 36),
-    ("sd sn snr snare snares sdb sdd sdf sdg sdns rs rimshot", 38),
-    ("cs crossstick rim", 37),
-    ("ohh openhihat openhat hihatopen hhopen", 46),
-    ("phh pedalhihat hihatpedal", 44),
-    ("hh chh hihat hihats highhat hat hats", 42),
-    ("hit ht hightom", 50),
-    ("tt tom toms mht mt mtr lmt", 47),
-    ("lt ltr lowtom", 45),
-    ("hft lft ft floortom", 41),
-    ("rdc rdb rc rd ride", 51),
-    ("chc ch china", 52),
-    ("spc spl splash", 55),
-    ("cy c cr crc crash cym cymbal cymbals", 49),
-    ("tmb tambourine", 54),
-    ("cb cowbell", 56),
+const LABELS: [(&str, u8); 27] = [
     (
-        "ot other sst sidestick sticks sweep clap shaker conga bongo claves perc percussion",
-        OTHER_KEY,
+        "kd bd kick kicks kik bassdrum kickdrum grancassa grossecaisse grossetrommel großetrommel bombo",
+        36,
     ),
+    (
+        "sd sn snr snare snares sdb sdd sdf sdg sdns rs rimshot sidedrum caisseclaire kleinetrommel rullante",
+        38,
+    ),
+    ("cs crossstick xstick rim rimclick", 37),
+    ("clap claps handclaps", 39),
+    ("ohh openhihat openhat openhh hihatopen hatopen hhopen", 46),
+    ("phh pedalhihat pedalhh hihatpedal hhpedal foothihat hihatfoot", 44),
+    ("hh chh hihat hihats highhat hat hats", 42),
+    ("hit ht hightom hitom", 50),
+    ("tt tom toms mht mt mtr lmt", 47),
+    ("lt ltr", 45),
+    ("hft lft ft floortom", 41),
+    ("rdc rc rd ride", 51),
+    ("rdb cymbalbell", 53),
+    ("chc ch china chinese", 52),
+    ("spc spl splash", 55),
+    ("cy c cr crc crash cym cymbal cymbals cymbales becken piatti", 49),
+    ("tmb tamburin tambourin tamburello", 54),
+    ("cb", 56),
+    ("bongo bongos", 60),
+    ("conga congas", 63),
+    ("timbale", 65),
+    ("agogo", 67),
+    ("guiro", 73),
+    ("woodblock woodblocks holzblock", 76),
+    ("triangle triangel triangolo triángulo", 81),
+    ("kastagnetten castagnettes", 85),
+    ("ot other sst sticks sweep perc percussion", OTHER_KEY),
 ];
 
 /// Part, name and General MIDI keys, the usual one first.
@@ -65,7 +88,14 @@ pub fn drum_part(label: &str) -> Option<&'static str> {
 ///
 /// The whole label is looked up, then each two neighbouring words, then each word.
 pub fn drum_key(label: &str) -> Option<u8> {
-    let find = |word: &str| LABELS.iter().find(|(list, _)| is_among(word, list)).map(|row| row.1);
+    let general_midi = |name: &str| {
+        let mut keys = (FIRST_KEY..).zip(GENERAL_MIDI.split(' '));
+        keys.find(|row| row.1 == name).map(|row| row.0)
+    };
+    let find = |word: &str| {
+        let row = LABELS.iter().find(|(list, _)| is_among(word, list));
+        row.map(|row| row.1).or_else(|| general_midi(word))
+    };
     let words = lower_case_words(label);
     let whole = words.concat();
     if whole == "bass" {
@@ -73,7 +103,8 @@ pub fn drum_key(label: &str) -> Option<u8> {
     }
     // Inside a longer name these are ordinary words or initials.
     let telling = words.iter().filter(|word| !is_among(word, "c ch hit other"));
-    find(&whole)
+    general_midi(&label.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), ""))
+        .or_else(|| find(&whole))
         .or_else(|| words.windows(2).find_map(|pair| find(&pair.concat())))
         .or_else(|| telling.filter_map(|word| find(word)).min_by_key(|&key| key == 37))
 }

@@ -1,9 +1,12 @@
 //! What a General MIDI program or an instrument's name says about its sound.
 
+use std::ops::RangeInclusive;
+
 use crate::words::{is_among, lower_case_words};
 use crate::{Error, Note, Score};
 
-const CHOIR: u8 = 52;
+pub(crate) const CHOIR: u8 = 52;
+pub(crate) const VOICE: u8 = 53;
 
 /// General MIDI's 128 programs, eight to a family.
 const PROGRAMS: [&str; 16] = [
@@ -58,20 +61,26 @@ const NAMES: [(&str, u8); 32] = [
     ("clarinet clarinets klarinette clarinette clarinetto clarinete cl", 71),
     ("flute flutes flûte flöte flauto flauta piccolo fl", 73),
     ("recorder blockflöte", 74),
-    ("choir chorus chor coro choeur chœur koor kör satb descant", 52),
+    ("choir chorus chor coro choeur chœur koor kör satb descant choeurs", 52),
     (
-        "vocal vocals singer singstimme gesang canto cantus superius altus bassus quintus voix voce voz vox",
+        "vocal vocals singer singstimme gesang canto cantus superius altus bassus quintus voix voce voz vox \
+         singers chant voci voces sång zang discantus contratenor quinto sextus sesto",
         53,
     ),
     (
-        "soprano sopranos soprani sopran sopraan sop mezzo alto altos alti alt contralto contralt",
+        "soprano sopranos soprani sopran sopraan soprane sopr sop mezzo mezzosoprano mezzosopran \
+         alto altos alti alt contralto contralt",
         52,
     ),
-    ("countertenor tenor tenors tenori ténor ténors tenore baritone baritones bariton baryton", 52),
-    ("bass basses bassi basse basso bajo baix", 52),
+    (
+        "countertenor tenor tenors tenori ténor ténors tenore baritone baritones bariton baryton \
+         baritono barítono",
+        52,
+    ),
+    ("bass basses bassi basse basso bajo baix baixo bas", 52),
 ];
 /// The commonest of them in other languages and scripts.
-const FOREIGN_NAMES: [(&str, u8); 16] = [
+const FOREIGN_NAMES: [(&str, u8); 17] = [
     ("фортепиано пианино рояль 钢琴 鋼琴 피아노 fortepian klavír zongora piyano πιάνο", 0),
     ("орган オルガン 管风琴 오르간", 19),
     ("гитара ギター 吉他 기타", 24),
@@ -88,6 +97,16 @@ const FOREIGN_NAMES: [(&str, u8); 16] = [
     ("кларнет クラリネット 单簧管 클라리넷", 71),
     ("флейта フルート 长笛 長笛 플루트", 73),
     ("вокал голос ボーカル 人声 보컬", 53),
+    (
+        "хор сопрано тенор баритон бас 合唱 ソプラノ アルト テノール テナー バス 女高音 女低音 男高音 男低音 \
+         소프라노 알토 테너",
+        52,
+    ),
+];
+/// Short names that stand for singers only beside one another. The first are the telling ones.
+const SINGERS_INITIALS: [&str; 2] = [
+    "s t sa tb ss tt ssa ttb ssaa ttbb ten women men ladies",
+    "a b c q ms mz mez ct bar br bs bb aa",
 ];
 
 pub(crate) fn program_name(program: u8) -> &'static str {
@@ -103,10 +122,67 @@ pub(crate) fn program_for(name: &str) -> Option<u8> {
         return Some(33);
     }
     // `Voice 2` is more often a line of a fugue.
-    if name.trim().eq_ignore_ascii_case("voice") {
-        return Some(53);
+    let qualifies = |word: &String| {
+        is_among(word, "voice voices solo lead backing male female high medium low oohs aahs")
+    };
+    if mentions("voice voices") && words.iter().all(qualifies) && !name.contains(char::is_numeric) {
+        return Some(VOICE);
     }
     NAMES.iter().chain(&FOREIGN_NAMES).find(|(list, _)| mentions(list)).map(|&(_, program)| program)
+}
+
+/// Whether `name` mentions a singer, be it beside an instrument.
+pub(crate) fn names_singer(name: &str) -> bool {
+    lower_case_words(name)
+        .iter()
+        .any(|word| word == "альт" || program_for(word).is_some_and(is_voice))
+}
+
+/// Which of a score's part `names` are singers' initials, as in `S`, `A`, `T 1` and `B.`. Parts
+/// called `A` and `B`, or `T1` and `T2`, are not.
+pub(crate) fn singers_initials<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<bool> {
+    let initials = |name: &str| {
+        let mut words = lower_case_words(name);
+        words.retain(|word| !is_among(word, "i ii iii iv solo"));
+        let is_initial = |word: &String| SINGERS_INITIALS.iter().any(|list| is_among(word, list));
+        if words.iter().all(is_initial) { words } else { vec![] }
+    };
+    let found: Vec<_> = names.clone().map(initials).collect();
+    let all = || found.iter().flatten();
+    let is_telling = |word: &String| is_among(word, SINGERS_INITIALS[0]);
+    let differ = all().any(|word| Some(word) != all().next());
+    let has_singer = names
+        .into_iter()
+        .any(|name| program_for(name) == Some(CHOIR) && !name.to_lowercase().contains("bas"));
+    let are_singers = has_singer || differ && all().any(is_telling);
+    found.iter().map(|words| are_singers && !words.is_empty()).collect()
+}
+
+pub(crate) fn is_voice(program: u8) -> bool {
+    matches!(program, CHOIR..=54)
+}
+
+/// The pitches that the instruments written with this program can sound, with room for their low
+/// and high relatives and tunings. Keyboards, voices and synthesisers have none here.
+pub(crate) fn compass(program: u8) -> Option<RangeInclusive<u8>> {
+    Some(match program {
+        24..=31 => 35..=100,
+        32..=37 | 43 => 23..=79,
+        40 | 110 => 55..=108,
+        41 => 48..=96,
+        42 => 36..=88,
+        44 | 45 | 48 | 49 => 23..=108,
+        47 => 33..=64,
+        56 | 59 => 40..=91,
+        57 | 60 => 28..=81,
+        58 => 21..=72,
+        64..=67 => 32..=96,
+        68 | 69 => 46..=96,
+        70 => 21..=79,
+        71 => 22..=100,
+        72..=75 => 48..=108,
+        _ => return None,
+    })
 }
 
 /// Pianos and harpsichords.
@@ -128,7 +204,7 @@ impl Note {
 
     /// Whether its program is a choir's or a voice's.
     pub fn is_sung(&self) -> bool {
-        matches!(self.program, Some(CHOIR..=54))
+        self.program.is_some_and(is_voice)
     }
 
     /// The track or part of the file that it was read from, whatever stem it has been put in.

@@ -40,12 +40,21 @@ pub struct Note {
     pub(crate) instrument: Option<u16>,
     /// The hand that plays it, also where a keyboard is a single part of an ensemble.
     pub(crate) hand: Option<Hand>,
+    pub(crate) singers: Singers,
     /// Bit n is set if it is played on pass n of its repeat; 0 stands for every pass.
     pub(crate) passes: u16,
     /// A tie ends on it that comes from across a jump, if from anywhere.
     pub(crate) is_tied_back: bool,
     /// Where MusicXML prints it.
     pub(crate) place: Option<WrittenPlace>,
+}
+
+/// Who sings a note if two singers share its staff and voice. The number is the lower one's voice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Singers {
+    AsWritten,
+    Lower(u16),
+    Both(u16),
 }
 
 /// Where a note stands in its MusicXML.
@@ -83,6 +92,7 @@ impl Note {
             is_sustained: false,
             instrument: None,
             hand: None,
+            singers: Singers::AsWritten,
             passes: 0,
             is_tied_back: false,
             place: None,

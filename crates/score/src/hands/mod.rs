@@ -3,7 +3,7 @@
 mod names;
 mod split;
 
-pub(crate) use names::{is_generic, named_hands, names_keyboard};
+pub(crate) use names::{is_generic, named_hands, names_keyboard, pianist_and_hand};
 pub(crate) use split::split;
 
 use crate::hand::Hand;

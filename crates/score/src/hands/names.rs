@@ -67,6 +67,22 @@ pub(crate) fn named_hands<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Optio
     mentions.iter().map(|mention| mention.as_ref().and_then(trusted)).collect()
 }
 
+/// A piano track's name without its hand, and that hand: `Piano 2` for `Piano 2 (left hand)`.
+pub(crate) fn pianist_and_hand(name: &str) -> (String, Option<Hand>) {
+    let mut pianist = Vec::new();
+    let mut hand = None;
+    let mut follows_hand = false;
+    for word in name.split(|letter: char| letter.is_whitespace() || "-_,:()".contains(letter)) {
+        let named = mention(word).map(|mention| mention.0);
+        // The number in `Piano right 2` counts that hand's tracks.
+        let is_count = follows_hand && word.chars().all(char::is_numeric);
+        follows_hand = named.is_some() || is_count || is_among(&word.to_lowercase(), HAND);
+        hand = hand.or(named);
+        pianist.extend(Some(word).filter(|word| !follows_hand && !word.is_empty()));
+    }
+    (pianist.join(" "), hand)
+}
+
 /// Whether a piano track of this name could be either hand: ``, `Track 2`, `Piano`.
 pub(crate) fn is_generic(name: &str) -> bool {
     names_keyboard(name) || lower_case_words(name).iter().all(|word| is_filler(word))

@@ -3,6 +3,7 @@
 use super::fault::{Fault, Result, in_time, within};
 use crate::limits::{MAX_NOTES, MAX_PARTS};
 use crate::notation::WrittenBars;
+use crate::words::excerpt;
 use crate::{Form, Note, Score};
 
 /// The velocity of a note whose file gives none.
@@ -16,11 +17,20 @@ pub(super) struct Source {
     pub(super) instrument: String,
     /// The name is the user's choice of a part, not a label left by an exporting program.
     pub(super) is_chosen: bool,
+    /// It has lyrics or a vocal sound.
+    pub(super) is_sung: bool,
+    /// Its volume is 0 for as long as it plays.
+    pub(super) is_muted: bool,
 }
 
 impl Source {
     pub(super) fn named(name: impl Into<String>) -> Self {
         Self { name: name.into(), ..Self::default() }
+    }
+
+    /// How a warning refers to it.
+    pub(super) fn described(&self) -> String {
+        if self.name.is_empty() { "an unnamed track".into() } else { excerpt(&self.name) }
     }
 }
 
@@ -48,6 +58,13 @@ impl Draft {
         in_time(note.end)?;
         self.notes.push(note);
         Ok(())
+    }
+
+    /// The notes of each source.
+    pub(super) fn notes_by_source(&self) -> Vec<Vec<&Note>> {
+        let mut notes = vec![vec![]; self.sources.len()];
+        self.notes.iter().for_each(|note| notes[note.part].push(note));
+        notes
     }
 
     /// The score whose parts are the sources.

@@ -6,7 +6,8 @@ use roxmltree::{Document, Node};
 
 use super::draft::{DEFAULT_VELOCITY, Draft, Source};
 use super::fault::{Fault, Result, within};
-use super::rows::{Column, Row, START};
+use super::parts;
+use super::rows::{Column, Row, START, not_before_zero};
 use super::table::Table;
 use super::xml::Element;
 use crate::limits::MAX_PARTS;
@@ -114,6 +115,7 @@ impl Hits {
 
 /// The drums among a score's notes; all of them if none is marked, as drum machines export them.
 pub(super) fn from_notes(mut draft: Draft) -> Draft {
+    parts::leave_out_guides(&mut draft);
     let pitched = draft.notes.iter().filter(|note| !note.is_percussive).count();
     if pitched < draft.notes.len() {
         draft.notes.retain(|note| note.is_percussive);
@@ -188,7 +190,7 @@ pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
     let mut hits = Hits::new(file_stem);
     if named("transcription").next().is_some() {
         for event in named("transcription").flat_map(|list| list.all("event")) {
-            let time = event.number_of("onsetSec")?.filter(|&time| time >= 0.0);
+            let time = event.number_of("onsetSec")?.and_then(not_before_zero);
             let time =
                 time.ok_or_else(|| event.fault("the event needs an <onsetSec> of 0 or more"))?;
             let label = event.text_of("instrument").or(event.text_of("pitch")).unwrap_or("");
@@ -200,13 +202,13 @@ pub(super) fn from_xml(document: &Document, file_stem: &str) -> Result<Draft> {
             Fault::Malformed("no <model> gives a sampleRate; export the layer again".into())
         })?;
         for point in named("dataset").flat_map(|list| list.all("point")) {
-            let frame = attribute(point, "frame").filter(|&frame| frame >= 0.0);
-            let frame = frame.ok_or_else(|| point.fault("the point needs a frame of 0 or more"))?;
+            let time = attribute(point, "frame").and_then(|frame| not_before_zero(frame / rate));
+            let time = time.ok_or_else(|| point.fault("the point needs a frame of 0 or more"))?;
             // A layer of one drum may carry any text, such as a running count, on its points.
             let label = point.attribute("label").unwrap_or("").trim();
             let is_remark = hits.file_key.is_some() && drums::drum_key(label).is_none();
             hits.add(
-                frame / rate,
+                time,
                 if is_remark { "" } else { label },
                 DEFAULT_VELOCITY,
                 Playing::default(),

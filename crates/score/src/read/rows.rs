@@ -12,6 +12,15 @@ const SEPARATORS: [u8; 5] = *b"\t; ,|";
 /// Lines that are looked at to find the separator and the header.
 pub(super) const SAMPLE_LINES: usize = 64;
 
+/// Seconds before 0 that still count as 0. Annotations are shifted by a few milliseconds to make
+/// up for latency; anything earlier is more likely a mistake.
+const EARLY_SECONDS: f64 = 0.02;
+
+/// A time that is not negative, or only just so.
+pub(super) fn not_before_zero(time: f64) -> Option<f64> {
+    (time >= -EARLY_SECONDS).then_some(time.max(0.0))
+}
+
 pub(super) struct Row {
     pub(super) cells: StringRecord,
 }
@@ -73,7 +82,7 @@ impl Row {
 
     pub(super) fn time(&self, column: Column) -> Result<f64> {
         let time = numbers::seconds(self.cell(column.index)).map(|time| time * column.unit);
-        time.filter(|time| (0.0..=MAX_SECONDS).contains(time)).ok_or_else(|| {
+        time.and_then(not_before_zero).filter(|&time| time <= MAX_SECONDS).ok_or_else(|| {
             self.bad_cell(column, &format!("a time from 0 to the limit of {MAX_SECONDS} seconds"))
         })
     }

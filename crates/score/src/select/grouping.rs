@@ -1,12 +1,11 @@
 //! One stem for each track, channel, instrument or voice.
 
-use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Measure, REMAINDER};
-use crate::{Error, Note, Score};
+use crate::{Error, Score};
 
 /// What [`Score::group_by`] makes one stem for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,7 +21,8 @@ pub enum Grouping {
     Channel,
     /// The instruments' names: both hands of a piano, or all violins, are one stem.
     Instrument,
-    /// `<part>_voice_1` and so on.
+    /// `<part>_voice_1` and so on, or `<part>_staff_2_voice_1` where each staff numbers its voices
+    /// anew. Two singers who share a staff get a part each, and both get their unisons.
     Voice,
 }
 
@@ -56,19 +56,19 @@ impl Score {
             Grouping::Channel => Measure::Channel,
             Grouping::Voice => Measure::Voice,
         };
-        // Every part numbers its voices anew.
-        let owner = |note: &Note| (measure == Measure::Voice).then_some(note.part);
-        let key = |note: &Note| Some((owner(note), measure.of(note)? as u32));
-        let keys = Vec::from_iter(self.notes.iter().filter_map(key).collect::<BTreeSet<_>>());
+        let keys = self.values(measure);
         if keys.is_empty() {
             return Err(Error::Invalid(self.what_there_is(measure)));
         }
-        let name = |&(owner, number): &(Option<usize>, u32)| match owner {
-            Some(part) => format!("{}_{}_{number}", self.parts[part].name, measure.name()),
-            None => format!("{}_{number}", measure.name()),
+        if measure == Measure::Voice {
+            return self.group_by_voice();
+        }
+        let name = |number| format!("{}_{number}", measure.name());
+        let group = |note| {
+            let value = measure.of(note).next()?;
+            keys.binary_search_by(|key| key.total_cmp(&value)).ok()
         };
-        let chosen: Vec<_> =
-            self.notes.iter().map(|note| keys.binary_search(&key(note)?).ok()).collect();
+        let chosen: Vec<_> = self.notes.iter().map(group).collect();
         self.with_groups(&keys.iter().map(name).collect::<Vec<_>>(), &chosen, REMAINDER)
     }
 

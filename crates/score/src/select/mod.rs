@@ -2,6 +2,7 @@
 
 mod grouping;
 mod spec;
+mod voices;
 
 pub use grouping::Grouping;
 pub use spec::StemSpec;
@@ -186,7 +187,7 @@ impl Score {
 
     /// The different values that the notes have, rising.
     fn values(&self, measure: Measure) -> Vec<f64> {
-        let mut values: Vec<_> = self.notes.iter().filter_map(|note| measure.of(note)).collect();
+        let mut values: Vec<_> = self.notes.iter().flat_map(|note| measure.of(note)).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
         values
@@ -235,20 +236,22 @@ impl Measure {
         }
     }
 
-    fn of(self, note: &Note) -> Option<f64> {
-        match self {
+    /// A note has at most one value, except that it may be in two voices.
+    fn of(self, note: &Note) -> impl Iterator<Item = f64> + use<> {
+        let value = match self {
             Self::Track => note.track.map(f64::from),
             Self::Channel => note.channel.map(f64::from),
-            Self::Voice => note.voice.map(f64::from),
+            Self::Voice => None,
             Self::Bar => note.bar.map(f64::from),
             Self::Pitch => Some(note.pitch.into()),
             Self::Time => Some(note.start),
-        }
+        };
+        let voices = note.voices().filter(move |_| self == Self::Voice);
+        value.into_iter().chain(voices.map(f64::from))
     }
 
     fn is_within(self, note: &Note, (low, high): (f64, f64)) -> bool {
-        self.of(note).is_some_and(|value| {
-            low <= value && (value < high || value == high && self != Self::Time)
-        })
+        self.of(note)
+            .any(|value| low <= value && (value < high || value == high && self != Self::Time))
     }
 }

@@ -3,7 +3,7 @@ use unbraid_score::Score;
 use crate::files::*;
 
 /// One bar for each piece between `|`, holding one note. `+` joins a bar's signs; unknown ones are words.
-fn document(signs: &str) -> String {
+pub(crate) fn document(signs: &str) -> String {
     let direction =
         |inside: &str| format!("<direction><direction-type>{inside}</direction-type></direction>");
     let sign = |sign: &str| match sign.trim() {
@@ -29,7 +29,7 @@ fn order(score: &Score) -> String {
 }
 
 #[track_caller]
-fn assert_orders(rows: &[(&str, &str)]) {
+pub(crate) fn assert_orders(rows: &[(&str, &str)]) {
     for (signs, expected) in rows {
         assert_eq!(order(&read(document(signs))), *expected, "{signs}");
     }

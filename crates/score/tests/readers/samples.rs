@@ -9,6 +9,11 @@ fn sample(name: &str) -> Score {
     Score::read(path).unwrap().as_played().unwrap()
 }
 
+/// A file of `fixtures/cases`, with its repeats played.
+pub(crate) fn case(name: &str) -> Score {
+    sample(&format!("../cases/{name}"))
+}
+
 fn drums(score: &Score) -> Vec<u8> {
     score.notes().iter().filter(|note| note.is_percussive).map(|note| note.pitch).collect()
 }

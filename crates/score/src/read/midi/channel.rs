@@ -1,4 +1,5 @@
-//! What is set for each channel over time, from whichever track: program, pedals, drums and tuning.
+//! What is set for each channel over time, from whichever track: program, volume, pedals, drums and
+//! tuning.
 
 use std::collections::BTreeMap;
 
@@ -31,6 +32,7 @@ pub(super) struct Channel {
     pub(super) sustain: Changes<bool>,
     pub(super) sostenuto: Changes<bool>,
     pub(super) drums: Changes<bool>,
+    silences: Changes<bool>,
     /// Semitones from the key to the sounding pitch, exact and rounded.
     shifts: Changes<f32>,
     whole_shifts: Changes<i32>,
@@ -43,6 +45,8 @@ struct State {
     /// `None` leaves it to the channel's number.
     is_drum_part: Option<bool>,
     has_drum_bank: bool,
+    has_no_volume: bool,
+    has_no_expression: bool,
     /// The two bytes of the registered parameter that data entry sets.
     parameter: [Option<u8>; 2],
     coarse: f32,
@@ -128,6 +132,13 @@ impl Channel {
         pitch
     }
 
+    /// Whether its volume or expression is 0 from the tick `first` up to `last`.
+    pub(super) fn is_silent(&self, first: u64, last: u64) -> bool {
+        let mut later = self.silences.iter().filter(|change| change.0 > first);
+        value_at(&self.silences, first) == Some(true)
+            && later.next().is_none_or(|next| next.0 >= last)
+    }
+
     fn record_state(&mut self, tick: u64, number: u8) {
         let state = &self.state;
         let is_drums = state.has_drum_bank || state.is_drum_part.unwrap_or(number == DRUM_CHANNEL);
@@ -137,6 +148,7 @@ impl Channel {
             + state.master_coarse
             + state.master_fine
             + state.bend * state.bend_range.unwrap_or(2.0);
+        record(&mut self.silences, tick, state.has_no_volume || state.has_no_expression);
         record(&mut self.drums, tick, is_drums);
         record(&mut self.shifts, tick, shift);
         record(&mut self.whole_shifts, tick, whole(shift));
@@ -153,6 +165,7 @@ impl Channel {
                 self.sustain.push((tick, false));
                 self.sostenuto.push((tick, false));
                 self.state.bend = 0.0;
+                self.state.has_no_expression = false;
                 self.state.parameter = [None; 2];
             }
             Message::Control { controller, value } => self.state.control(controller, value, is_gs),
@@ -176,6 +189,8 @@ impl State {
                 self.has_drum_bank = value == 120 || value >= 126 && !is_gs;
                 self.is_drum_part = if value == 121 { Some(false) } else { self.is_drum_part };
             }
+            (7, _) => self.has_no_volume = value == 0,
+            (11, _) => self.has_no_expression = value == 0,
             (101, _) => self.parameter[0] = Some(value),
             (100, _) => self.parameter[1] = Some(value),
             (98 | 99, _) => self.parameter = [None; 2],

@@ -8,9 +8,10 @@ use crate::limits::MAX_MIDI_EVENTS;
 use crate::read::fault::{Fault, Result};
 use crate::read::warnings::Warnings;
 
-/// The controllers that bear on notes: bank, data entry, pedals, parameter numbers and modes.
+/// The controllers that bear on notes: bank, data entry, volume, expression, pedals, parameter
+/// numbers and modes.
 fn is_kept(controller: u8) -> bool {
-    matches!(controller, 0 | 6 | 38 | 64 | 66 | 98..=101 | 120 | 121 | 123..)
+    matches!(controller, 0 | 6 | 7 | 11 | 38 | 64 | 66 | 98..=101 | 120 | 121 | 123..)
 }
 
 /// Bytes of a name that are kept.
@@ -23,6 +24,8 @@ pub(super) struct Track<'a> {
     pub(super) name: &'a [u8],
     pub(super) instrument: &'a [u8],
     pub(super) port: u8,
+    /// The number of its lyric events.
+    pub(super) syllables: usize,
     pub(super) events: Vec<(u64, Event)>,
     pub(super) last_tick: u64,
     /// Something follows its end mark.
@@ -196,6 +199,7 @@ impl<'a> Reader<'a, '_> {
         match (kind, data) {
             (0x03, _) if is_blank(self.track.name) => self.track.name = name,
             (0x04, _) if is_blank(self.track.instrument) => self.track.instrument = name,
+            (0x05, _) if !is_blank(name) => self.track.syllables += 1,
             (0x21, &[port]) => self.track.port = port,
             (0x51, [_, _, _, ..]) => return Ok(Some(Event::Tempo(big_endian(&data[..3])))),
             (0x58, &[beats @ 1..=255, halvings @ 0..8, ..]) => {

@@ -4,6 +4,7 @@ mod channel;
 mod chunks;
 mod clock;
 mod events;
+mod key_switches;
 mod keys;
 mod sysex;
 mod track;
@@ -46,6 +47,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
         reader.add_track(index, source)?;
     }
     draft.warnings.extend(clock.locate(warnings, &file));
+    key_switches::leave_out(&mut draft);
     apply_pedals(&mut draft, &file, &channels, &clock);
     draft.has_pedal &= !clock.is_engraved(&file);
     draft.bars = clock.bars(&file);

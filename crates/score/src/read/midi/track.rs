@@ -8,6 +8,7 @@ use super::clock::Clock;
 use super::events::{Event, Message, Track};
 use super::keys::{self, Stroke};
 use crate::Note;
+use crate::hands::names_keyboard;
 use crate::read::draft::{Draft, Source};
 use crate::read::drum_names::names_drums;
 use crate::read::fault::Result;
@@ -26,6 +27,22 @@ struct Lane {
     keys: BTreeMap<u8, Vec<(u64, u8)>>,
     programs: Changes<u8>,
     all_notes_off: Vec<u64>,
+    /// Whether the track itself sets a volume or expression of 0, and a volume above it.
+    is_turned_off: bool,
+    is_turned_on: bool,
+}
+
+impl Lane {
+    fn presses(&self) -> usize {
+        self.keys.values().flatten().filter(|event| event.1 > 0).count()
+    }
+
+    /// A track that sets a volume of its own is not muted by another on its channel.
+    fn is_muted(&self, channel: &Channel) -> bool {
+        let ticks = || self.keys.values().flatten().map(|event| event.0);
+        (self.is_turned_off || !self.is_turned_on)
+            && ticks().min().zip(ticks().max()).is_some_and(|(a, b)| channel.is_silent(a, b))
+    }
 }
 
 fn lanes(track: &Track) -> BTreeMap<u8, Lane> {
@@ -38,12 +55,14 @@ fn lanes(track: &Track) -> BTreeMap<u8, Lane> {
                 lane.keys.entry(pitch).or_default().push((tick, velocity));
             }
             Message::Program(program) => lane.programs.push((tick, program)),
+            Message::Control { controller: 7 | 11, value: 0 } => lane.is_turned_off = true,
+            Message::Control { controller: 7, .. } => lane.is_turned_on = true,
             // A change of mode releases all keys too.
             Message::Control { controller: 120 | 123.., .. } => lane.all_notes_off.push(tick),
             _ => {}
         }
     }
-    lanes.retain(|_, lane| lane.keys.values().flatten().any(|event| event.1 > 0));
+    lanes.retain(|_, lane| lane.presses() > 0);
     lanes
 }
 
@@ -64,6 +83,10 @@ impl NoteReader<'_> {
         let is_named = !named.name.is_empty() && (self.file.tracks.len() > 1 || lanes.len() == 1);
         let has_drum_name = is_named && names_drums(&named.name)
             || lanes.len() == 1 && names_drums(&named.instrument);
+        // A track that holds a whole song has its lyrics too, but far fewer syllables than notes.
+        let has_lyrics =
+            lanes.len() == 1 && lanes.values().all(|lane| 2 * track.syllables >= lane.presses());
+        let named = Source { is_sung: has_lyrics && !names_keyboard(&named.name), ..named };
         let mut named_source = None;
         for (&number, lane) in &lanes {
             let Some(channel) = self.channels.get(&(track.port, number)) else { continue };
@@ -74,6 +97,10 @@ impl NoteReader<'_> {
             for notes in [pitched, drums].into_iter().filter(|notes| !notes.is_empty()) {
                 let has_name = is_alone || is_named && !notes[0].is_percussive;
                 let part = match named_source {
+                    _ if lane.is_muted(channel) => {
+                        let source = if has_name { named.clone() } else { Source::default() };
+                        self.draft.add_source(Source { is_muted: true, ..source })?
+                    }
                     _ if !has_name => self.draft.add_source(Source::default())?,
                     Some(source) => source,
                     None => *named_source.insert(self.draft.add_source(named.clone())?),

@@ -30,10 +30,18 @@ pub(super) enum Clef {
     Tablature,
 }
 
+/// A clef with an 8 below it.
+#[derive(Clone, Copy)]
+pub(super) enum OctaveClef {
+    Treble,
+    Bass,
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Staff {
     pub(super) kind: StaffKind,
     pub(super) clef: Clef,
+    pub(super) octave_clef: Option<OctaveClef>,
     /// Semitones from written to sounding pitch.
     pub(super) transposition: f64,
     /// Semitones from each note to the octave that doubles it.
@@ -114,7 +122,16 @@ impl Attributes {
                 Some("TAB") => Clef::Tablature,
                 _ => Clef::Pitched,
             };
-            self.change(element, Some(1), |staff| staff.clef = clef);
+            let octave_clef = match (element.text_of("sign"), element.text_of("clef-octave-change"))
+            {
+                (Some("G"), Some("-1")) => Some(OctaveClef::Treble),
+                (Some("F"), Some("-1")) => Some(OctaveClef::Bass),
+                _ => None,
+            };
+            self.change(element, Some(1), |staff| {
+                staff.clef = clef;
+                staff.octave_clef = octave_clef;
+            });
         }
         for details in element.all("staff-details") {
             let kind = match details.text_of("staff-type") {

@@ -49,9 +49,9 @@ pub(super) struct Marks {
     pub(super) closes: [Option<Close>; 2],
     /// The count in words such as `3x`.
     pub(super) times_in_words: Option<usize>,
-    /// An ending starts here; bit n is set if it is for pass n.
+    /// An ending's bracket starts or stops here; bit n is set if it is for pass n.
     pub(super) ending: Option<u128>,
-    pub(super) ending_stops: bool,
+    pub(super) ending_stop: Option<u128>,
     pub(super) segno: Option<Sign>,
     pub(super) coda: Option<Sign>,
     pub(super) to_coda: Option<Sign>,
@@ -142,17 +142,16 @@ impl Marks {
             self.has_barline_fermata |= element.child("fermata").is_some();
         }
         for ending in element.all("ending") {
-            if ending.attribute("type") != Some("start") {
-                self.ending_stops = true;
-                continue;
-            }
             let number = ending.attribute("number").filter(|number| !number.trim().is_empty());
             let mut passes = 0;
             for pass in pass_numbers(number.unwrap_or(ending.content())) {
                 within(pass, MAX_REPEATS, "repeats of a passage")?;
                 passes |= 1 << pass;
             }
-            self.ending = self.ending.or(Some(passes));
+            match ending.attribute("type") {
+                Some("start") => self.ending.get_or_insert(passes),
+                _ => self.ending_stop.get_or_insert(passes),
+            };
         }
         Ok(())
     }

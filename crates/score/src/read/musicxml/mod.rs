@@ -4,14 +4,20 @@
 
 mod attributes;
 mod bar;
+mod closed_score;
 mod directions;
 mod form_words;
 mod jumps;
 mod marks;
+mod measures;
 mod note;
+mod octaves;
 mod part;
+mod passages;
+mod percussion;
 mod performer;
 mod place;
+mod playing;
 mod repeats;
 mod shared;
 mod silent;
@@ -22,13 +28,12 @@ mod timeline;
 
 use std::collections::HashMap;
 
-use roxmltree::{Document, Node};
+use roxmltree::Document;
 
 use super::draft::Draft;
-use super::fault::{Fault, Result, within};
+use super::fault::{Fault, Result};
 use super::foreign;
 use super::xml::Element;
-use crate::limits::{MAX_BARS, MAX_PARTS};
 use crate::words::excerpt;
 use part::WrittenPart;
 use performer::Performer;
@@ -56,7 +61,7 @@ pub(super) fn read(document: &Document) -> Result<Draft> {
     let mut listed: HashMap<_, _> = listed.map(|part| (part.attribute("id"), part)).collect();
     let mut shared = Shared { cue_means_small: silent::cue_means_small(root), ..Shared::default() };
     let mut parts: Vec<(WrittenPart, Performer)> = Vec::new();
-    for (id, bars) in bars_by_part(root)? {
+    for (id, bars) in measures::by_part(root)? {
         let performer = Performer::new(listed.remove(&id));
         let above = parts.last().map(|(part, _)| part);
         parts.push((WrittenPart::read(&bars, &performer, above, &mut shared)?, performer));
@@ -65,7 +70,7 @@ pub(super) fn read(document: &Document) -> Result<Draft> {
     let mut draft = Draft::default();
     let timeline = Timeline::new(&mut shared, &mut draft.warnings)?;
     for (part, performer) in parts {
-        performer.play(part, &timeline, &mut draft)?;
+        playing::play(performer, part, &timeline, &mut draft)?;
     }
     let bar_number = |index| timeline.bar_number(index as usize).into();
     draft.warnings.extend(shared.warnings.into_sentences("bar", bar_number));
@@ -73,28 +78,4 @@ pub(super) fn read(document: &Document) -> Result<Draft> {
     draft.bars = Some(timeline.written_bars(&shared.bars));
     draft.form = timeline.into_form();
     Ok(draft)
-}
-
-/// Each part's id, with the index and the element of each of its bars.
-type PartBars<'a> = (Option<&'a str>, Vec<(usize, Node<'a, 'a>)>);
-
-fn bars_by_part<'a>(root: Node<'a, 'a>) -> Result<Vec<PartBars<'a>>> {
-    let mut parts: Vec<PartBars> = Vec::new();
-    for part in root.all("part") {
-        within(parts.len() + 1, MAX_PARTS, "parts")?;
-        parts.push((part.attribute("id"), part.all("measure").enumerate().collect()));
-    }
-    for (index, bar) in root.all("measure").enumerate().filter(|_| root.is("score-timewise")) {
-        within(index + 1, MAX_BARS, "bars")?;
-        for part in bar.all("part") {
-            let id = part.attribute("id");
-            match parts.iter_mut().find(|known| known.0 == id) {
-                Some((_, bars)) => bars.push((index, part)),
-                None => parts.push((id, vec![(index, part)])),
-            }
-            within(parts.len(), MAX_PARTS, "parts")?;
-        }
-    }
-    within(parts.iter().map(|(_, bars)| bars.len()).sum(), MAX_BARS, "bars")?;
-    Ok(parts)
 }

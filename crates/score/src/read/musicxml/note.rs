@@ -2,11 +2,12 @@
 
 use roxmltree::Node;
 
-use super::attributes::{Attributes, Clef, LONGEST, Staff};
+use super::attributes::{Attributes, Clef, LONGEST, OctaveClef, Staff};
 use super::directions::velocity;
 use super::marks::pass_numbers;
 use super::performer::Performer;
 use super::place::Place;
+use crate::note::Singers;
 use crate::numbers;
 use crate::pitch;
 use crate::read::xml::Element;
@@ -33,6 +34,7 @@ pub(super) struct WrittenNote {
     pub(super) pitch: u8,
     pub(super) staff: u8,
     pub(super) voice: Option<u16>,
+    pub(super) singers: Singers,
     pub(super) velocity: Option<u8>,
     /// For a grace note, its position in its run, from 0.
     pub(super) grace: Option<u32>,
@@ -43,6 +45,9 @@ pub(super) struct WrittenNote {
     pub(super) is_ornamented: bool,
     pub(super) is_drum: bool,
     pub(super) is_tablature: bool,
+    /// Its staff's clef, if both that and the transposition put it an octave down.
+    pub(super) lowered_twice: Option<OctaveClef>,
+    pub(super) has_lyric: bool,
     pub(super) is_tuplet: bool,
     pub(super) is_pizzicato: bool,
 }
@@ -86,6 +91,10 @@ pub(super) fn staff_number(note: Node) -> u8 {
     note.text_of("staff").and_then(numbers::number).map_or(1, |staff| (staff as u8).max(1))
 }
 
+pub(super) fn voice_number(note: Node) -> Option<u16> {
+    note.text_of("voice")?.parse().ok()
+}
+
 /// The children called `name` of a note's `<notations>`.
 pub(super) fn notations<'a>(
     note: Node<'a, 'a>,
@@ -122,7 +131,8 @@ impl WrittenNote {
             release: shift("release"),
             pitch,
             staff: number,
-            voice: element.text_of("voice").and_then(|voice| voice.parse().ok()),
+            voice: voice_number(element),
+            singers: Singers::AsWritten,
             velocity: attribute("dynamics").filter(|&percent| percent > 0.0).map(velocity),
             grace: None,
             passes: passes.filter(|pass| (1..16).contains(pass)).fold(0, |all, n| all | 1 << n),
@@ -132,6 +142,12 @@ impl WrittenNote {
                 .any(|list| list.first_element_child().is_some()),
             is_drum,
             is_tablature: staff.clef == Clef::Tablature,
+            lowered_twice: staff.octave_clef.filter(|_| staff.transposition == -12.0 && !is_drum),
+            // Fingerings and figures are entered as lyrics too.
+            has_lyric: element.all("lyric").flat_map(|lyric| lyric.all("text")).any(|text| {
+                text.content().contains(char::is_alphabetic)
+                    && !text.content().contains(char::is_numeric)
+            }),
             is_tuplet: element.child("time-modification").is_some(),
             is_pizzicato: element.says_yes("pizzicato"),
         })
@@ -144,10 +160,9 @@ fn sound<'a>(
     staff: Staff,
     performer: &Performer,
 ) -> Result<(u8, bool), Damage<'a>> {
-    let instrument = note.child("instrument").and_then(|instrument| instrument.attribute("id"));
     if let Some(unpitched) = note.child("unpitched") {
         let line = key(unpitched, "display-step", "display-octave", 0.0).ok();
-        return Ok((performer.drum_key(instrument, line), true));
+        return Ok((performer.percussion.key(note, line), true));
     }
     let written = note.child("pitch").ok_or_else(|| Damage {
         element: note,
@@ -155,7 +170,7 @@ fn sound<'a>(
     })?;
     let alter = number(written, "alter")?.unwrap_or(0.0);
     let pitch = key(written, "step", "octave", alter + staff.transposition)?;
-    let drum = performer.pitch_as_drum(instrument, pitch, staff.clef == Clef::Percussion);
+    let drum = performer.percussion.key_of_pitch(note, pitch, staff.clef == Clef::Percussion);
     Ok((drum.unwrap_or(pitch), drum.is_some()))
 }
 

@@ -6,8 +6,11 @@ use roxmltree::Node;
 
 use super::attributes::{Attributes, StaffKind};
 use super::bar::Bar;
+use super::closed_score::{self, Rest};
 use super::directions::{self, Expression};
+use super::measures::Measure;
 use super::note::{self, Damage, WrittenNote};
+use super::octaves;
 use super::performer::Performer;
 use super::place::Place;
 use super::shared::Shared;
@@ -18,6 +21,9 @@ use crate::read::xml::Element;
 
 /// Quarter notes that a note lasts if neither its duration nor its printed value can be read.
 const FALLBACK_LENGTH: f64 = 0.25;
+/// The share of a part's notes that must have a syllable for it to be sung. It lets long melismas
+/// pass, but not a few words that cue a player. Set by hand.
+const LYRICS_SHARE: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct WrittenPart {
@@ -26,6 +32,7 @@ pub(super) struct WrittenPart {
     /// The numbers of its staves, without ossias and copies.
     pub(super) staves: Vec<u8>,
     pub(super) expression: Expression,
+    pub(super) has_lyrics: bool,
 }
 
 struct Walker<'a> {
@@ -36,6 +43,7 @@ struct Walker<'a> {
     /// No part stands above it.
     is_first: bool,
     bar: BarState,
+    rests: Vec<Rest>,
 }
 
 /// How far the bar being read has got.
@@ -55,7 +63,7 @@ struct BarState {
 
 impl WrittenPart {
     pub(super) fn read(
-        bars: &[(usize, Node)],
+        bars: &[Measure],
         performer: &Performer,
         above: Option<&Self>,
         shared: &mut Shared,
@@ -67,10 +75,15 @@ impl WrittenPart {
             attributes: Attributes::new(),
             is_first: above.is_none(),
             bar: BarState::default(),
+            rests: vec![],
         };
-        bars.iter().try_for_each(|&(index, bar)| walker.read_bar(index, bar))?;
-        let Walker { mut part, attributes, .. } = walker;
-        silent::drop_copied_tablature(&mut part, above);
+        bars.iter().try_for_each(|bar| walker.read_bar(bar))?;
+        let Walker { mut part, attributes, rests, shared, .. } = walker;
+        silent::drop_copied_tablature(&mut part.notes, above.map(|above| &above.notes[..]));
+        octaves::undo_second_lowering(&mut part.notes, performer.sound, &mut shared.warnings);
+        closed_score::mark_singers(&mut part.notes, &rests);
+        let syllables = part.notes.iter().filter(|note| note.has_lyric).count();
+        part.has_lyrics = syllables as f64 > LYRICS_SHARE * part.notes.len() as f64;
         let with_notes: BTreeSet<_> = part.notes.iter().map(|note| note.staff).collect();
         let is_played = |number: &u8| {
             with_notes.contains(number) || attributes.staff(*number).kind == StaffKind::Regular
@@ -81,19 +94,17 @@ impl WrittenPart {
 }
 
 impl Walker<'_> {
-    fn read_bar(&mut self, index: usize, element: Node) -> Result<()> {
+    fn read_bar(&mut self, measure: &Measure) -> Result<()> {
+        let Measure { index, number, is_implicit, .. } = *measure;
         if self.shared.bars.len() <= index {
             self.shared.bars.resize(index + 1, Bar::default());
         }
-        // In a time-wise score the bar is the element's parent.
-        let attribute =
-            |name| element.attribute(name).or_else(|| element.parent()?.attribute(name));
         self.bar = BarState {
             cursor: Place { bar: index, offset: 0.0 },
-            is_implicit: attribute("implicit") == Some("yes"),
+            is_implicit,
             ..BarState::default()
         };
-        for child in element.children().filter(Node::is_element) {
+        for &child in &measure.elements {
             if child.is("note") {
                 self.read_note(child);
             } else if child.is("backup") {
@@ -110,10 +121,8 @@ impl Walker<'_> {
         }
         self.end_voice();
         self.keep_played_notes()?;
-        let digits = attribute("number")
-            .and_then(|label| label.trim().split(|c: char| !c.is_ascii_digit()).next());
         let bar = &mut self.shared.bars[index];
-        bar.number = bar.number.or(digits.and_then(|digits| digits.parse().ok()));
+        bar.number = bar.number.or(number);
         bar.beat = bar.beat.or(self.attributes.beat);
         bar.nominal = bar.nominal.into_iter().chain(self.attributes.bar_length).reduce(f64::max);
         Ok(())
@@ -180,6 +189,7 @@ impl Walker<'_> {
     fn read_note(&mut self, element: Node) {
         self.shared.note_count += 1;
         if let Some(stated) = self.whole_bar_rest(element) {
+            self.add_rest(element, 0.0, f64::INFINITY);
             self.move_to(stated);
             self.bar.is_resting = true;
             return;
@@ -198,6 +208,7 @@ impl Walker<'_> {
             }
         }
         if has("rest") {
+            self.add_rest(element, self.bar.chord_start, length.unwrap_or(0.0));
             return;
         }
         let place = Place { offset: self.bar.chord_start, ..self.bar.cursor };
@@ -208,6 +219,17 @@ impl Walker<'_> {
                 self.add_candidate(element, WrittenNote { grace, ..note });
             }
             Err(damage) => self.report(damage, "a note with a damaged pitch was left out"),
+        }
+    }
+
+    fn add_rest(&mut self, element: Node, offset: f64, length: f64) {
+        if element.attribute("print-object") != Some("no") {
+            self.rests.push(Rest {
+                staff: note::staff_number(element),
+                voice: note::voice_number(element),
+                place: Place { offset, ..self.bar.cursor },
+                length,
+            });
         }
     }
 

@@ -6,7 +6,6 @@ use roxmltree::Node;
 
 use super::attributes::{Staff, StaffKind};
 use super::note::{WrittenNote, notations};
-use super::part::WrittenPart;
 use crate::numbers;
 use crate::read::warnings::Warnings;
 use crate::read::xml::Element;
@@ -129,22 +128,22 @@ const SMALL_NOTES: &str = "{count} cue notes are played, because this version of
 const OPTIONAL_STAFF: &str = "an ossia, editorial or cue staff was left out";
 
 /// Drops tablature that repeats a staff of its own part, or all of the part above.
-pub(super) fn drop_copied_tablature(part: &mut WrittenPart, above: Option<&WrittenPart>) {
+pub(super) fn drop_copied_tablature(notes: &mut Vec<WrittenNote>, above: Option<&[WrittenNote]>) {
     // Programs disagree on the octave in which a guitar sounds.
     let key = |note: &WrittenNote| (note.place.bar, note.place.offset.to_bits(), note.pitch % 12);
-    let in_notation = |part: &WrittenPart| -> HashSet<_> {
-        part.notes.iter().filter(|note| !note.is_tablature).map(key).collect()
+    let in_notation = |notes: &[WrittenNote]| -> HashSet<_> {
+        notes.iter().filter(|note| !note.is_tablature).map(key).collect()
     };
-    if !part.notes.iter().any(|note| note.is_tablature) {
+    if !notes.iter().any(|note| note.is_tablature) {
         return;
     }
-    let own = in_notation(part);
+    let own = in_notation(notes);
     if !own.is_empty() {
-        part.notes.retain(|note| !note.is_tablature || !own.contains(&key(note)));
+        notes.retain(|note| !note.is_tablature || !own.contains(&key(note)));
     } else if let Some(above) = above.map(in_notation) {
-        let copied = part.notes.iter().filter(|note| above.contains(&key(note))).count();
-        if copied as f64 >= COPIED_SHARE * part.notes.len() as f64 {
-            part.notes.clear();
+        let copied = notes.iter().filter(|note| above.contains(&key(note))).count();
+        if copied as f64 >= COPIED_SHARE * notes.len() as f64 {
+            notes.clear();
         }
     }
 }

@@ -1,34 +1,21 @@
 //! Turns a file's tracks into parts: two hands for a piano alone, else one part per instrument.
 
+mod click;
+mod pianists;
+mod players;
+
 use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
 use crate::Note;
 use crate::hand::Hand;
 use crate::hands::{self, Register};
-use crate::instruments::{is_keyboard, is_sustained, program_for, program_name};
+use players::Player;
 
 /// Three or more tracks whose halves lie closer than this, in semitones, are voices and not hands.
 /// Set by hand, not tuned.
 const HANDS_APART: f64 = 8.0;
 /// A track is a single voice if at most this share of its notes overlap the next. Set by hand.
 const VOICE_OVERLAPS: f64 = 0.05;
-
-/// What a source's name and notes say about it.
-#[derive(Clone, Copy, Default)]
-struct Player {
-    register: Register,
-    program: Option<u8>,
-    /// The piano program that the file gives it, although its name says otherwise.
-    placeholder: Option<u8>,
-    track: Option<u16>,
-    channel: Option<u8>,
-    is_drums: bool,
-    /// Its notes already have hands, from their staves.
-    has_staves: bool,
-    /// A piano whose name does not tell it from another piano track.
-    is_plain_piano: bool,
-    hand: Option<Hand>,
-}
 
 /// Gives the draft back with one source for each part.
 pub(super) fn name(mut draft: Draft) -> Result<Draft> {
@@ -37,10 +24,14 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
     }
     // A source goes by the program that it starts with.
     draft.notes.sort_by(|a, b| a.start.total_cmp(&b.start));
-    join_extra_staves(&mut draft);
+    leave_out_guides(&mut draft);
+    let beat = click::take_steady_beat(&mut draft);
+    pianists::join_extra_staves(&mut draft);
     drop_silent_sources(&mut draft);
-    let mut players = survey(&draft);
-    describe_notes(&mut draft, &players);
+    pianists::join_hands_of_each(&mut draft);
+    drop_silent_sources(&mut draft);
+    let mut players = players::survey(&draft);
+    players::describe_notes(&mut draft, &players);
     let is_solo = match &players[..] {
         [only] if only.has_staves => true,
         all => all.iter().all(|p| p.hand.is_some() || p.is_plain_piano && !p.has_staves),
@@ -55,47 +46,34 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
     } else {
         name_ensemble(&mut draft, &players, is_solo);
     }
+    if !beat.is_empty() {
+        let part = draft.add_source(Source::named("drums"))?;
+        let instrument = u16::try_from(draft.instruments.len()).ok();
+        draft.instruments.push("drums".into());
+        draft.notes.extend(beat.into_iter().map(|note| Note { part, instrument, ..note }));
+    }
     Ok(draft)
 }
 
-/// A one-staff piano part beside a two-staff part of the same name is that piano's third staff.
-fn join_extra_staves(draft: &mut Draft) {
-    // For each source, the notes of its left hand, its right hand and neither.
-    let mut registers = vec![[Register::default(); 3]; draft.sources.len()];
-    for note in &draft.notes {
-        registers[note.part][note.hand.map_or(2, |hand| hand as usize)].add(note.pitch);
-    }
-    let has_hands = |index: usize| registers[index][..2].iter().any(|hand| !hand.is_empty());
-    let is_piano = |source: &Source| {
-        hands::names_keyboard(&source.name)
-            || source.name.is_empty() && hands::names_keyboard(&source.instrument)
+/// Leaves out what is in the file but not in the music: muted tracks, clicks and count-ins. Where
+/// nothing else would be left, they are the music.
+pub(super) fn leave_out_guides(draft: &mut Draft) {
+    let reason = |(source, is_click): (&Source, bool)| {
+        let muted = source.is_muted.then_some("has a volume of 0 throughout");
+        muted.or(is_click.then_some("is a click or count-in"))
     };
-    let main_part = |extra: usize| {
-        let source = &draft.sources[extra];
-        let is_same_piano = |main: &usize| {
-            let other = draft.sources.get(*main).filter(|other| is_piano(other));
-            other.is_some_and(|other| source.name.is_empty() || source.name == other.name)
-                && has_hands(*main)
-        };
-        let main = [extra.wrapping_sub(1), extra + 1].into_iter().find(is_same_piano);
-        let main = main.filter(|_| is_piano(source) && !has_hands(extra))?;
-        let distance =
-            |hand: Hand| (registers[main][hand as usize].mean() - registers[extra][2].mean()).abs();
-        let is_left = distance(Hand::Left) < distance(Hand::Right);
-        Some((main, if is_left { Hand::Left } else { Hand::Right }))
+    let reasons: Vec<_> = draft.sources.iter().zip(click::find(draft)).map(reason).collect();
+    if draft.notes.iter().all(|note| reasons[note.part].is_some()) {
+        return;
+    }
+    let warning = |((source, notes), reason): ((&Source, Vec<_>), &Option<&str>)| {
+        let reason = reason.filter(|_| !notes.is_empty())?;
+        Some(format!("{} {reason}, and was left out", source.described()))
     };
-    let joined: Vec<_> = (0..draft.sources.len()).map(main_part).collect();
-    for note in &mut draft.notes {
-        if let Some((main, hand)) = joined[note.part] {
-            note.part = main;
-            note.hand = Some(hand);
-        }
-    }
-    if joined.iter().any(Option::is_some) {
-        let warning = "a piano's third staff is a part of its own in the file; it went to the \
-            hand of the nearer register";
-        draft.warnings.push(warning.into());
-    }
+    let sources = draft.sources.iter().zip(draft.notes_by_source());
+    let warnings: Vec<_> = sources.zip(&reasons).filter_map(warning).collect();
+    draft.warnings.extend(warnings);
+    draft.notes.retain(|note| reasons[note.part].is_none());
 }
 
 fn drop_silent_sources(draft: &mut Draft) {
@@ -107,67 +85,6 @@ fn drop_silent_sources(draft: &mut Draft) {
         draft.sources.extend(plays.then_some(source));
     }
     draft.notes.iter_mut().for_each(|note| note.part = new_index[note.part]);
-}
-
-fn survey(draft: &Draft) -> Vec<Player> {
-    let mut players = vec![Player::default(); draft.sources.len()];
-    for note in &draft.notes {
-        let player = &mut players[note.part];
-        player.register.add(note.pitch);
-        player.program = player.program.or(note.program);
-        player.track = note.track;
-        player.channel = note.channel;
-        player.is_drums |= note.is_percussive;
-        player.has_staves |= note.hand.is_some();
-    }
-    // Others give every track one piano sound, whoever plays.
-    let placeholder = players[0].program.filter(|&program| {
-        let is_shared = players.iter().all(|player| player.program == Some(program));
-        is_shared && players.len() > 1 && is_keyboard(program)
-    });
-    let hands = hands::named_hands(draft.sources.iter().map(|source| source.name.as_str()));
-    for ((player, source), hand) in players.iter_mut().zip(&draft.sources).zip(hands) {
-        player.hand = hand.filter(|_| !player.is_drums);
-        // Many programs write 0, the piano, for whatever they were not told about.
-        if player.hand.is_none() && player.program.is_none_or(|program| program == 0) {
-            let named = program_for(&source.instrument).filter(|&program| program != 0);
-            player.program = named.or(program_for(&source.name)).or(player.program);
-        } else if player.hand.is_none() && placeholder.is_some() {
-            let named = program_for(&source.name).filter(|&program| !is_keyboard(program));
-            player.placeholder = placeholder.filter(|_| named.is_some());
-            player.program = named.or(player.program);
-        }
-        let is_plain = if source.is_chosen {
-            draft.sources.len() == 1 && (source.name.is_empty() || player.program.is_some())
-        } else {
-            let is_title = draft.sources.iter().all(|s| s.name.is_empty() || s.name == source.name);
-            is_title || hands::is_generic(&source.name)
-        };
-        player.is_plain_piano =
-            is_plain && !player.is_drums && player.program.is_none_or(is_keyboard);
-    }
-    players
-}
-
-fn describe_notes(draft: &mut Draft, players: &[Player]) {
-    let instrument = |(source, player): (&Source, &Player)| match player.program {
-        // Some programs put the name of their synthesiser here.
-        _ if program_for(&source.instrument).is_some() => source.instrument.clone(),
-        _ if player.is_drums => "drums".to_owned(),
-        Some(program) => program_name(program).to_owned(),
-        None if player.is_plain_piano || player.hand.is_some() => program_name(0).to_owned(),
-        None => source.name.clone(),
-    };
-    draft.instruments = draft.sources.iter().zip(players).map(instrument).collect();
-    for note in &mut draft.notes {
-        note.instrument = u16::try_from(note.part).ok();
-        if !note.is_percussive {
-            let player = &players[note.part];
-            let is_meant = |&program: &u8| program != 0 && Some(program) != player.placeholder;
-            note.program = note.program.filter(is_meant).or(player.program);
-            note.is_sustained = note.program.is_some_and(is_sustained);
-        }
-    }
 }
 
 /// Gives every player or note of a lone piano its hand; false if the tracks are not hands.
@@ -212,7 +129,7 @@ fn group_tracks(draft: &mut Draft, players: &mut [Player]) -> bool {
     };
     let two: Option<Vec<usize>> = in_two(|p| p.track).or(in_two(|p| p.channel.map(u16::from)));
     let is_guess = two.is_none();
-    if is_guess && are_single_voices(&draft.notes, players.len()) {
+    if is_guess && are_single_voices(draft) {
         draft.warnings.push(format!(
             "the {} tracks are single voices that name no instrument but the piano, so each is a \
              part; name them after their instruments, or as hands",
@@ -240,11 +157,9 @@ fn group_tracks(draft: &mut Draft, players: &mut [Player]) -> bool {
     true
 }
 
-/// Whether each of the `sources` plays a line of one note at a time. `notes` are in order of time.
-fn are_single_voices(notes: &[Note], sources: usize) -> bool {
-    let mut lines = vec![vec![]; sources];
-    notes.iter().for_each(|note| lines[note.part].push(note));
-    lines.iter().all(|line| {
+/// Whether each source plays a line of one note at a time. The notes are in order of time.
+fn are_single_voices(draft: &Draft) -> bool {
+    draft.notes_by_source().iter().all(|line| {
         // Legato playing overlaps the ends of notes.
         let overlaps = |[note, next]: &&[&Note; 2]| next.start < (note.start + note.end) / 2.0;
         let count = line.array_windows().filter(overlaps).count();
