@@ -1,20 +1,25 @@
 //! The drum set: the five standard drums, and any others of the user's kit.
 
-use unbraid_score::{Note, drum_key, drum_part};
+use unbraid_score::{Note, drum_key};
 
-use crate::Kit;
-use crate::kit::Sound;
+use crate::kit::{Kit, Sound, drum_name};
 
 /// Names and General MIDI keys, in the order of the network's outputs and of a score's parts.
 const STANDARD: [(&str, u8); 6] =
     [("kick", 36), ("snare", 38), ("hihat", 42), ("toms", 47), ("cymbals", 49), ("other", 75)];
 /// The first so many of them are known to the network and have built-in templates.
 pub(crate) const CLASSES: usize = 5;
+/// The bass drum. These constants are places in the list of [`with_kit`].
 pub const KICK: usize = 0;
+/// The snare drum.
 pub const SNARE: usize = 1;
+/// The hi-hat, open or closed.
 pub const HIHAT: usize = 2;
+/// All the toms.
 pub const TOMS: usize = 3;
+/// Crash and ride cymbals.
 pub const CYMBALS: usize = 4;
+/// Any other percussion, which the network has no class for.
 pub const OTHER: usize = 5;
 /// Drums that General MIDI has no key for get the keys from its bongos up.
 const FIRST_SPARE_KEY: u8 = 60;
@@ -24,7 +29,9 @@ const NOTE_SECONDS: f64 = 0.03;
 /// What becomes one stem.
 #[derive(Clone, Debug)]
 pub struct Drum<'a> {
+    /// The name of the stem, such as `snare`.
     pub name: String,
+    /// The General MIDI key of its hits.
     pub key: u8,
     /// Its place among the network's classes, if it has one.
     pub class: Option<usize>,
@@ -38,6 +45,16 @@ impl Drum<'_> {
         let mut note = Note::new(time, time + NOTE_SECONDS, self.key, 64, part);
         note.is_percussive = true;
         note
+    }
+}
+
+impl Kit {
+    /// Each drum's name and its number of strokes.
+    pub fn drums(&self) -> Vec<(String, usize)> {
+        let drums = with_kit(Some(self)).into_iter().filter(|drum| !drum.sounds.is_empty());
+        drums
+            .map(|drum| (drum.name, drum.sounds.iter().map(|sound| sound.strokes.len()).sum()))
+            .collect()
     }
 }
 
@@ -68,15 +85,10 @@ pub fn with_kit(kit: Option<&Kit>) -> Vec<Drum<'_>> {
     drums
 }
 
-/// The stem that a kit's file or folder belongs to: `Snare 2` to `snare`, `Djembe_03` to `djembe`.
-pub(crate) fn drum_name(label: &str) -> String {
-    match drum_part(label) {
-        Some(part) if part != STANDARD[OTHER].0 => part.into(),
-        _ => label.trim_end_matches(|c: char| !c.is_alphabetic()).trim().to_lowercase(),
-    }
-}
-
 /// Leaves out the drums that are not `wanted`, with their hits, and renumbers the other hits.
+///
+/// # Panics
+/// If `wanted` has no entry for the part of a hit.
 pub fn retain(drums: &mut Vec<Drum>, hits: &mut Vec<Note>, wanted: &[bool]) {
     hits.retain(|hit| wanted[hit.part]);
     for hit in hits {

@@ -1,6 +1,6 @@
 //! What can go wrong with drums.
 
-use crate::kit::{MAX_DRUMS, MAX_SECONDS, MAX_SOUNDS};
+use crate::kit::limits::{MAX_DRUMS, MAX_SECONDS, MAX_SOUNDS};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 

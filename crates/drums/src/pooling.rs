@@ -30,6 +30,7 @@ impl Pooling {
         &self.bands
     }
 
+    /// The number of bins in all the bands.
     pub fn bins(&self) -> usize {
         self.bands.last().map_or(0, |band| band.end)
     }

@@ -6,10 +6,11 @@ use nalgebra::DMatrix;
 use unbraid_dsp::{Stft, resample};
 
 use crate::Result;
+use crate::blend::Blend;
 use crate::detect::bands::{self, BANDS};
 use crate::detect::weights::tensor;
 use crate::drum_set::{CLASSES, Drum, SNARE};
-use crate::kit;
+use crate::kit::limits::RATE;
 
 /// A drum's recordings are averaged into at most this many templates. Set by hand.
 const MAX_GROUPS: usize = 4;
@@ -26,8 +27,11 @@ static BUILT_IN: LazyLock<DMatrix<f32>> = LazyLock::new(|| {
 
 /// The grid of a spectrogram.
 pub struct Axes<'a> {
+    /// The transform that made it.
     pub stft: &'a Stft,
+    /// The sample rate in hertz.
     pub rate: u32,
+    /// The bins that are kept, from 0 Hz up.
     pub bins: usize,
     /// Frames by which a template precedes its hit.
     pub lead: usize,
@@ -59,7 +63,7 @@ pub fn stroke(drum: &Drum, group: usize, axes: &Axes, frames: usize) -> Result<D
     let mut mean = DMatrix::zeros(axes.bins, frames);
     for stroke in &strokes {
         let mut signal = vec![0.0; axes.lead * axes.stft.hop()];
-        signal.extend(resample(stroke, kit::RATE, axes.rate)?);
+        signal.extend(resample(stroke, RATE, axes.rate)?);
         mean += axes.stft.magnitude(&[signal], 0..frames, axes.bins) / strokes.len() as f32;
     }
     let floor = (FLOOR * mean.sum() / built_in.sum()).max(1e-12);
@@ -94,26 +98,4 @@ pub fn interleave(components: &[DMatrix<f32>]) -> Vec<DMatrix<f32>> {
         DMatrix::from_vec(bins, components.len(), columns.concat())
     };
     (0..lags).map(at).collect()
-}
-
-/// Linear interpolation between two neighbouring entries.
-#[derive(Clone, Copy)]
-pub(crate) struct Blend {
-    below: usize,
-    above: usize,
-    weight: f32,
-}
-
-impl Blend {
-    /// At `position` among `count` entries, clamped to the first and the last.
-    pub(crate) fn at(position: f64, count: usize) -> Self {
-        let last = count.saturating_sub(1);
-        let position = position.clamp(0.0, last as f64);
-        let below = position as usize;
-        Self { below, above: last.min(below + 1), weight: position.fract() as f32 }
-    }
-
-    pub(crate) fn of(self, entry: impl Fn(usize) -> f32) -> f32 {
-        entry(self.below) * (1.0 - self.weight) + entry(self.above) * self.weight
-    }
 }

@@ -1,5 +1,7 @@
 //! Energy ratios that allow no filter.
 
+use unbraid_numeric::{dot_f64, sum_of_pairs};
+
 use crate::error::{Error, check_finite};
 
 /// The largest ratio reported, in dB: what a perfect estimate scores in place of infinity.
@@ -14,7 +16,7 @@ pub const CEILING_DB: f64 = 200.0;
 /// If the lengths differ or a sample is not finite.
 pub fn sdr(reference: &[f32], estimate: &[f32]) -> Result<Option<f64>, Error> {
     check_signals(&[reference, estimate])?;
-    let energy = dot(reference, reference);
+    let energy = dot_f64(reference, reference);
     Ok((energy > 0.0).then(|| decibels(energy, distance(reference, 1.0, estimate))))
 }
 
@@ -27,11 +29,11 @@ pub fn sdr(reference: &[f32], estimate: &[f32]) -> Result<Option<f64>, Error> {
 /// If the lengths differ or a sample is not finite.
 pub fn si_sdr(reference: &[f32], estimate: &[f32]) -> Result<Option<f64>, Error> {
     check_signals(&[reference, estimate])?;
-    let energy = dot(reference, reference);
+    let energy = dot_f64(reference, reference);
     if energy == 0.0 || is_silent(estimate) {
         return Ok(None);
     }
-    let gain = dot(reference, estimate) / energy;
+    let gain = dot_f64(reference, estimate) / energy;
     Ok(Some(decibels(gain * gain * energy, distance(reference, gain, estimate))))
 }
 
@@ -55,27 +57,7 @@ pub(crate) fn decibels(wanted: f64, unwanted: f64) -> f64 {
     (10.0 * (wanted / unwanted.max(0.0)).log10()).clamp(-CEILING_DB, CEILING_DB)
 }
 
-pub(crate) fn dot(a: &[f32], b: &[f32]) -> f64 {
-    sum_pairs(a, b, |a, b| a * b)
-}
-
 /// `‖gain · a − b‖²`.
 fn distance(a: &[f32], gain: f64, b: &[f32]) -> f64 {
-    sum_pairs(a, b, |a, b| (gain * a - b).powi(2))
-}
-
-/// Keeps independent partial sums, which the compiler can hold in vector registers.
-fn sum_pairs(a: &[f32], b: &[f32], term: impl Fn(f64, f64) -> f64) -> f64 {
-    const LANES: usize = 8;
-    let (a, a_rest) = a.as_chunks::<LANES>();
-    let (b, b_rest) = b.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    let mut add = |a: &[f32], b: &[f32]| {
-        for ((sum, &a), &b) in sums.iter_mut().zip(a).zip(b) {
-            *sum += term(a.into(), b.into());
-        }
-    };
-    a.iter().zip(b).for_each(|(a, b)| add(a, b));
-    add(a_rest, b_rest);
-    sums.iter().sum()
+    sum_of_pairs(a, b, |a, b| (gain * f64::from(a) - f64::from(b)).powi(2))
 }

@@ -2,12 +2,13 @@
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use unbraid_numeric::dot_f64;
 
 use crate::assignment::best_assignment;
 use crate::correlation::correlate;
 use crate::error::Error;
 use crate::projection::projected_energies;
-use crate::ratios::{check_signals, decibels, dot, is_silent, sdr, si_sdr};
+use crate::ratios::{check_signals, decibels, is_silent, sdr, si_sdr};
 
 /// The length in samples of the distortion filter that BSS Eval allows; version 3's default.
 pub const FILTER_TAPS: usize = 512;
@@ -142,7 +143,7 @@ fn decompose(references: &[&[f32]], targets: &[&[f32]]) -> Vec<Vec<Option<Energi
         projected_energies(&block(first, size), &block(count, targets.len()))
     };
     let Some(by_all) = project(0, count) else { return table };
-    let totals: Vec<f64> = targets.par_iter().map(|signal| dot(signal, signal)).collect();
+    let totals: Vec<f64> = targets.par_iter().map(|signal| dot_f64(signal, signal)).collect();
     for (index, row) in rows.into_iter().enumerate() {
         for (target, own_reference) in project(index, 1).into_iter().flatten().enumerate() {
             let all_references = by_all[target];

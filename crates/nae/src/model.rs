@@ -233,7 +233,6 @@ impl Model {
 
     /// For a decoder with levels and no hidden layers: the templates of every level side by side,
     /// whose product with [`Model::by_level`] is what [`Model::decode`] gives.
-    #[doc(hidden)]
     pub fn level_templates(&self) -> Option<Vec<DMatrix<f32>>> {
         let Shape { rank, units, .. } = self.network.shape;
         let levels = self.settings.levels;
@@ -244,8 +243,8 @@ impl Model {
             .then(|| taps.iter().map(|tap| tap.select_columns(&columns)).collect())
     }
 
-    /// For such a decoder, `activations` (rank × frames) split by level: levels · rank × frames.
-    #[doc(hidden)]
+    /// For a decoder with levels and no hidden layers: `activations` (rank × frames) split by
+    /// level, levels · rank × frames.
     pub fn by_level(&self, activations: &DMatrix<f32>) -> Option<DMatrix<f32>> {
         self.is_linear_in_levels()
             .then(|| levels::split(&(activations / self.level), self.settings.levels) * self.level)

@@ -122,7 +122,10 @@ impl Pass<'_> {
     /// How many tasks `frames` are cut into. For a narrow network they have `longest` frames at
     /// most, and their number is even so that no second core idles.
     fn tasks(&self, frames: usize, longest: usize) -> usize {
-        let is_wide = |layer: &Layer| matches!(&layer.weights.taps[..], [tap] if tap.nrows().min(tap.ncols()) >= WIDE);
+        let is_wide = |layer: &Layer| match &layer.weights.taps[..] {
+            [tap] => tap.nrows().min(tap.ncols()) >= WIDE,
+            _ => false,
+        };
         if self.network.layers.iter().any(is_wide) {
             frames.div_ceil(longest.max(WIDE_TASK_FRAMES)).max(1)
         } else {
@@ -192,7 +195,7 @@ impl Propagator<'_> {
         };
         let mut totals = Totals {
             frames: batch.own_columns().count(),
-            penalty: objective.penalty(batch, &forward),
+            penalty: objective.penalty(batch, forward.code(), &forward.gated),
             has_code: is_alive(&forward.gated),
             has_output: is_alive(&forward.output),
             ..Totals::default()

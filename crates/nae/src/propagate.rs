@@ -120,11 +120,11 @@ impl<'a> Propagator<'a> {
             if forward.split.is_some() {
                 delta = levels::code_gradient(&delta, &forward.gated);
             }
-            objective.add_sparsity(&mut delta, batch, forward, part);
+            objective.add_sparsity(&mut delta, batch, &forward.gated, part);
             if let Some((layers, gains)) = self.gain_layers().zip(forward.gains.as_ref()) {
                 gradients.extend(layers.backward(gains, &mut delta));
             }
-            objective.through_dropout(&mut delta, batch, forward, part);
+            objective.through_dropout(&mut delta, batch, forward.code(), part);
             let last = forward.encoded.len() - 1;
             let activation = self.network.layers[last].activation;
             activation.backward(delta.as_mut_slice(), forward.code().as_slice());

@@ -6,10 +6,11 @@ use std::ops::ControlFlow;
 use nalgebra::DMatrix;
 use unbraid_numeric::{Diagnostics, Factors, Fit, Observer, Step, Trace};
 
-use crate::model::{Model, Side};
+use crate::model::Model;
 use crate::prior::Penalty;
 use crate::recorder::Recorder;
 use crate::scale::{Scale, scaled};
+use crate::side::Side;
 use crate::solver::Update;
 use crate::{Components, Error, SemiAdaptive, Settings, check, schedule, start};
 

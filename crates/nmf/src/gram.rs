@@ -5,7 +5,8 @@ use std::slice::{from_mut, from_ref};
 use nalgebra::DMatrix;
 use unbraid_numeric::{PackedTemplates, TiledActivations, adjoint_templates, inner_product};
 
-use crate::model::{Operands, Side, Sums};
+use crate::operands::{Operands, Sums};
+use crate::side::Side;
 
 /// The loss is a small difference of large sums here. Below this share of `‖V‖²`, too few of its
 /// digits are right. This and the next limit are set by hand, not tuned.
@@ -26,7 +27,8 @@ pub(crate) struct Gram {
 }
 
 impl Gram {
-    pub(crate) fn new(Operands { v, h, .. }: &Operands, exact_loss: bool) -> Self {
+    /// For activations that are zero wherever `h` is.
+    pub(crate) fn new(v: &DMatrix<f32>, h: &DMatrix<f32>, exact_loss: bool) -> Self {
         let support = h.map(|entry| f32::from(entry != 0.0));
         let shared_frames = adjoint_templates(&support, &support, 1).swap_remove(0);
         Self {
@@ -36,13 +38,6 @@ impl Gram {
             hessians: [shared_frames.clone(), shared_frames],
             energy: (!exact_loss && v.len() >= MIN_ENTRIES).then(|| inner_product(v, v)),
         }
-    }
-
-    /// For activations in which any components may come to share a frame.
-    pub(crate) fn with_every_pair(self) -> Self {
-        let every = self.hessians[0].map(|_| 1.0);
-        let upper_pairs = TiledActivations::new(&every.upper_triangle(), 1);
-        Self { pairs: TiledActivations::new(&every, 1), upper_pairs, ..self }
     }
 
     pub(crate) fn hessian(&self, side: Side) -> &DMatrix<f32> {

@@ -2,17 +2,18 @@
 
 mod check;
 mod components;
-#[doc(hidden)]
 pub mod elastic_net;
 mod error;
 mod fit;
 mod gram;
 mod model;
+mod operands;
 mod prior;
 mod recorder;
 mod scale;
 mod schedule;
 mod settings;
+mod side;
 mod solver;
 pub mod start;
 

@@ -1,74 +1,16 @@
 //! The factors during a fit, with their gradients and loss computed lazily.
 
 use std::borrow::Cow;
-use std::slice::{from_mut, from_ref};
-use std::sync::OnceLock;
+use std::slice::from_mut;
 
 use nalgebra::DMatrix;
-use unbraid_numeric::{
-    ActivationSums, Factors, Gradient, Loss, PackedData, PackedTemplates, Products, TemplateSums,
-    TiledActivations,
-};
+use unbraid_numeric::{Factors, Gradient, Loss, TiledActivations};
 
 use crate::Error;
 use crate::gram::Gram;
+use crate::operands::{Operands, Sums};
 use crate::scale::{Scale, scaled};
-
-/// One of the two factors. It indexes arrays that hold one value for each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
-    Templates,
-    Activations,
-}
-
-impl Side {
-    pub(crate) const BOTH: [Self; 2] = [Self::Templates, Self::Activations];
-
-    pub(crate) fn other(self) -> Self {
-        Self::BOTH[1 - self as usize]
-    }
-}
-
-/// The data and the factors, also in the kernels' layouts.
-pub(crate) struct Operands<'a> {
-    pub(crate) v: &'a DMatrix<f32>,
-    packed_data: PackedData,
-    /// `[W_0 W_1 …]`, unpacked when it is asked for.
-    w: OnceLock<DMatrix<f32>>,
-    pub(crate) h: DMatrix<f32>,
-    pub(crate) packed: PackedTemplates,
-    pub(crate) tiles: TiledActivations,
-}
-
-impl Operands<'_> {
-    pub(crate) fn products(&self) -> Products<'_> {
-        self.tiles.with(&self.packed_data)
-    }
-
-    /// Calls `change` with a factor, and packs it again.
-    fn change(&mut self, side: Side, change: impl FnOnce(&mut DMatrix<f32>)) {
-        if side == Side::Templates {
-            let mut w = self.take_templates();
-            change(&mut w);
-            self.packed.load(from_ref(&w));
-            self.w = w.into();
-        } else {
-            change(&mut self.h);
-            self.tiles.load(&self.h);
-        }
-    }
-
-    fn take_templates(&mut self) -> DMatrix<f32> {
-        self.w.take().unwrap_or_else(|| self.packed.unpack())
-    }
-}
-
-/// Both gradients as the kernels leave them. With [`Gram`], only their negative terms.
-#[derive(Default)]
-pub(crate) struct Sums {
-    pub(crate) templates: TemplateSums,
-    pub(crate) activations: ActivationSums,
-}
+use crate::side::Side;
 
 pub(crate) struct Model<'a> {
     operands: Operands<'a>,
@@ -104,13 +46,9 @@ impl<'a> Model<'a> {
         let w = DMatrix::from_vec(bins, rank * lags, lag_by_lag.concat());
         let [w, h] = [(w, Side::Templates), (h, Side::Activations)]
             .map(|(factor, side)| scaled(Cow::Owned(factor), scale.of_factor(side)).into_owned());
-        let packed = PackedTemplates::new(from_ref(&w));
-        let tiles = TiledActivations::new(&h, lags);
-        let packed_data = PackedData::new(v);
-        let operands = Operands { v, packed_data, w: w.into(), h, packed, tiles };
         Self {
-            gram: (loss.beta() == 2.0 && lags == 1).then(|| Gram::new(&operands, exact_loss)),
-            operands,
+            gram: (loss.beta() == 2.0 && lags == 1).then(|| Gram::new(v, &h, exact_loss)),
+            operands: Operands::new(v, w, h, lags),
             loss,
             sums: Sums::default(),
             summed: [false; 2],
@@ -123,10 +61,11 @@ impl<'a> Model<'a> {
 
     /// Lets the zeros of `H` grow, which the kernels otherwise skip. For templates of one frame.
     pub(crate) fn with_full_support(mut self) -> Self {
-        let h = &self.operands.h;
-        self.operands.tiles = TiledActivations::new(&h.map(|_| 1.0), 1);
-        self.operands.tiles.load(h);
-        self.gram = self.gram.map(|gram| gram.with_every_pair());
+        let Operands { v, h, tiles, .. } = &mut self.operands;
+        let everywhere = h.map(|_| 1.0);
+        *tiles = TiledActivations::new(&everywhere, 1);
+        tiles.load(h);
+        self.gram = self.gram.map(|gram| Gram::new(v, &everywhere, !gram.gives_loss()));
         self
     }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use unbraid_numeric::Gradient;
 
 use crate::Components;
-use crate::model::Side;
+use crate::side::Side;
 
 /// Added to a component's cost before its logarithm is taken, as a flat one costs nothing.
 /// Set by hand, not tuned.

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use nalgebra::DMatrix;
 use unbraid_numeric::{Diagnostics, Movement, SpectralNorm, Trace};
 
-use crate::model::{Model, Side};
+use crate::model::Model;
 use crate::scale::{Scale, scaled};
+use crate::side::Side;
 
 const NAMES: [&str; 2] = ["templates", "activations"];
 

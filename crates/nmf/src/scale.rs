@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use nalgebra::DMatrix;
 
-use crate::model::Side;
+use crate::side::Side;
 
 /// Below `2^this`, the ε that guards divisions would matter.
 const MIN_LOG2: f64 = -10.0;

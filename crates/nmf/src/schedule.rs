@@ -2,7 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use crate::model::{Model, Side};
+use crate::model::Model;
+use crate::side::Side;
 use crate::{Order, Settings};
 
 /// Some components of one factor.

@@ -1,9 +1,9 @@
 //! The metre and each beat's place in its bar, by a hidden Markov model over the beats.
 
+use unbraid_numeric::best_path;
 use unbraid_score::Metre;
 
 use super::pattern::{CUES, Pattern, cues, repetition};
-use super::viterbi::best_path;
 
 /// The weight of each [cue](cues) for a downbeat in an even metre, and in an odd one.
 const EVEN_DOWNBEAT: [f32; CUES] =

@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::Hints;
 use super::band::Band;
 use super::bars::{self, Count};
+use super::hints::Hints;
 use super::onsets::Source;
 use super::pattern::{Pattern, patterns};
 use super::tempogram::Passage;

@@ -1,14 +1,15 @@
 //! Beats and bar lines, from the hits and from the other instruments' onsets and harmony.
-//!
-//! `tempogram` cuts the recording into passages and gives each a rough tempo. `level` tries the
-//! simple multiples of that tempo: for each, `track` places the beats and `bars` counts them.
-//! `smooth` refines the best hypothesis, and `join` bridges the gaps between passages.
-//!
-//! The weights in `track`, `bars` and `level` are rounded from logistic regressions on the tuning
-//! set of `docs/drum-charts.md`. The other constants are set by hand, and were checked on it.
+
+// `tempogram` cuts the recording into passages and gives each a rough tempo. `level` tries the
+// simple multiples of that tempo: for each, `track` places the beats and `bars` counts them.
+// `smooth` refines the best hypothesis, and `join` bridges the gaps between passages.
+//
+// The weights in `track`, `bars` and `level` are rounded from logistic regressions on the tuning
+// set of `docs/evaluation.md`. The other constants are set by hand, and were checked on it.
 
 mod band;
 mod bars;
+mod hints;
 mod join;
 mod level;
 mod onsets;
@@ -16,29 +17,19 @@ mod pattern;
 mod smooth;
 mod tempogram;
 mod track;
-mod viterbi;
 
 use std::ops::ControlFlow;
 
 use unbraid_audio::Recording;
-use unbraid_score::{Beat, Metre, Note};
+use unbraid_score::{Beat, Note};
 
 use self::band::Band;
+pub use self::hints::Hints;
 use self::level::Hypothesis;
 use crate::Result;
 
 /// A beat less than so many seconds before the recording's start is put at its start.
 const JUST_BEFORE: f64 = 0.05;
-
-/// What is known besides the sound.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Hints {
-    pub metre: Option<Metre>,
-    /// Roughly the tempo, in beats per minute.
-    pub tempo_near: Option<f64>,
-    /// The time of a bar line, in seconds.
-    pub downbeat: Option<f64>,
-}
 
 /// The beats of `recording`, whose drums play `hits`. There are none if too little is played.
 pub fn follow(

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::best_path;
+
 use super::onsets::{Onset, SOURCES, within};
-use super::viterbi;
 
 /// Seconds from one estimate to the next.
 const HOP: f64 = 1.0;
@@ -57,7 +58,7 @@ pub(super) fn passages(onsets: &[Onset]) -> Vec<Passage<'_>> {
     let mut passages = Vec::new();
     for played in onsets.chunk_by(|a, b| b.time - a.time < PAUSE) {
         let mut start = played[0].time;
-        for steady in best_path(&saliences(played)).chunk_by(|&a, &b| cost(a, b) < JUMP_COST) {
+        for steady in period_path(&saliences(played)).chunk_by(|&a, &b| cost(a, b) < JUMP_COST) {
             let end = start + steady.len() as f64 * HOP;
             let onsets = within(played, start..end);
             start = end;
@@ -122,7 +123,7 @@ fn cost(from: usize, to: usize) -> f32 {
     (STEP_COST * from.abs_diff(to).pow(2) as f32).min(JUMP_COST)
 }
 
-fn best_path(saliences: &[[f32; PERIODS]]) -> Vec<usize> {
+fn period_path(saliences: &[[f32; PERIODS]]) -> Vec<usize> {
     let emission = |hop: usize, candidate: usize| saliences[hop][candidate];
-    viterbi::best_path(saliences.len(), PERIODS, emission, |_, from, to| -cost(from, to)).0
+    best_path(saliences.len(), PERIODS, emission, |_, from, to| -cost(from, to)).0
 }

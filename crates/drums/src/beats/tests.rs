@@ -1,6 +1,6 @@
 //! Drums alone, from hits with uneven timing. The command's tests add a band.
 
-use unbraid_score::BeatGrid;
+use unbraid_score::{BeatGrid, Metre};
 
 use super::*;
 

@@ -3,10 +3,11 @@
 //! A beat scores for the accent at its start and for onsets on its subdivisions, and pays for
 //! differing in length from the beat before.
 
+use unbraid_numeric::arg_max;
+
 use super::band::{Band, change};
 use super::onsets::{Onset, SOURCES};
 use super::tempogram::Passage;
-use super::viterbi::highest;
 
 /// Seconds per frame.
 const FRAME: f64 = 0.01;
@@ -105,7 +106,7 @@ impl Curves {
                 let score = end.checked_sub(length).map_or(0.0, |start| {
                     let before = scores[row(start)].iter().zip(&logs[length_of(start, 0)..]);
                     let (origin, score) =
-                        highest(before.map(|(score, log)| {
+                        arg_max(before.map(|(score, log)| {
                             score - CHANGE_COST * (log - logs[length]).powi(2)
                         }));
                     origins[end * lengths + index] = origin as u8;
@@ -115,7 +116,7 @@ impl Curves {
             }
         }
         let last_ends = frames.saturating_sub(given(frames - 1) as usize)..frames;
-        let (best, _) = highest(last_ends.clone().flat_map(|end| scores[row(end)].iter().copied()));
+        let (best, _) = arg_max(last_ends.clone().flat_map(|end| scores[row(end)].iter().copied()));
         let mut end = last_ends.start + best / lengths;
         let mut index = best % lengths;
         let mut beats = vec![time(end)];

@@ -1,6 +1,6 @@
 //! From the network's probability curves to candidate hits.
 //!
-//! The constants were chosen on the tuning recordings of `docs/drum-detection.md`.
+//! The constants were chosen on the tuning recordings of `docs/evaluation.md`.
 
 use nalgebra::DMatrix;
 use unbraid_dsp::pick_peaks;
@@ -8,9 +8,10 @@ use unbraid_dsp::pick_peaks;
 use super::articulation::{self, CRASH};
 use super::network::OUTPUTS;
 use super::repetition::Repetitions;
-use super::{Candidate, HIT_RADIUS};
 use crate::drum_set::{CLASSES, CYMBALS, HIHAT, SNARE, TOMS};
 
+/// Frames to each side within which a drum is struck only once; a flam is one hit. Set by hand.
+pub(super) const HIT_RADIUS: usize = 3;
 /// Lower peaks are under the lowest threshold that can be set.
 const MIN_PEAK: f32 = 0.03;
 /// Frames to each side within which two peaks belong to one stroke.
@@ -20,6 +21,16 @@ const CALIBRATION: [f32; CLASSES] = [1.0, 1.0, 1.7, 1.2, 1.5];
 /// The weight of a cymbal against the hi-hat, since a ride is taken for a hi-hat more often than
 /// the reverse.
 const CYMBAL_PRIOR: f32 = 1.3;
+
+/// A moment at which a drum may have been struck.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Candidate {
+    /// Index into the drums.
+    pub(super) drum: usize,
+    /// In frames of its block.
+    pub(super) position: f64,
+    pub(super) probability: f32,
+}
 
 /// The peaks of each class's row in the network's `outputs`.
 pub(super) fn find(outputs: &DMatrix<f32>) -> Vec<Candidate> {

@@ -5,11 +5,13 @@ use std::ops::Range;
 use unbraid_audio::Recording;
 use unbraid_score::Note;
 
+use super::articulation;
 use super::bands::Filterbank;
+use super::candidates::{self, Candidate};
 use super::features::{self, MEAN_RADIUS};
 use super::network::{self, HAS_BAND, HAS_DRUMS, OUTPUTS, SHARE};
 use super::review::Review;
-use super::{Candidate, DrumShare, articulation, candidates};
+use super::share::DrumShare;
 use crate::Result;
 use crate::drum_set::{CLASSES, Drum};
 

@@ -18,6 +18,7 @@ use std::ops::{ControlFlow, Range};
 use unbraid_audio::Recording;
 use unbraid_score::Note;
 
+use self::candidates::HIT_RADIUS;
 use self::detector::{Detection, OnsetDetector};
 use self::features::MEAN_RADIUS;
 use self::selection::select;
@@ -28,9 +29,7 @@ use crate::{Error, Result, kit_changes};
 /// Frames that are read at a time, beside their margins, unless that is over `MAX_BLOCK_SAMPLES`.
 const BLOCK: usize = 6000;
 const MAX_BLOCK_SAMPLES: usize = 16 << 20;
-/// Frames to each side within which a drum is struck only once; a flam is one hit. This and the
-/// constants below were set by hand.
-const HIT_RADIUS: usize = 3;
+// The constants below were set by hand.
 /// Frames before its first hit at which a new kit's piece begins.
 const LEAD: usize = 5;
 /// Frames to each side of a change of kit whose hits the other kit's level can hide.
@@ -40,16 +39,6 @@ const SOFTER: f32 = 0.25;
 /// The most frames that such a kit's piece begins early, and those that are left to the hit before.
 const LONGEST_GAP: usize = 100;
 const ATTACK: usize = 12;
-
-/// A moment at which a drum may have been struck.
-#[derive(Clone, Copy, Debug)]
-struct Candidate {
-    /// Index into the drums.
-    drum: usize,
-    /// In frames of its block.
-    position: f64,
-    probability: f32,
-}
 
 /// What [`find_hits`] found.
 pub struct Detected {
@@ -61,8 +50,13 @@ pub struct Detected {
     pub is_one_kit: bool,
 }
 
-/// The hits on `drums` whose probability exceeds `threshold`. The first of `drums` are the network's
-/// classes. If the kit `may_change`, the piece that each kit plays is analysed by itself.
+/// The hits whose probability exceeds `threshold`. `drums` is the list that
+/// [`with_kit`](crate::drum_set::with_kit) gives, and a hit's part is its drum's place there. If the
+/// kit `may_change`, the piece that each kit plays is analysed by itself. `progress` is given the
+/// share done.
+///
+/// # Errors
+/// If the recording cannot be read, or `progress` breaks.
 pub fn find_hits(
     recording: &Recording,
     drums: &[Drum],

@@ -2,7 +2,7 @@
 //!
 //! Repeats are found by self-similarity, as in Rafii and Pardo's REPET-SIM, but of the network's
 //! probabilities, and need no tempo. The constants were chosen on the tuning recordings of
-//! `docs/drum-detection.md`.
+//! `docs/evaluation.md`.
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;

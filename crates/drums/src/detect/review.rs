@@ -12,8 +12,8 @@ use unbraid_nmf::Components;
 use unbraid_numeric::{Factors, Loss};
 
 use super::bands::{BANDS, Filterbank};
+use super::candidates::{Candidate, HIT_RADIUS};
 use super::network::SHARE;
-use super::{Candidate, HIT_RADIUS};
 use crate::Result;
 use crate::drum_set::{CLASSES, Drum, OTHER};
 use crate::templates::{Axes, interleave, stroke};

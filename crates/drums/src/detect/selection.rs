@@ -1,6 +1,6 @@
 //! Deciding over a whole piece which detections are hits.
 //!
-//! The constants were chosen on the tuning recordings of `docs/drum-detection.md`.
+//! The constants were chosen on the tuning recordings of `docs/evaluation.md`.
 
 use unbraid_score::Note;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use super::bands::{BANDS, band_at};
-use crate::templates::Blend;
+use crate::blend::Blend;
 
 /// Frames in a passage, which has a band or not. This and the next two were set by hand.
 const PASSAGE: usize = 250;
@@ -18,7 +18,7 @@ const ENOUGH: f64 = 0.1;
 /// needless `rest` than a faint band costs; set by hand.
 const BAND_PROBABILITY: f64 = 0.7;
 
-/// The network's estimate for a whole recording.
+/// The drums' share of the sound throughout a recording, as the network estimates it.
 pub struct DrumShare {
     hop: f64,
     /// Each band's gain in 255ths.

@@ -1,5 +1,6 @@
 //! The user's own drums, as recorded strokes.
 
+pub(crate) mod limits;
 mod stored;
 mod strokes;
 
@@ -7,25 +8,15 @@ use std::borrow::Borrow;
 use std::collections::BTreeSet;
 
 use unbraid_audio::Recording;
+use unbraid_score::drum_part;
 
-use crate::drum_set::{drum_name, with_kit};
+pub use self::limits::MAX_FILE_BYTES;
+use self::limits::{MAX_DRUMS, MAX_SECONDS, MAX_SOUNDS, RATE};
 use crate::{Error, KitFault, Result};
 
-/// Strokes are kept at this rate, whatever they were recorded at.
-pub(crate) const RATE: u32 = 44100;
-pub(crate) const MAX_DRUMS: usize = 16;
-/// Audio files in a kit.
-pub(crate) const MAX_SOUNDS: usize = 128;
-/// The length of one of them.
-pub(crate) const MAX_SECONDS: f64 = 300.0;
-/// Strokes that are taken from one file.
-const MAX_STROKES: usize = 8;
-const MAX_STROKE_SAMPLES: usize = RATE as usize * 3 / 4;
 /// A recording that needs more gain than this to reach the standard level is raised to it. Others
 /// keep their levels, and so the balance between a drum's strokes. Set by hand.
 const FAINT_GAIN: f32 = 100.0;
-/// The size of a saved kit that is at every other limit.
-pub const MAX_FILE_BYTES: u64 = 140 << 20;
 
 /// Single strokes on the drums of one kit, from which templates are made for any recording.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,14 +66,6 @@ impl Kit {
             samples.into_iter().map(|(label, sample)| Sound::cut(label.as_ref(), sample.borrow()));
         assemble(sounds.collect::<Result<_>>()?)
     }
-
-    /// Each drum's name and its number of strokes.
-    pub fn drums(&self) -> Vec<(String, usize)> {
-        let drums = with_kit(Some(self)).into_iter().filter(|drum| !drum.sounds.is_empty());
-        drums
-            .map(|drum| (drum.name, drum.sounds.iter().map(|sound| sound.strokes.len()).sum()))
-            .collect()
-    }
 }
 
 /// Refuses a kit whose recordings would have these `labels`.
@@ -97,5 +80,13 @@ pub fn check_labels(labels: &[&str]) -> Result<(), KitFault> {
     match labels.iter().find(|label| drum_name(label).is_empty()) {
         Some(&label) => Err(KitFault::Unnamed { label: label.to_owned() }),
         None => Ok(()),
+    }
+}
+
+/// The stem that a kit's file or folder belongs to: `Snare 2` to `snare`, `Djembe_03` to `djembe`.
+pub(crate) fn drum_name(label: &str) -> String {
+    match drum_part(label) {
+        Some(part) if part != "other" => part.into(),
+        _ => label.trim_end_matches(|c: char| !c.is_alphabetic()).trim().to_lowercase(),
     }
 }

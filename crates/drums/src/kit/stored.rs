@@ -4,9 +4,8 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 use unbraid_nae::Archive;
 
-use super::{
-    Kit, MAX_FILE_BYTES, MAX_SOUNDS, MAX_STROKE_SAMPLES, MAX_STROKES, Sound, check_labels,
-};
+use super::limits::{MAX_FILE_BYTES, MAX_SOUNDS, MAX_STROKE_SAMPLES, MAX_STROKES};
+use super::{Kit, Sound, check_labels};
 use crate::{KitFault, Result};
 
 const SECTION: &str = "kit";

@@ -2,7 +2,7 @@
 
 use unbraid_dsp::pick_peaks;
 
-use super::{MAX_STROKE_SAMPLES, MAX_STROKES};
+use super::limits::{MAX_STROKE_SAMPLES, MAX_STROKES};
 
 // Set by hand, not tuned.
 /// Samples in a step of the envelope (2.9 ms).
@@ -41,7 +41,7 @@ pub(super) fn cut(signal: &[f32]) -> Vec<Vec<f32>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kit::RATE;
+    use crate::kit::limits::RATE;
 
     #[test]
     fn strokes_are_cut_at_their_attacks_even_while_the_last_one_rings() {

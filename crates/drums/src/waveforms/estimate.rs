@@ -12,11 +12,11 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 use unbraid_dsp::{Complex32, Stft};
 
-use super::Mixture;
+use super::mixture::Mixture;
 use super::placement::Placement;
 use crate::Result;
+use crate::blend::Blend;
 use crate::pooling::Pooling;
-use crate::templates::Blend;
 
 /// Keeps a quotient finite where both of its terms vanish.
 const TINY: f32 = 1e-20;

@@ -12,7 +12,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use unbraid_dsp::{Complex32, pick_peaks};
 use unbraid_numeric::vectorized;
 
-use super::Mixture;
+use super::mixture::Mixture;
 use super::placement::zero_padded;
 use crate::pooling::Pooling;
 use crate::templates::Axes;

@@ -1,14 +1,15 @@
 //! Phase-aware separation: estimating the waveforms that a drum's hits share, and subtracting them.
 //!
 //! A soft mask cannot part two sounds in one bin, but a drum repeats itself: a sampler or a drum
-//! machine exactly, a drummer in the lowest partials. So each drum's hits are aligned and grouped
-//! (`grouping`), each group's waveform is estimated (`estimate`), and only the residual is left
-//! to the masks. Where nothing repeats the estimate is zero, and the masks do all the work.
-//!
-//! The tuning material that the constants refer to is listed in `docs/drummers.md`, under Quality.
+//! machine exactly, a drummer in the lowest partials. So each drum's hits are aligned and grouped,
+//! each group's waveform is estimated, and only the residual is left to the masks. Where nothing
+//! repeats the estimate is zero, and the masks do all the work.
+
+// The tuning material that the constants refer to is listed in `docs/evaluation.md`.
 
 mod estimate;
 mod grouping;
+mod mixture;
 mod placement;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ use unbraid_dsp::{Audio, Stft};
 
 use self::estimate::{Estimator, Waveform};
 use self::grouping::Grouper;
+use self::mixture::Mixture;
 use self::placement::Placement;
 use crate::pooling::Pooling;
 use crate::templates::Axes;
@@ -48,29 +50,6 @@ pub struct Waveforms {
     by_drum: Vec<Vec<Waveform>>,
     /// For each drum, the share of its power that is left in the residual, bands × frames.
     unexplained: Vec<DMatrix<f32>>,
-}
-
-/// The residual audio with one drum's waveforms added back, and what is expected of it.
-struct Mixture<'a> {
-    audio: &'a Audio,
-    /// Samples between the frames of the powers.
-    hop: usize,
-    /// The drum's own power, bands × frames.
-    own: &'a DMatrix<f32>,
-    /// What is left of the other drums, which may repeat in step with this one.
-    other_drums: DMatrix<f32>,
-    /// The accompaniment and the noise floor.
-    background: &'a DMatrix<f32>,
-}
-
-impl Mixture<'_> {
-    /// The own, the other drums' and the background's power in the frame nearest to `sample`.
-    fn powers_at(&self, sample: f64) -> [&[f32]; 3] {
-        let (bands, frames) = self.own.shape();
-        let frame = ((sample / self.hop as f64).round() as usize).min(frames - 1);
-        [self.own, &self.other_drums, self.background]
-            .map(|power| &power.as_slice()[frame * bands..][..bands])
-    }
 }
 
 impl Waveforms {

@@ -3,24 +3,11 @@
 use nalgebra::DMatrix;
 use unbraid_numeric::{Factors, Gradient};
 
-use super::{Method, Problem, Settings};
+use super::problem::Problem;
 use crate::Error;
-use crate::model::{Model, Side};
+use crate::model::Model;
 use crate::scale::Scale;
-
-/// `v` is already scaled; `start` is not.
-pub(super) fn model<'a>(
-    v: &'a DMatrix<f32>,
-    start: Factors,
-    scale: Scale,
-    settings: &Settings,
-) -> Model<'a> {
-    let model = Model::new(v, start, scale, settings.loss, false);
-    match settings.method {
-        Method::Multiplicative => model,
-        Method::CoordinateDescent { .. } => model.with_full_support(),
-    }
-}
+use crate::side::Side;
 
 impl Problem for Model<'_> {
     fn layout(&self, side: Side) -> Side {
@@ -31,7 +18,7 @@ impl Problem for Model<'_> {
         Model::hessian(self, side).cloned()
     }
 
-    fn step(&mut self, side: Side, step: &mut dyn FnMut(&mut DMatrix<f32>, &Gradient)) {
+    fn step(&mut self, side: Side, step: impl FnOnce(&mut DMatrix<f32>, &Gradient)) {
         Model::step(self, side, step);
     }
 

@@ -1,11 +1,10 @@
 //! NMF of dense or sparse data with L1 and L2 penalties, under scikit-learn's stopping rules.
 //!
 //! It minimises `D(V ‖ WH) + Σ (l1·‖X‖₁ + l2·‖X‖²/2)` over both factors `X`, where the Euclidean `D`
-//! is half the squared error. This serves the Python package, and may change in any release.
-
-#![allow(missing_docs)]
+//! is half the squared error. The Python package's `NMF` estimator is built on it.
 
 mod dense;
+mod problem;
 mod sparse;
 mod sparse_matrix;
 
@@ -18,10 +17,12 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use unbraid_numeric::{Factors, Gradient, Loss};
 
+use self::problem::Problem;
 pub use self::sparse_matrix::SparseMatrix;
 use crate::check::{self, BETAS, NONNEGATIVE};
-use crate::model::Side;
+use crate::model::Model;
 use crate::scale::{Scale, scaled};
+use crate::side::Side;
 use crate::solver::Sweep;
 use crate::{Error, Solver};
 
@@ -30,39 +31,58 @@ const CHECK_PERIOD: usize = 10;
 
 /// `V`, bins × frames.
 pub enum Data {
+    /// Every entry is stored.
     Dense(DMatrix<f32>),
+    /// Only some entries are stored. The loss must have a β above 0.
     Sparse(SparseMatrix),
 }
 
 /// The weights of one factor's penalties.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Weights {
+    /// The weight of the sum of the entries.
     pub l1: f64,
+    /// The weight of half the sum of their squares.
     pub l2: f64,
 }
 
+/// The update rule, each with its own stopping rule.
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
     /// Stops once ten iterations lower `√(2D)` by less than the tolerance times its first value.
     Multiplicative,
     /// Euclidean only; zeros of the start may grow. Stops once the projected gradient's L1 norm is
-    /// within the tolerance times its first value. A seed shuffles the components in each sweep.
-    CoordinateDescent { shuffle: Option<u64> },
+    /// within the tolerance times its first value.
+    CoordinateDescent {
+        /// A seed with which the components are shuffled in each sweep.
+        shuffle: Option<u64>,
+    },
 }
 
+/// The objective, and how long it is minimised.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
+    /// The divergence `D`.
     pub loss: Loss,
+    /// The update rule.
     pub method: Method,
+    /// The most iterations.
     pub iterations: usize,
+    /// The threshold of the method's stopping rule.
     pub tolerance: f64,
+    /// The penalties on `W`.
     pub templates: Weights,
+    /// The penalties on `H`.
     pub activations: Weights,
+    /// Whether only `H` is updated.
     pub fixed_templates: bool,
 }
 
+/// The result of [`fit`].
 pub struct Solution {
+    /// `W` and `H`.
     pub factors: Factors,
+    /// The iterations that were run.
     pub iterations: usize,
     /// `√(2D)`, without the penalties.
     pub error: f64,
@@ -71,18 +91,10 @@ pub struct Solution {
 /// Is given each iteration's number, and the figure that the stopping rule looked at, if it did.
 pub type Observer<'a> = &'a mut dyn FnMut(usize, Option<f64>) -> ControlFlow<()>;
 
-/// The factors during a fit. Losses and gradients are those of [`Model`](crate::model::Model).
-trait Problem {
-    /// Whether this factor's components are its columns, as in `W`, or its rows, as in `H`.
-    fn layout(&self, side: Side) -> Side;
-    fn hessian(&mut self, side: Side) -> Option<DMatrix<f32>>;
-    fn step(&mut self, side: Side, step: &mut dyn FnMut(&mut DMatrix<f32>, &Gradient));
-    /// `next` is the side whose gradient will be wanted.
-    fn loss(&mut self, next: Option<Side>) -> f64;
-    fn into_factors(self, scale: Scale) -> Result<Factors, Error>;
-}
-
 /// Fits `WH` to `data` from `start`, updating `H` first.
+///
+/// # Errors
+/// Settings, shapes or entries that are not valid, or a fit that diverges.
 pub fn fit(
     data: Data,
     start: Factors,
@@ -112,7 +124,11 @@ pub fn fit(
     match data {
         Data::Dense(v) => {
             let v = scaled(Cow::Owned(v), scale.of_data());
-            run.solve(dense::model(&v, start, scale, settings), observer)
+            let model = Model::new(&v, start, scale, settings.loss, false);
+            match settings.method {
+                Method::Multiplicative => run.solve(model, observer),
+                Method::CoordinateDescent { .. } => run.solve(model.with_full_support(), observer),
+            }
         }
         Data::Sparse(v) => {
             run.solve(sparse::SparseModel::new(v, start, scale, settings.loss), observer)
@@ -167,7 +183,7 @@ impl Run<'_> {
         let mut previous = first.unwrap_or_default();
         for iteration in 1..=iterations {
             for &side in self.sides() {
-                problem.step(side, &mut |x, gradient| {
+                problem.step(side, |x, gradient| {
                     self.penalised(side, x, gradient).multiply(x, loss.damping());
                 });
             }
@@ -201,7 +217,7 @@ impl Run<'_> {
                 let sweep =
                     Sweep { layout: problem.layout(side), hessian: &hessian, order: &order };
                 let unit = self.scale.of_factor(side) / self.scale.of_loss();
-                problem.step(side, &mut |x, gradient| {
+                problem.step(side, |x, gradient| {
                     let gradient = self.penalised(side, x, gradient);
                     violation += unit * sweep.run(x, &gradient, |_| true);
                 });

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use unbraid_numeric::{Factors, Gradient, Loss, mul, tr_mul, vectorized};
+use unbraid_numeric::{Factors, Gradient, Loss, dot, dot_f64, mul, tr_mul, vectorized};
 
-use super::sparse_matrix::Entry;
-use super::{Problem, SparseMatrix};
+use super::problem::Problem;
+use super::sparse_matrix::{Entry, SparseMatrix};
 use crate::Error;
-use crate::model::Side;
 use crate::scale::{Scale, scaled};
+use crate::side::Side;
 
 /// The least model entry that is divided by; scikit-learn's value.
 const MODEL_FLOOR: f32 = f32::EPSILON;
@@ -89,7 +89,7 @@ impl SparseModel {
             1.0 => row_sums(w).iter().zip(row_sums(h)).map(|(w, h)| w * h).sum(),
             beta => sum_over_columns(h, |_, x| {
                 let beta = f64::from(beta);
-                w.as_slice().chunks(w.nrows()).map(|y| exact_dot(x, y).powf(beta) / beta).sum()
+                w.as_slice().chunks(w.nrows()).map(|y| dot_f64(x, y).powf(beta) / beta).sum()
             }),
         }
     }
@@ -108,7 +108,7 @@ impl Problem for SparseModel {
         (self.beta == 2.0).then(|| self.hessians[side as usize].get_or_insert_with(gram).clone())
     }
 
-    fn step(&mut self, side: Side, step: &mut dyn FnMut(&mut DMatrix<f32>, &Gradient)) {
+    fn step(&mut self, side: Side, step: impl FnOnce(&mut DMatrix<f32>, &Gradient)) {
         self.refresh_gradient(side);
         step(&mut self.factors[side as usize], &self.gradients[side as usize]);
         self.hessians[side.other() as usize] = None;
@@ -129,7 +129,7 @@ impl Problem for SparseModel {
         let [w, h] = &self.factors;
         let stored = sum_over_columns(h, |index, x| {
             let of = |entry: &Entry| {
-                excess(entry.value.into(), exact_dot(x, column(w, entry.row as usize)))
+                excess(entry.value.into(), dot_f64(x, column(w, entry.row as usize)))
             };
             self.data[1].column(index).iter().map(of).sum()
         });
@@ -182,20 +182,4 @@ fn column(x: &DMatrix<f32>, index: usize) -> &[f32] {
 #[inline(always)]
 fn add_multiple(sum: &mut [f32], weight: f32, y: &[f32]) {
     sum.iter_mut().zip(y).for_each(|(sum, y)| *sum += weight * y);
-}
-
-#[inline(always)]
-fn dot(x: &[f32], y: &[f32]) -> f32 {
-    const LANES: usize = 4;
-    let (x, x_rest) = x.as_chunks::<LANES>();
-    let (y, y_rest) = y.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for (x, y) in x.iter().zip(y) {
-        (0..LANES).for_each(|lane| lanes[lane] += x[lane] * y[lane]);
-    }
-    lanes.into_iter().chain(x_rest.iter().zip(y_rest).map(|(x, y)| x * y)).sum()
-}
-
-fn exact_dot(x: &[f32], y: &[f32]) -> f64 {
-    x.iter().zip(y).map(|(&x, &y)| f64::from(x) * f64::from(y)).sum()
 }

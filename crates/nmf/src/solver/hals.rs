@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use unbraid_numeric::{Gradient, vectorized};
 
 use super::Update;
-use crate::model::{Model, Side};
+use crate::model::Model;
+use crate::side::Side;
 
 /// Frames of `H`, or bins of `W`, that are swept side by side. They do not affect one another.
 const LANES: usize = 64;
