@@ -1,5 +1,7 @@
 //! Pitches as MIDI numbers, names and frequencies.
 
+use unbraid_numeric::hertz_to_pitch;
+
 use crate::numbers::number;
 
 /// Semitones from C up to a natural note.
@@ -46,7 +48,7 @@ pub fn name(pitch: u8) -> String {
 
 /// The nearest key to a frequency, with A4 at 440 Hz.
 pub(crate) fn from_hertz(hertz: f64) -> Option<u8> {
-    nearest(69.0 + 12.0 * (hertz / 440.0).log2())
+    nearest(hertz_to_pitch(hertz))
 }
 
 /// The nearest key, if MIDI has it.

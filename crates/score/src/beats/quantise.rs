@@ -15,7 +15,7 @@ const STRAY: f64 = 8.0;
 /// The cost of two notes on one key that fall together.
 const COLLISION: f64 = 5.0;
 /// The cost of a change between straight and triplet.
-const CHANGE: f64 = 1.5;
+const CHANGE: f32 = 1.5;
 /// The coarse and the fine subdivision: straight, then triplet.
 const SUBDIVISIONS: [[usize; 2]; 2] = [[4, 8], [3, 6]];
 /// The cost of a fine subdivision.
@@ -126,19 +126,12 @@ fn complexity(place: usize) -> f64 {
 
 /// The Viterbi path through the beats' `options`, as the number of parts of each beat.
 fn cheapest_sequence(options: &[[(f64, usize); 2]]) -> Vec<usize> {
+    let scores = |beat: &[(f64, usize); 2]| beat.map(|(cost, _)| -cost as f32).to_vec();
+    let mut scores: Vec<_> = options.iter().map(scores).collect();
     // Starting with triplets counts as a change.
-    let mut totals = [0.0, CHANGE];
-    let mut changes = Vec::with_capacity(options.len());
-    for beat in options {
-        let changed = [0, 1].map(|kind| totals[1 - kind] + CHANGE < totals[kind]);
-        totals = [0, 1].map(|kind| totals[kind].min(totals[1 - kind] + CHANGE) + beat[kind].0);
-        changes.push(changed);
+    if let Some(first) = scores.first_mut() {
+        first[1] -= CHANGE;
     }
-    let mut kind = usize::from(totals[1] < totals[0]);
-    let mut parts = vec![0; options.len()];
-    for (beat, changed) in changes.iter().enumerate().rev() {
-        parts[beat] = options[beat][kind].1;
-        kind ^= usize::from(changed[kind]);
-    }
-    parts
+    let kinds = unbraid_numeric::steady_path(&scores, CHANGE);
+    options.iter().zip(kinds).map(|(beat, kind)| beat[kind].1).collect()
 }

@@ -49,7 +49,7 @@ pub(super) fn matrix(
 
 /// Hertz of a MIDI pitch, `tuning` cents above A = 440 Hz.
 pub(super) fn frequency(pitch: u8, tuning: f64) -> f64 {
-    440.0 * ((f64::from(pitch) - 69.0 + tuning / 100.0) / 12.0).exp2()
+    unbraid_numeric::pitch_to_hertz(f64::from(pitch) + tuning / 100.0)
 }
 
 /// A gain that is 1 well below `corner` and falls by 12 dB an octave above it.

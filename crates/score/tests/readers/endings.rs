@@ -36,6 +36,7 @@ fn a_refrain_has_endings_before_its_verses() {
     assert_orders(&[
         ("| [1,2+] | [3+] | [1+]+close | [2+]+close", "12412513"),
         ("| [1,2+] | [3+]+Fine | [1+] | close | [2+] | close", "1245126713"),
+        ("| [1+] | [2+] | Fine | [1+]+close", "125134"),
         ("| [1,2+] | [3+]+Fine | close", "12412413"),
         ("| [1+] | [2+] | close |", "1241345"),
         ("| [1+] | [2+] | | [1+]+close | [2+]", "12451346"),
@@ -55,7 +56,7 @@ fn an_ending_runs_on_to_its_repeat_sign() {
         ("close | [2+] | close", "112323"),
     ]);
     assert_warns(&read(document("| ]+close | [2+]")), "bar 2: an ending has no start");
-    assert_orders(&[("| [1,2+] | [3+]", "121213")]);
+    assert_orders(&[("| [1,2+] | [3+]", "121213"), ("| [1+]+close | [2+] | [3+]", "12134")]);
     assert_warns(&read(document("| [1+] | [2+]")), "bar 2: an ending has no repeat sign");
 }
 

@@ -73,7 +73,10 @@ fn only_a_track_that_is_silent_throughout_is_left_out() {
         "<part-name>Piano</part-name><midi-instrument id='a'><volume>0</volume></midi-instrument>";
     let bar = [note("C5", 1, "")];
     let rehearsal = ensemble(&[("<part-name>Alto</part-name>", &bar), (muted, &bar)]);
-    assert_eq!(parts(&read(rehearsal)), "Alto 72");
+    assert_eq!(parts(&read(&rehearsal)), "Alto 72");
+    let audible = rehearsal.replace(">0<", ">80<");
+    assert_eq!(parts(&read(&audible)), "Alto 72; Piano 72");
+    assert_eq!(parts(&read(audible.replace("Piano", "Piano (for practice only)"))), "Alto 72");
 }
 
 #[test]

@@ -185,7 +185,10 @@ impl Reader<'_> {
         let is_its_own = |&sign: &usize| {
             next == Some(sign + 1) || self.close(sign).is_some() && (must_return || drawn.is_none())
         };
-        sign.filter(is_its_own).or(drawn).unwrap_or(first)
+        // A refrain's last ending runs on to the Fine before its verses.
+        let fine = next.map(|next| next - 1).filter(|&bar| self.bars[bar].marks.fine);
+        let fine = fine.filter(|_| sign.is_none() && !self.group.is_empty());
+        sign.filter(is_its_own).or(fine).or(drawn).unwrap_or(first)
     }
 
     fn add_sign(&mut self, bar: usize, close: Close) {
@@ -237,6 +240,7 @@ impl Reader<'_> {
         let precedes_jump = |ending: &Ending| last_jump >= Some(ending.first_bar);
         let has_no_way_back = |[ending, next]: &&[Ending; 2]| {
             (next.passage, next.first_bar) == (ending.passage, ending.last_bar + 1)
+                && next.passes > ending.passes
                 && repeats.passages[&ending.passage].returns == 0
                 && !precedes_jump(ending)
         };

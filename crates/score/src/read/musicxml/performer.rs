@@ -73,7 +73,7 @@ impl Performer {
             sound: sounds.find(|&program| !is_voice(program)),
             has_vocal_sound: has_sound("voice."),
             percussion: Percussion::new(listed, keys, &source, is_drums, is_named_pitched),
-            is_ossia: lower_case_words(&source.name) == ["ossia"],
+            is_ossia: lower_case_words(&source.name).first().is_some_and(|word| word == "ossia"),
             source,
         }
     }

@@ -1,6 +1,6 @@
 //! Follows repeats, endings and jumps through the bars, to find the orders they can be played in.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::bar::Bar;
 use super::jumps::{self, Jump};
@@ -14,11 +14,11 @@ use crate::{Form, Section};
 /// each bar and the end of the last, in seconds.
 pub(super) fn form(bars: &[Bar], times: &[f64], warnings: &mut Warnings) -> Result<Option<Form>> {
     let starts_movement = jumps::movement_starts(bars);
-    let repeats = Repeats::read(bars, &starts_movement, warnings);
+    let mut repeats = Repeats::read(bars, &starts_movement, warnings);
     let jumps = jumps::resolve(bars, &starts_movement, warnings);
-    let play = |takes_repeats, takes_jumps| {
+    let play = |repeats: &Repeats, takes_repeats, takes_jumps| {
         let performance = Performance {
-            repeats: &repeats,
+            repeats,
             jumps: &jumps,
             takes_repeats,
             takes_jumps,
@@ -28,10 +28,18 @@ pub(super) fn form(bars: &[Bar], times: &[f64], warnings: &mut Warnings) -> Resu
         };
         performance.order()
     };
+    let unplayed = |order: &[usize]| {
+        let played = HashSet::<_>::from_iter(order);
+        Vec::from_iter((0..bars.len()).filter(|bar| !played.contains(bar)))
+    };
+    for bar in unplayed(&play(&repeats, true, true)?) {
+        if repeats.endings.remove(&bar).is_some() {
+            warnings.add(bar as u64, "no pass leads to this ending, so its bracket was ignored");
+        }
+    }
+    let play = |takes_repeats, takes_jumps| play(&repeats, takes_repeats, takes_jumps);
     let usual = play(true, true)?;
-    let mut is_played = vec![false; bars.len()];
-    usual.iter().for_each(|&bar| is_played[bar] = true);
-    if let Some(lost) = is_played.iter().position(|&is_played| !is_played) {
+    if let Some(&lost) = unplayed(&usual).first() {
         let text = "the repeat signs never lead to this bar, so they were ignored; check the \
             endings and jumps";
         warnings.add(lost as u64, text);

@@ -150,7 +150,7 @@ fn holds_hertz(table: &Table, index: usize) -> bool {
     let is_unlike_key =
         |value: f64| value > HIGHEST_USUAL_KEY || value >= 20.0 && value.fract() != 0.0;
     let is_in_tune = |hertz: f64| {
-        let semitones = 12.0 * (hertz / 440.0).log2();
+        let semitones = unbraid_numeric::hertz_to_pitch(hertz);
         (semitones - semitones.round()).abs() < 0.01
     };
     let has_fractions = values().any(|value| value.fract() != 0.0);

@@ -9,6 +9,7 @@ use super::fault::{Fault, Result};
 use crate::Note;
 use crate::hand::Hand;
 use crate::hands::{self, Register};
+use crate::words::{is_among, lower_case_words};
 use players::Player;
 
 /// Three or more tracks whose halves lie closer than this, in semitones, are voices and not hands.
@@ -55,12 +56,13 @@ pub(super) fn name(mut draft: Draft) -> Result<Draft> {
     Ok(draft)
 }
 
-/// Leaves out what is in the file but not in the music: muted tracks, clicks and count-ins. Where
-/// nothing else would be left, they are the music.
+/// Leaves out what is in the file but not in the music: muted tracks, rehearsal parts,
+/// clicks and count-ins. Where nothing else would be left, they are the music.
 pub(super) fn leave_out_guides(draft: &mut Draft) {
     let reason = |(source, is_click): (&Source, bool)| {
         let muted = source.is_muted.then_some("has a volume of 0 throughout");
-        muted.or(is_click.then_some("is a click or count-in"))
+        let rehearsal = is_for_rehearsal(&source.name).then_some("is for rehearsal only");
+        muted.or(rehearsal).or(is_click.then_some("is a click or count-in"))
     };
     let reasons: Vec<_> = draft.sources.iter().zip(click::find(draft)).map(reason).collect();
     if draft.notes.iter().all(|note| reasons[note.part].is_some()) {
@@ -74,6 +76,13 @@ pub(super) fn leave_out_guides(draft: &mut Draft) {
     let warnings: Vec<_> = sources.zip(&reasons).filter_map(warning).collect();
     draft.warnings.extend(warnings);
     draft.notes.retain(|note| reasons[note.part].is_none());
+}
+
+/// Editions of unaccompanied choral music print the voices again as a piano part.
+fn is_for_rehearsal(name: &str) -> bool {
+    let words = lower_case_words(name);
+    let mentions = |list| words.iter().any(|word| is_among(word, list));
+    mentions("rehearsal rehearsals practice probe proben") && mentions("only nur")
 }
 
 fn drop_silent_sources(draft: &mut Draft) {
