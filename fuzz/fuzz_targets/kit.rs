@@ -3,8 +3,8 @@
 use unbraid::Kit;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(kit) = Kit::from_bytes(&unbraid_fuzz::safetensors(bytes), "input") {
-        let again = Kit::from_bytes(&kit.to_bytes().unwrap(), "output").unwrap();
+    if let Ok(kit) = Kit::from_bytes(&unbraid_fuzz::safetensors(bytes)) {
+        let again = Kit::from_bytes(&kit.to_bytes().unwrap()).unwrap();
         assert_eq!(again.drums(), kit.drums());
     }
 });

@@ -1,6 +1,6 @@
 #![no_main]
 
-use unbraid::TrainedModel;
+use unbraid::pipeline::TrainedModel;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(model) = TrainedModel::from_bytes(&unbraid_fuzz::safetensors(bytes)) {

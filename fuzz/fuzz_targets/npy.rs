@@ -1,6 +1,7 @@
 #![no_main]
 
-use unbraid::{FactorizeSettings, Output, Silent, factorize};
+use unbraid::pipeline::FactorizeSettings;
+use unbraid::{Output, Silent, factorize};
 use unbraid_fuzz::scratch_file;
 
 // Without a rank, the job ends once the matrix is read; as templates it may have three dimensions.

@@ -8,7 +8,7 @@ use libfuzzer_sys as _;
 use unbraid::audio::Recording;
 use unbraid::dsp::Audio;
 use unbraid::score::Score;
-use unbraid::{Kit, SeparateSettings, Settings, Silent, train};
+use unbraid::{SeparateSettings, Settings, Silent, train};
 use unbraid_fuzz::npy;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -95,14 +95,14 @@ fn stroke(samples: usize) -> Result<Audio> {
 fn kit() -> Result<Vec<u8>> {
     let folder = tempfile::tempdir()?;
     unbraid::audio::write_wav(&stroke(200)?, folder.path().join("kick.wav"))?;
-    Ok(unpack(&Kit::read(folder.path())?.to_bytes()?))
+    Ok(unpack(&unbraid::read_kit(folder.path())?.0.to_bytes()?))
 }
 
 fn models() -> Result<Vec<Vec<u8>>> {
     let recording = Recording::from(stroke(2400)?);
     let score = Score::from_bytes(NOTE_LISTS[0].as_bytes(), "seed")?;
     let model = |method: &str| {
-        let settings = SeparateSettings::from_toml(&format!(
+        let settings = SeparateSettings::parse_toml(&format!(
             "method = '{method}'\naligned = true\nstft = {{ window = 0.01, hop = 0.005 }}\n\
              nmf = {{ iterations = 1, loss = 'kl' }}\nnae = {{ epochs = 1, pretraining_epochs = 0, width = 0 }}"
         ))?;

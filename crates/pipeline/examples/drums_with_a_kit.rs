@@ -3,10 +3,10 @@
 //! `cargo run --example drums_with_a_kit`
 
 use unbraid_pipeline::audio::Recording;
+use unbraid_pipeline::evaluate::{Metric, Pairing};
 use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
-    DrumSettings, Kit, Metric, Pairing, Result, Silent, StemBuffers, drums, evaluate_hits,
-    evaluate_stems,
+    DrumSettings, Kit, Result, Silent, StemBuffers, drums, evaluate_hits, evaluate_stems,
 };
 
 macro_rules! fixture {

@@ -6,7 +6,8 @@ use unbraid_align::Alignment;
 use unbraid_numeric::{Factors, Loss, Trace};
 use unbraid_score::Score;
 
-use crate::{MeasuredPitch, Spectrogram};
+use crate::intonation::{MeasuredPitch, pitches_csv};
+use crate::spectrogram::Spectrogram;
 
 /// What a job found out about a recording. A long recording is modelled in segments: the notes
 /// cover all of it, and the model is that of the first segment.
@@ -51,6 +52,9 @@ impl FittedModel {
 }
 
 impl Analysis {
+    /// The name under which [`pitches_csv`](Self::pitches_csv) is written.
+    pub const PITCHES_FILE: &str = "pitches.csv";
+
     /// The notes or drum hits, at the times at which they sound in the recording.
     pub fn notes(&self) -> Option<&Score> {
         self.notes.as_ref()
@@ -81,6 +85,26 @@ impl Analysis {
     /// The loss by iteration, and any diagnostics that were asked for.
     pub fn trace(&self) -> Option<&Trace> {
         self.model().map(|model| &model.trace)
+    }
+
+    /// The notes whose pitch the method `harmonic` followed, over the whole recording.
+    pub fn pitches(&self) -> &[MeasuredPitch] {
+        &self.pitches
+    }
+
+    /// The [`pitches`](Self::pitches) as CSV, a row for each note. `pitch` is the written one and
+    /// `cents` the measured one above it, at A = 440 Hz. `ensemble_cents` is the same for all parts
+    /// around that time. The measured cells of a note that is not heard are empty.
+    pub fn pitches_csv(&self) -> String {
+        pitches_csv(&self.pitches, self.notes().map_or(&[], Score::parts))
+    }
+
+    /// The name and contents of each file that goes beside the stems: `pitches.csv`, if any pitch
+    /// was measured.
+    pub fn files(&self) -> Vec<(&'static str, Vec<u8>)> {
+        Vec::from_iter(
+            (!self.pitches.is_empty()).then(|| (Self::PITCHES_FILE, self.pitches_csv().into())),
+        )
     }
 
     /// What the user should know about the result, as sentences.

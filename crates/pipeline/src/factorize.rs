@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use unbraid_nmf::{Factors, Fit, Loss, Solver, start};
 
 use crate::settings::{Preset, choice};
-use crate::{MismatchError, Progress, Result, SettingsError};
+use crate::{Error, MismatchError, Progress, Result};
 
 /// Where a factorisation starts when nothing is known about the data.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,7 +39,7 @@ impl BlindStart {
             Self::Nndsvd => return Ok(start::nndsvd(v, rank)?),
             Self::Nndsvda => return Ok(start::nndsvda(v, rank)?),
         };
-        Err(SettingsError::conflict("start", refusal))
+        Err(Error::conflict("start", refusal))
     }
 }
 
@@ -98,11 +98,11 @@ fn initial_factors(
     let lags = settings.frames.unwrap_or(1);
     match (w, h, settings.rank) {
         (None, None, Some(rank)) => settings.start.of(v, rank, lags, settings.seed),
-        (None, None, None) => Err(SettingsError::conflict(
+        (None, None, None) => Err(Error::conflict(
             "rank",
             "the rank is unknown; give `rank`, `templates` or `activations`",
         )),
-        _ if settings.start != BlindStart::Random => Err(SettingsError::conflict(
+        _ if settings.start != BlindStart::Random => Err(Error::conflict(
             "start",
             "`start` cannot be used with `templates` or `activations`; leave one out",
         )),

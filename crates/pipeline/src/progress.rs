@@ -21,7 +21,6 @@ impl Progress for Silent {
 
 impl<'a> dyn Progress + 'a {
     /// Reports, and turns a request to stop into an error.
-    #[doc(hidden)]
     pub fn checkpoint(&self, stage: &str, fraction: f64) -> Result<()> {
         self.report(stage, fraction).continue_value().ok_or(Error::Interrupted)
     }
@@ -35,7 +34,6 @@ impl<'a> dyn Progress + 'a {
     }
 
     /// The progress of a step that takes up `share` of this job.
-    #[doc(hidden)]
     pub fn within(&self, share: Range<f64>) -> impl Progress + use<'a, '_> {
         Step { whole: self, share }
     }

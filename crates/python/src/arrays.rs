@@ -7,8 +7,8 @@ use numpy::ndarray::{ArrayD, ArrayView2, Axis, IxDyn, ShapeBuilder};
 use numpy::{Element, PyArrayDyn, PyReadonlyArray2};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
-use unbraid::nmf::Factors;
 use unbraid::pipeline::DMatrix;
+use unbraid::pipeline::nmf::Factors;
 
 /// Columns that are copied together from a row-major array, so that its cache lines are read once.
 const COLUMNS_AT_A_TIME: usize = 16;
@@ -103,7 +103,7 @@ impl<T> From<Vec<T>> for Array<T> {
     }
 }
 
-impl<T: unbraid::nmf::nalgebra::Scalar> From<DMatrix<T>> for Array<T> {
+impl<T: unbraid::pipeline::nmf::nalgebra::Scalar> From<DMatrix<T>> for Array<T> {
     fn from(matrix: DMatrix<T>) -> Self {
         Self::column_major(&[matrix.nrows(), matrix.ncols()], matrix.data.into())
     }

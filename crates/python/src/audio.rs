@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use unbraid::StemSink;
 use unbraid::audio::Recording;
 use unbraid::dsp::Audio;
-use unbraid::{StemShape, StemSink};
+use unbraid::pipeline::StemShape;
 
 use crate::arrays::{Array, Floats};
 use crate::errors::Result;
@@ -62,7 +63,7 @@ impl StemArrays {
     /// The whole of `recording` as the stem `name`.
     pub(crate) fn of(recording: &Recording, name: &str, channels_last: bool) -> Result<Self> {
         let mut arrays = Self::new(channels_last);
-        arrays.begin(&[name.into()], recording.into())?;
+        arrays.begin(&[name.into()], recording.shape())?;
         recording.blocks().try_for_each(|block| arrays.write(&[block?]))?;
         Ok(arrays)
     }

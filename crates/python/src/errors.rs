@@ -1,8 +1,9 @@
 //! The pipeline's errors as the exceptions of `unbraid.errors`.
 
 use pyo3::PyErr;
+use unbraid::pipeline::align;
 use unbraid::pipeline::{ErrorKind, SettingsError};
-use unbraid::{Error, align, audio, score};
+use unbraid::{Error, audio, score};
 
 pub(crate) mod exception {
     pyo3::import_exception!(unbraid.errors, ComputationError);

@@ -2,9 +2,10 @@
 
 use numpy::{PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use unbraid::nmf::elastic_net::{self as solver, Data, Method, SparseMatrix, Weights};
-use unbraid::nmf::{Factors, Loss};
-use unbraid::{FactorizeSettings, Settings, pipeline};
+use unbraid::pipeline::FactorizeSettings;
+use unbraid::pipeline::nmf::elastic_net::{self as solver, Data, Method, SparseMatrix, Weights};
+use unbraid::pipeline::nmf::{Factors, Loss};
+use unbraid::{Settings, pipeline};
 
 use crate::arrays::{Array, Floats, factor_arrays};
 use crate::errors::Failure;

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyType;
-use unbraid::nmf::Trace;
-use unbraid::{Analysis, MeasuredPitch, Settings};
+use unbraid::pipeline::MeasuredPitch;
+use unbraid::pipeline::nmf::Trace;
+use unbraid::{Analysis, Settings};
 use unbraid_report::DrawnAnalysis;
 
 use crate::arrays::{Array, factor_arrays};
@@ -27,6 +28,8 @@ pub(crate) struct Findings {
     settings: Dictionary,
     warnings: Vec<String>,
     explanation: Explanation,
+    /// Those that go beside the stems, by name.
+    pub(crate) files: Vec<(&'static str, Vec<u8>)>,
 }
 
 #[derive(IntoPyObject)]
@@ -71,6 +74,7 @@ impl Findings {
             }),
             settings: Dictionary::of(settings)?,
             warnings,
+            files: analysis.files(),
             explanation: Explanation {
                 source: Source::Analysis(Arc::new(analysis)),
                 settings: settings.to_toml()?,

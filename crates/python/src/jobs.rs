@@ -4,18 +4,19 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use unbraid::align::AlignSettings;
-use unbraid::internal::Notation;
-use unbraid::pipeline::{self, internal};
+use unbraid::pipeline::ScoreFit;
+use unbraid::pipeline::settings::{deserialize, parse_table};
+use unbraid::pipeline::{self};
+use unbraid::pipeline::{BlindSettings, DrumSettings, TrainedModel};
 use unbraid::score::Beat;
-use unbraid::{BlindSettings, DrumSettings, Kit, SeparateSettings, Settings, TrainedModel};
+use unbraid::{Kit, SeparateSettings, Settings};
 
 use crate::arrays::Array;
 use crate::audio::{Sound, StemArrays};
 use crate::errors::{Failure, Result};
 use crate::findings::Findings;
 use crate::notes::{Hit, Notes, hit_rows};
-use crate::settings::{table, with_model};
+use crate::settings::with_model;
 use crate::worker::{self, Callback};
 
 /// What every job is given.
@@ -40,12 +41,8 @@ pub(crate) fn separate(
         let path = sound.path();
         let recording = sound.open(&mut warnings)?;
         let mut stems = StemArrays::new(channels_last);
-        let analysis = match &model {
-            None => pipeline::separate(&recording, &score, &settings, &mut stems, progress),
-            Some(model) => pipeline::separate_with_model(
-                &recording, &score, model, &settings, &mut stems, progress,
-            ),
-        };
+        let analysis = ScoreFit::new(&recording, &score, model.as_ref(), &settings, progress)
+            .and_then(|fit| fit.write(&mut stems, progress));
         let analysis = analysis.map_err(|error| Failure::from(error).about(path))?;
         Findings::new((stems, recording.rate()), analysis, &settings, warnings)
     })
@@ -84,14 +81,13 @@ pub(crate) fn align(
     let Request(sound, channels_last, settings) = request;
     worker::run(py, progress, move |progress| {
         let mut chosen = SeparateSettings::default();
-        let refusal = |error| internal::explain(&error, &toml::Table::new());
-        chosen.align = table(&settings)?.try_into::<AlignSettings>().map_err(refusal)?;
+        chosen.align = deserialize(parse_table(&settings)?)?;
         let mut warnings = Vec::new();
         let score = score.score(&mut warnings)?;
         let path = sound.path();
         let recording = sound.open(&mut warnings)?;
         progress.checkpoint("aligning", 0.0)?;
-        let alignment = unbraid::align::align(&recording, &score, &chosen.align);
+        let alignment = unbraid::pipeline::align::align(&recording, &score, &chosen.align);
         let alignment = alignment.map_err(|error| Failure::from(error).about(path))?;
         let transposition = alignment.transposition;
         let tuning = alignment.tuning;
@@ -118,14 +114,14 @@ impl Strokes {
     fn kit(self, warnings: &mut Vec<String>) -> Result<Kit> {
         match self {
             Self::File(path) => {
-                let (kit, remarks) = Kit::read_with_warnings(path)?;
+                let (kit, remarks) = unbraid::read_kit(path)?;
                 warnings.extend(remarks);
                 Ok(kit)
             }
             Self::Samples(sounds) => {
                 let open = |(drum, sound): (String, Sound)| Ok((drum, sound.open(warnings)?));
                 let samples = sounds.into_iter().map(open).collect::<Result<Vec<_>>>()?;
-                Ok(pipeline::Kit::from_samples(samples)?.into())
+                Ok(Kit::from_samples(samples)?)
             }
         }
     }
@@ -135,7 +131,6 @@ impl Strokes {
 pub(crate) struct Transcribed {
     findings: Findings,
     hits: Vec<Hit>,
-    onsets_csv: String,
     times: Array<f64>,
     curves: Vec<(String, Array<f32>)>,
     tempo: f64,
@@ -163,28 +158,34 @@ pub(crate) fn drums(
         let known = onsets.map(|onsets| onsets.hits(&mut warnings)).transpose()?;
         let recording = sound.open(&mut warnings)?;
         let mut stems = StemArrays::new(channels_last);
-        let kit = kit.as_ref().map(Kit::as_ref);
-        let found =
-            pipeline::drums(&recording, kit, known.as_ref(), &settings, &mut stems, progress)?;
-        let Notation { midi, tempo, beats } =
-            Notation::of(&found, &recording, &settings.beats, chart_title.is_some(), progress)?;
-        warnings.extend(beats.iter().flat_map(|beats| beats.warnings.clone()));
-        let grid = beats.as_ref().map(|beats| &beats.grid);
+        let found = pipeline::drums(
+            &recording,
+            kit.as_ref(),
+            known.as_ref(),
+            &settings,
+            &mut stems,
+            progress,
+        )?;
+        let notation =
+            found.notate(&recording, &settings.beats, chart_title.as_deref(), progress)?;
+        warnings.extend(notation.beats.iter().flat_map(|beats| beats.warnings.clone()));
+        let grid = notation.beats.as_ref().map(|beats| &beats.grid);
         let beat = |beat: &Beat| [beat.time, beat.number.into(), beat.metre.beats().into()];
         let hits = found.hits();
         let (times, curves) = found.activations();
         let drums = hits.parts().iter().map(|part| part.name.clone());
         let sound = (stems, recording.rate());
+        let mut findings = Findings::new(sound, found.analysis().clone(), &settings, warnings)?;
+        findings.files.extend(notation.files());
         Ok(Transcribed {
-            findings: Findings::new(sound, found.analysis().clone(), &settings, warnings)?,
+            findings,
             hits: hit_rows(hits),
-            onsets_csv: found.onsets_csv(),
             times: times.to_vec().into(),
             curves: drums.zip(curves.iter().map(|curve| curve.clone().into())).collect(),
-            tempo,
-            midi,
+            tempo: notation.tempo,
+            midi: notation.midi,
             beats: grid.map(|grid| Array::of_rows(grid.beats().iter().map(beat))),
-            chart: grid.zip(chart_title).map(|(grid, title)| hits.to_drum_chart(grid, &title)),
+            chart: notation.chart,
         })
     })
 }

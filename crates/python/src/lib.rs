@@ -46,7 +46,7 @@ mod _native {
 
     #[pyfunction]
     fn set_library_path(path: PathBuf) {
-        unbraid::internal::set_library_path(path);
+        unbraid::set_library_path(path);
     }
 
     #[pyfunction]

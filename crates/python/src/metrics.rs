@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use pyo3::prelude::*;
 use unbraid::audio::Recording;
-use unbraid::pipeline::{self, Activations, Pairing, Scores, internal};
+use unbraid::pipeline::evaluate::{Activations, Pairing, Scores};
+use unbraid::pipeline::{self};
 
 use crate::arrays::Floats;
 use crate::audio::Sound;
@@ -98,7 +99,7 @@ pub(crate) fn evaluate_hits(
         let mut warnings = Vec::new();
         let reference = reference.hits(&mut warnings)?;
         let estimate = estimate.hits(&mut warnings)?;
-        let drums = internal::classes(&drums, &[&reference, &estimate]);
+        let drums = pipeline::evaluate::classes(&drums, &[&reference, &estimate]);
         Ok(table(&pipeline::evaluate_hits(&reference, &estimate, &drums, window)?, warnings))
     })
 }

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use unbraid::{TrainedModel, pipeline};
+use unbraid::pipeline;
+use unbraid::pipeline::TrainedModel;
 
 use crate::audio::Sound;
 use crate::errors::Failure;

@@ -4,10 +4,10 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use toml::{Table, Value};
-use unbraid::pipeline::{SettingsError, internal};
-use unbraid::{
-    BlindSettings, DrumSettings, FactorizeSettings, SeparateSettings, Settings, TrainedModel,
-};
+use unbraid::pipeline::SettingsError;
+use unbraid::pipeline::settings::parse_table;
+use unbraid::pipeline::{BlindSettings, DrumSettings, FactorizeSettings, TrainedModel};
+use unbraid::{SeparateSettings, Settings};
 
 use crate::errors::Result;
 
@@ -16,7 +16,7 @@ pub(crate) struct Dictionary(Table);
 
 impl Dictionary {
     pub(crate) fn of(settings: &impl Settings) -> Result<Self> {
-        Ok(Self(table(&settings.to_toml()?)?))
+        Ok(Self(settings.to_table()?))
     }
 }
 
@@ -51,17 +51,12 @@ fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>>
     }
 }
 
-pub(crate) fn table(text: &str) -> Result<Table> {
-    let refusal = |error: toml::de::Error| SettingsError::Syntax { problem: error.to_string() };
-    Ok(text.parse().map_err(refusal)?)
-}
-
-/// The settings that `model` was built for, overridden by those in `text`.
+/// The settings in `text`, laid over those that any `model` was built for.
 pub(crate) fn with_model(text: &str, model: Option<&TrainedModel>) -> Result<SeparateSettings> {
-    let mut chosen = model.map_or(Ok(Table::new()), |model| table(&model.settings().to_toml()?))?;
-    chosen.retain(|key, _| TrainedModel::SETTINGS.contains(&key));
-    internal::merge(&mut chosen, &table(text)?);
-    Ok(SeparateSettings::parse_toml(&chosen.to_string())?)
+    Ok(match model {
+        Some(model) => model.settings_with(&parse_table(text)?)?,
+        None => SeparateSettings::parse_toml(text)?,
+    })
 }
 
 #[pyfunction]

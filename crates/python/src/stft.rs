@@ -2,21 +2,20 @@
 
 use numpy::{Complex32, PyArrayMethods, PyReadonlyArray2};
 use pyo3::prelude::*;
-use unbraid::StftSettings;
 use unbraid::dsp::Stft;
-use unbraid::pipeline::{DMatrix, SettingsError, internal};
+use unbraid::pipeline::StftSettings;
+use unbraid::pipeline::{DMatrix, SettingsError};
 
 use crate::arrays::{Array, Floats};
 use crate::errors::{Failure, Result};
-use crate::settings::table;
 use crate::worker;
+use unbraid::pipeline::settings::{deserialize, parse_table};
 
 /// The window and the hop in samples that `settings` mean at `rate` Hz.
 #[pyfunction]
 pub(crate) fn plan_stft(py: Python, rate: u32, settings: String) -> PyResult<(usize, usize)> {
     worker::run(py, None, move |_| {
-        let refusal = |error| internal::explain(&error, &toml::Table::new());
-        let settings: StftSettings = table(&settings)?.try_into().map_err(refusal)?;
+        let settings: StftSettings = deserialize(parse_table(&settings)?)?;
         let plan = settings.plan(rate)?;
         Ok((plan.window(), plan.hop()))
     })

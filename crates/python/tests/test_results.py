@@ -25,13 +25,16 @@ def test_results_pickle_whole(hands, beat, bach):
     np.testing.assert_equal(vars(pickle.loads(pickle.dumps(fit))), vars(fit))
 
 
-def test_a_pickle_of_version_1_opens():
+def test_a_pickle_of_version_1_opens(tmp_path):
     stored = pickle.loads(Path("fixtures/pickles/version_1.pickle").read_bytes())
     assert list(stored["separation"].stems) == ["left", "right"]
     assert stored["transcription"].hits["part"][0] in stored["transcription"].stems
     assert stored["factorization"].templates.shape == (2, 1)
     for name in ["separation", "transcription", "alignment"]:
         assert "<html" in stored[name].to_html()
+    written = stored["separation"].write(tmp_path) + stored["transcription"].write(tmp_path)
+    assert {"left.wav", "onsets.csv", "drums.mid"} <= {path.name for path in written}
+    assert all(path.exists() for path in written)
 
 
 def test_a_newer_pickle_is_refused(hands, monkeypatch):

@@ -21,6 +21,12 @@ def assert_same_stems(result, folder):
         assert_array_equal(stem, soundfile.read(folder / f"{name}.wav", dtype="float32")[0].T)
 
 
+def assert_same_files(folder, other):
+    files = [{path.name: path.read_bytes() for path in x.glob("[!.]*")} for x in (folder, other)]
+    assert sorted(files[0]) == sorted(files[1])
+    assert [name for name in files[0] if files[0][name] != files[1][name]] == []
+
+
 @pytest.mark.parametrize(
     ("audio", "score"),
     [
@@ -40,15 +46,29 @@ def test_separate_from_an_array_of_notes(command, tmp_path, hands):
     assert_same_stems(hands, tmp_path)
 
 
+def test_measured_pitches_are_written(command, tmp_path):
+    audio, score = "fixtures/choir/mix.flac", "fixtures/choir/notes.csv"
+    command("separate", audio, "-s", score, "--aligned", "--pitches", "-o", tmp_path / "command")
+    unbraid.separate(audio, score, aligned=True).write(tmp_path / "python")
+    assert_same_files(tmp_path / "python", tmp_path / "command")
+
+
+def test_a_file_of_another_kind_is_not_replaced(tmp_path, hands):
+    song = hands.write(tmp_path)[0]
+    before = song.read_bytes()
+    model = unbraid.Model.read("fixtures/version_1/nmf.safetensors")
+    for write in [model.write, lambda path: unbraid.write_midi(path=path, notes=hands.notes)]:
+        with pytest.raises(unbraid.InputError, match="would replace it"):
+            write(song)
+    assert song.read_bytes() == before
+
+
 def test_drums(command, tmp_path, beat):
     command("drums", "fixtures/drums/mix.flac", "--chart", "-o", tmp_path / "command")
     assert_same_stems(beat, tmp_path / "command")
     beat.write(tmp_path / "python")
     assert_same_stems(beat, tmp_path / "python")
-    for name in ["onsets.csv", "drums.mid", "drums.musicxml"]:
-        assert (tmp_path / "python" / name).read_bytes() == (
-            tmp_path / "command" / name
-        ).read_bytes()
+    assert_same_files(tmp_path / "python", tmp_path / "command")
     written = pd.read_csv(tmp_path / "command/onsets.csv")
     assert list(written["part"]) == list(beat.hits["part"])
     assert_allclose(written["time"], beat.hits["time"], atol=1e-3)

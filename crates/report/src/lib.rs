@@ -1,6 +1,4 @@
-//! `report.html`: a page that plays the stems and draws the model, and works offline from its folder.
-//!
-//! Rust supplies data, pictures and sound; the scripts in `assets/` draw the page from them.
+#![doc = include_str!("../README.md")]
 
 mod curves;
 mod explanation;
@@ -9,112 +7,15 @@ mod page;
 mod picture;
 mod pitches;
 mod portable;
+mod report;
 mod sound;
 mod spectra;
 mod table;
 mod take;
 
-use unbraid_align::Alignment;
-use unbraid_audio::Recording;
-use unbraid_dsp::Audio;
-use unbraid_pipeline::{Analysis, FileSink, Result, StemShape, StemSink};
-
-use self::explanation::Explanation;
-// What is hidden serves unbraid's experiments and Python package, and may change in any release.
-#[doc(hidden)]
-pub use self::{
-    page::{Chart, Line, Page, Track},
-    portable::DrawnAnalysis,
-    table::Table,
-    take::Take,
-};
-
-/// The page's name in its folder.
-#[doc(hidden)]
-pub const PAGE: &str = "report.html";
-/// The folder beside the page that holds its pictures and sound.
-#[doc(hidden)]
-pub const ASSETS: &str = "report";
-/// How much of a recording a page shows and plays, in seconds.
-const MAX_SECONDS: usize = 600;
-
-/// Collects the stems of one run, and then writes a page about them.
-///
-/// Give it to a pipeline as a [`StemSink`], paired with any other, and call
-/// [`publish`](Self::publish).
-#[derive(Default)]
-pub struct Report {
-    stems: Vec<(String, Recording)>,
-    is_cut: bool,
-}
-
-impl Report {
-    /// Adds to `output` a page that plays `recording` with the notes of `alignment` over it.
-    pub fn publish_alignment(
-        output: &impl FileSink,
-        title: &str,
-        recording: &Recording,
-        alignment: &Alignment,
-    ) -> Result<()> {
-        let mut report = Self::default();
-        report.begin(&["recording".into()], recording.into())?;
-        for block in recording.blocks() {
-            report.write(&[block?])?;
-        }
-        report.publish(output, title, &alignment.into(), "")
-    }
-
-    /// Adds `report.html` and the folder `report/` to `output`. `settings` is shown as it is.
-    pub fn publish(
-        &self,
-        output: &impl FileSink,
-        title: &str,
-        analysis: &Analysis,
-        settings: &str,
-    ) -> Result<()> {
-        Page::of(title, &self.write_take(output, Some(analysis), settings)?).write(output)
-    }
-
-    /// Writes the pictures and sound, and returns what a page needs to show them.
-    #[doc(hidden)]
-    pub fn write_take(
-        &self,
-        output: &dyn FileSink,
-        analysis: Option<&Analysis>,
-        settings: &str,
-    ) -> Result<Take> {
-        let explanation = analysis.map(|analysis| Explanation::write(output, analysis));
-        self.take(output, explanation.transpose()?.unwrap_or_default(), settings)
-    }
-
-    fn take(
-        &self,
-        output: &dyn FileSink,
-        explanation: Explanation,
-        settings: &str,
-    ) -> Result<Take> {
-        let mut take = Take::write(output, &self.stems, explanation, settings)?;
-        if self.is_cut {
-            take.warnings.push(format!("This page covers the first {} minutes.", MAX_SECONDS / 60));
-        }
-        Ok(take)
-    }
-}
-
-impl StemSink for Report {
-    fn begin(&mut self, names: &[String], shape: StemShape) -> Result<()> {
-        let empty =
-            |name: &String| Ok((name.clone(), Recording::on_disk(shape.rate, shape.channels)?));
-        self.stems = names.iter().map(empty).collect::<Result<_>>()?;
-        Ok(())
-    }
-
-    fn write(&mut self, blocks: &[Audio]) -> Result<()> {
-        for ((_, stem), block) in self.stems.iter_mut().zip(blocks) {
-            let room = MAX_SECONDS * stem.rate() as usize - stem.frames();
-            self.is_cut |= block.frames() > room;
-            stem.append(&block.excerpt(0..room))?;
-        }
-        Ok(())
-    }
-}
+pub use self::page::{Chart, Line, PAGE, Page, Track};
+pub use self::picture::ASSETS;
+pub use self::portable::DrawnAnalysis;
+pub use self::report::Report;
+pub use self::table::Table;
+pub use self::take::Take;

@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{ASSETS, PAGE, Take};
+use crate::picture::ASSETS;
 use crate::table::Table;
+use crate::take::Take;
 use unbraid_pipeline::{FileSink, Result};
 
+/// The page's name in its folder.
+pub const PAGE: &str = "report.html";
 const TEMPLATE: &str = include_str!("assets/page.html");
 const STYLE: &str = include_str!("assets/page.css");
 const SCRIPT: &str = concat!(
@@ -22,16 +25,22 @@ const SCRIPT: &str = concat!(
     include_str!("assets/main.js"),
 );
 
+/// A page that compares several methods on several recordings.
 #[derive(Debug, Default, Serialize)]
-#[doc(hidden)]
 pub struct Page {
+    /// The heading.
     pub title: String,
+    /// A paragraph under the title.
     pub description: String,
     /// Short phrases under the title.
     pub facts: Vec<String>,
+    /// What failed, as sentences.
     pub problems: Vec<String>,
+    /// The figures as tables.
     pub tables: Vec<Table>,
+    /// The figures as charts.
     pub charts: Vec<Chart>,
+    /// The recordings that can be heard.
     pub tracks: Vec<Track>,
     /// `data:` URLs by path, which take the place of files beside the page.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -40,31 +49,40 @@ pub struct Page {
 
 /// One recording, as each method took it apart.
 #[derive(Debug, Serialize)]
-#[doc(hidden)]
 pub struct Track {
+    /// The recording's name.
     pub name: String,
+    /// One for each method.
     pub takes: Vec<Take>,
 }
 
+/// A line chart.
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
-#[doc(hidden)]
 pub struct Chart {
+    /// The heading.
     pub title: String,
+    /// What the horizontal axis shows.
     pub x_label: String,
+    /// What the vertical axis shows.
     pub y_label: String,
+    /// Whether the horizontal axis is logarithmic.
     pub log_x: bool,
+    /// What is drawn.
     pub lines: Vec<Line>,
 }
 
+/// One line of a [`Chart`].
 #[derive(Debug, Serialize)]
-#[doc(hidden)]
 pub struct Line {
+    /// Its name in the legend.
     pub name: String,
+    /// Its points as x and y, from left to right.
     pub points: Vec<(f64, f64)>,
 }
 
 impl Page {
+    /// An empty page.
     pub fn new(title: &str) -> Self {
         let facts = vec![format!("unbraid {}", env!("CARGO_PKG_VERSION"))];
         Self { title: title.into(), facts, ..Self::default() }
@@ -76,6 +94,7 @@ impl Page {
         Self { tracks: vec![track], ..Self::new(title) }
     }
 
+    /// Adds the page to `output`, where the files of its takes must be too.
     pub fn write(&self, output: &dyn FileSink) -> Result<()> {
         output.add_file(PAGE, self.to_html().as_bytes())
     }

@@ -5,9 +5,10 @@ use std::io;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
-use super::ASSETS;
 use unbraid_pipeline::{Error, FileSink, Result};
 
+/// The folder beside the page that holds its pictures and sound.
+pub const ASSETS: &str = "report";
 /// Shades in a picture: enough for the eye, and few enough to compress.
 const SHADES: usize = 48;
 

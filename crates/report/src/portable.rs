@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use unbraid_pipeline::{Analysis, Error, FileSink, Result};
 
 use crate::explanation::Explanation;
-use crate::{Page, Report};
+use crate::page::Page;
+use crate::report::Report;
 
 /// All that a report needs of an analysis, at a small part of its size.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[doc(hidden)]
 pub struct DrawnAnalysis {
     explanation: Explanation,
     /// Each picture's path, and its file in base 64.
@@ -21,6 +21,7 @@ pub struct DrawnAnalysis {
 }
 
 impl DrawnAnalysis {
+    /// Draws the pictures of `analysis`.
     pub fn of(analysis: &Analysis) -> Result<Self> {
         let files = Base64Files::default();
         let explanation = Explanation::write(&files, analysis)?;
@@ -37,8 +38,7 @@ impl DrawnAnalysis {
 }
 
 impl Report {
-    /// Like [`publish`](Self::publish).
-    #[doc(hidden)]
+    /// Like [`publish`](Self::publish), for an analysis that has been drawn.
     pub fn publish_drawn(
         &self,
         output: &impl FileSink,
@@ -50,7 +50,6 @@ impl Report {
     }
 
     /// The page with its pictures and sound inside it.
-    #[doc(hidden)]
     pub fn to_html(&self, title: &str, analysis: &DrawnAnalysis, settings: &str) -> Result<String> {
         let files = Base64Files::default();
         let mut page = Page::of(title, &self.take(&files, analysis.unpack(&files)?, settings)?);

@@ -5,7 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use unbraid_audio::Recording;
 use unbraid_dsp::Audio;
 
-use super::ASSETS;
+use super::picture::ASSETS;
 use unbraid_pipeline::{FileSink, Result};
 
 /// Short enough to load at once when the listener jumps or changes method.

@@ -4,13 +4,16 @@ use std::fmt;
 
 use serde::Serialize;
 
+/// A table of text. It displays in aligned columns.
 #[derive(Clone, Debug, Default, Serialize)]
-#[doc(hidden)]
 pub struct Table {
+    /// The heading.
     pub title: String,
     /// How to read it.
     pub note: String,
+    /// The columns' names.
     pub header: Vec<String>,
+    /// Each has a cell for every column.
     pub rows: Vec<Vec<String>>,
     /// How many columns at the left hold names rather than figures.
     pub labels: usize,
@@ -21,8 +24,9 @@ pub struct Table {
 impl fmt::Display for Table {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let rows = || std::iter::once(&self.header).chain(&self.rows);
-        let width =
-            |column: usize| rows().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width = |column: usize| {
+            rows().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
+        };
         let widths: Vec<usize> = (0..self.header.len()).map(width).collect();
         for row in rows() {
             let cells = row.iter().zip(&widths).enumerate().map(|(column, (text, &width))| {

@@ -10,11 +10,11 @@ use super::picture::{Axis, Picture, stem_colour};
 use super::pitches::PitchLine;
 use super::sound;
 use super::spectra::Spectra;
-use unbraid_pipeline::{Error, FileSink, Result};
+use unbraid_pipeline::{FileSink, MismatchError, Result};
 
+/// One method's result on one recording, without its pictures and sound.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
-#[doc(hidden)]
 pub struct Take {
     name: String,
     /// Where its files are, relative to the page.
@@ -72,7 +72,7 @@ impl Take {
         let (names, sounds): (Vec<&str>, Vec<&Recording>) =
             stems.iter().map(|(name, sound)| (name.as_str(), sound)).unzip();
         let Some(first) = sounds.first().filter(|sound| sound.frames() > 0) else {
-            return Err(Error::Mismatch("there is no sound to report on".into()));
+            return Err(MismatchError::UnevenStems.into());
         };
         let rate = first.rate();
         let duration = first.duration();

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use unbraid_pipeline::{audio, score};
+
 use crate::limits::SCORE_BYTES;
 use crate::refusal::{Refusal, Result};
 
@@ -21,10 +23,6 @@ const SCORE_SIGNATURES: [&[u8]; 8] = [
     b"\xFE\xFF\0",
     b"SMF2CLIP",
 ];
-const SCORE_EXTENSIONS: &str =
-    "mid midi kar rmi xml musicxml mxl mscz mscx csv tsv txt gp gp3 gp4 gp5 gpx sib mus musx";
-const AUDIO_EXTENSIONS: &str =
-    "wav flac mp3 m4a aac ogg oga opus aif aiff caf wma mp4 mov webm mkv mka";
 /// What marks the lists of other files that `ffmpeg` would follow.
 const PLAYLIST_MARKS: [&str; 3] = ["#EXTM3U", "ffconcat version", "<MPD"];
 
@@ -46,9 +44,9 @@ impl Upload {
         Ok(Self { name, path, bytes, head })
     }
 
-    fn has_extension(&self, among: &str) -> bool {
+    fn has_extension(&self, among: &[&str]) -> bool {
         let extension = Path::new(&self.name).extension().unwrap_or_default();
-        among.split(' ').any(|known| extension.eq_ignore_ascii_case(known))
+        among.iter().any(|known| extension.eq_ignore_ascii_case(known))
     }
 
     fn begins_like_a_score(&self) -> bool {
@@ -63,8 +61,8 @@ impl Upload {
     fn likeness_to_a_score(&self) -> impl Ord + use<> {
         (
             self.begins_like_a_score(),
-            self.has_extension(SCORE_EXTENSIONS),
-            !self.has_extension(AUDIO_EXTENSIONS),
+            self.has_extension(score::EXTENSIONS),
+            !self.has_extension(&audio::EXTENSIONS),
             std::cmp::Reverse(self.bytes),
         )
     }
@@ -84,7 +82,7 @@ pub(crate) fn sort(mut files: Vec<Upload>) -> Result<(Upload, Option<Upload>)> {
         return Err(Refusal::bad_input(format!("{name}: {problem}")));
     }
     // What is named as audio is left to the decoder, which says what is wrong with it.
-    if recording.begins_like_a_score() && !recording.has_extension(AUDIO_EXTENSIONS) {
+    if recording.begins_like_a_score() && !recording.has_extension(&audio::EXTENSIONS) {
         return Err(Refusal::bad_input(match &score {
             None => format!("{name}: this is not a recording; choose a score with its recording"),
             Some(score) => format!(

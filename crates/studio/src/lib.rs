@@ -1,8 +1,4 @@
-//! The local server of `unbraid studio`, a page for practising with a recording and its score.
-//!
-//! It serves the page, keeps the user's pieces, and renders their stems on request from a fit that
-//! stays in memory. `docs/studio-server.md` lists the routes. The crate serves the `unbraid` command,
-//! and its interface may change in any release.
+#![doc = include_str!("../README.md")]
 
 mod browser;
 mod error;

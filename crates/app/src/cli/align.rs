@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::align::{AlignSettings, Alignment, align};
-use crate::audio::Recording;
-use crate::{Error, Output, Report, Result, check_file, write_file};
+use crate::output::check_file;
+use crate::{Error, FileKind, Output, Report, Result, write_file};
+use unbraid_align::{AlignSettings, Alignment, align};
+use unbraid_audio::Recording;
 
-use super::MIDI_TEMPO;
 use super::console::Console;
 use super::inputs::{open_recording, read_score};
+use super::notes::MIDI_TEMPO;
+use super::signals;
 
 /// Find when each note of a score is played in a recording
 #[derive(clap::Args)]
@@ -45,10 +47,9 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let as_midi = self.output.as_deref().map_or(Ok(false), is_midi)?;
-        self.output
-            .iter()
-            .try_for_each(|path| check_file(path, &[&self.recording, &self.score]))?;
+        let kind = self.output.as_deref().map_or(Ok(FileKind::NoteList), kind_by_name)?;
+        let inputs = [self.recording.as_path(), &self.score];
+        self.output.iter().try_for_each(|path| check_file(path, kind, &inputs))?;
         let mut settings = AlignSettings::default();
         settings.force = self.force;
         settings.transposition = self.transposition;
@@ -66,10 +67,14 @@ impl Arguments {
         let confidence = alignment.confidence;
         console.say(format_args!("{notes} notes aligned, confidence {confidence:.2}"));
         let csv = || alignment.score.to_csv_with_score_starts(&alignment.score_starts);
-        let Some(output) = self.output else { return console.print(csv()?) };
-        let contents = if as_midi { alignment.score.to_midi(MIDI_TEMPO)? } else { csv()?.into() };
-        write_file(&output, contents, &[&self.recording, &self.score])?;
-        console.print_paths(&[output])?;
+        let Some(output) = &self.output else { return console.print(csv()?) };
+        let contents = if kind == FileKind::Midi {
+            alignment.score.to_midi(MIDI_TEMPO)?
+        } else {
+            csv()?.into()
+        };
+        write_file(output, kind, contents, &inputs)?;
+        console.print_paths(std::slice::from_ref(output))?;
         report.map_or(Ok(()), |report| console.commit(report))
     }
 
@@ -77,6 +82,7 @@ impl Arguments {
         let Some(file) = self.output.as_ref().filter(|_| self.report) else { return Ok(None) };
         let mut name = file.file_stem().unwrap_or_default().to_owned();
         name.push("_report");
+        signals::listen();
         let output =
             Output::create(&file.with_file_name(name), "report", &[&self.recording, &self.score])?;
         let title = self.recording.file_name().unwrap_or_default().to_string_lossy();
@@ -85,10 +91,10 @@ impl Arguments {
     }
 }
 
-fn is_midi(path: &Path) -> Result<bool> {
+fn kind_by_name(path: &Path) -> Result<FileKind> {
     match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("mid" | "midi") => Ok(true),
-        Some("csv") => Ok(false),
+        Some("mid" | "midi") => Ok(FileKind::Midi),
+        Some("csv") => Ok(FileKind::NoteList),
         _ => Err(Error::Input {
             path: path.to_owned(),
             problem: "the name does not say what to write; end it in .csv or .mid".into(),

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use crate::audio::Recording;
-use crate::notation::Notation;
-use crate::pipeline::{BeatSettings, Beats};
-use crate::score::{BeatGrid, Metre};
-use crate::{Output, Result, Transcription};
+use crate::Result;
 use toml::Value;
+use unbraid_audio::Recording;
+use unbraid_pipeline::Transcription;
+use unbraid_pipeline::{BeatSettings, Beats, DrumNotation};
+use unbraid_score::Metre;
 
 use super::console::Console;
 use super::overrides::{flag, switch};
@@ -57,36 +57,27 @@ impl BeatOptions {
         ]
     }
 
-    /// Writes `drums.mid` and whatever else needs beats, and describes the tempo.
-    pub(super) fn write_midi(
+    /// Writes down what was `found`, with a chart if `--chart` asks for one.
+    pub(super) fn notate(
         &self,
         found: &Transcription,
         recording: &Recording,
         settings: &BeatSettings,
-        output: &Output,
         console: &Console,
-    ) -> Result<String> {
-        let Notation { midi, tempo, beats } =
-            Notation::of(found, recording, settings, self.chart, console)?;
-        output.write("drums.mid", midi)?;
-        let Some(Beats { grid, warnings, .. }) = &beats else {
-            return Ok(format!("{tempo} beats per minute"));
-        };
-        console.warn(warnings);
-        output.write("beats.csv", grid.to_csv())?;
-        if self.chart {
-            let title = recording.path().and_then(Path::file_stem).unwrap_or_default();
-            output.write(
-                "drums.musicxml",
-                found.hits().to_drum_chart(grid, &title.to_string_lossy()),
-            )?;
-        }
-        Ok(describe(grid))
+    ) -> Result<DrumNotation> {
+        let title =
+            recording.path().and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
+        let notation = found.notate(recording, settings, self.chart.then_some(&title), console)?;
+        notation.beats.iter().for_each(|beats| console.warn(&beats.warnings));
+        Ok(notation)
     }
 }
 
 /// What a user checks the guess by: the metres, the tempo and the first bar line.
-fn describe(grid: &BeatGrid) -> String {
+pub(super) fn describe(notation: &DrumNotation) -> String {
+    let Some(Beats { grid, .. }) = &notation.beats else {
+        return format!("{} beats per minute", notation.tempo);
+    };
     let mut metres = Vec::new();
     for beat in grid.beats() {
         metres.extend((!metres.contains(&beat.metre)).then_some(beat.metre));

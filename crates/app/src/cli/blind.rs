@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{BlindSettings, Result, Settings, blind};
+use crate::{Result, Settings, blind};
+use unbraid_pipeline::BlindSettings;
 
 use super::batch::for_each_input;
 use super::console::Console;
@@ -53,9 +54,9 @@ impl Arguments {
             return console.print(settings.to_toml()?);
         }
         let inputs: Vec<&Path> = self.recordings.iter().map(PathBuf::as_path).collect();
-        for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
+        for_each_input("blind", &self.recordings, &self.stems, console, |index, folder| {
             let recording = open_recording(&self.recordings[index], console)?;
-            let written = self.stems.write(folder, &inputs, console, |sink| {
+            let written = self.stems.write(folder, &recording, &inputs, console, |sink| {
                 blind(&recording, &settings, sink, console)
             })?;
             console.warn(written.result.warnings());

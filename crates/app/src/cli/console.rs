@@ -1,24 +1,21 @@
 //! Everything that is shown: results on standard output; progress, warnings and errors on
-//! standard error. It also handles Ctrl-C, and remembers how the process should exit.
+//! standard error. It also remembers how the process should exit.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::Once;
-use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use crate::{Error, Output, Progress, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::flag_names::{FlagNames, with_flags};
+use super::signals;
 
 const FAILURE: u8 = 1;
 const BAD_INPUT: u8 = 2;
-const INTERRUPTED: u8 = 130;
 const STEPS: u64 = 1000;
-
-static STOP: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Console {
     /// Draws nothing unless standard error is a terminal.
@@ -65,7 +62,7 @@ impl Console {
 
     /// Puts `output` in place, lists its files, and warns of any of the user's that were moved aside.
     pub(super) fn commit(&self, output: Output) -> Result<()> {
-        let committed = output.commit_with_warnings()?;
+        let committed = output.commit()?;
         self.warn(&committed.warnings);
         self.print_paths(&committed.paths)
     }
@@ -93,7 +90,7 @@ impl Console {
     pub(super) fn exit_status(self) -> u8 {
         self.bar.finish_and_clear();
         let status = self.status.into_inner();
-        if status != 0 && STOP.load(Relaxed) { INTERRUPTED } else { status }
+        signals::received().filter(|_| status != 0).unwrap_or(status)
     }
 
     fn to_standard_error(&self, line: impl Display) {
@@ -109,25 +106,15 @@ impl Console {
 
 impl Progress for Console {
     fn report(&self, stage: &str, fraction: f64) -> ControlFlow<()> {
-        listen_for_ctrl_c();
+        signals::listen();
         if !self.bar.is_hidden() {
             self.bar.set_position((fraction * STEPS as f64) as u64);
             self.bar.set_message(stage.to_owned());
         }
-        if STOP.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if signals::received().is_some() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
-}
-
-/// Once a job reports progress, the first Ctrl-C asks it to stop and tidy up; a second one exits.
-fn listen_for_ctrl_c() {
-    static LISTENING: Once = Once::new();
-    LISTENING.call_once(|| {
-        // If this fails, Ctrl-C simply ends the process, which leaves no half-written file either.
-        ctrlc::set_handler(|| {
-            if STOP.swap(true, Relaxed) {
-                std::process::exit(INTERRUPTED.into());
-            }
-        })
-        .ok();
-    });
 }

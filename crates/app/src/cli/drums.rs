@@ -2,17 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::score::Score;
-use crate::{
-    DrumSettings, Error, Kit, Output, Result, Settings, StemFolder, Transcription, drums,
-    write_file,
-};
+use crate::files::kit::kit_files;
+use crate::output::StemFolder;
+use crate::{FileKind, Kit, Output, Result, Settings, drums, read_kit, write_file};
+use unbraid_pipeline::{DrumSettings, Transcription};
+use unbraid_score::Score;
 
 use super::batch::for_each_input;
-use super::beat_options::BeatOptions;
+use super::beat_options::{BeatOptions, describe};
 use super::console::Console;
 use super::inputs::open_recording;
 use super::overrides::{Overrides, flag};
+use super::pairing::{ONSETS, pair};
 use super::stem_options::StemOptions;
 
 /// The outputs that may be corrected and given back as the known hits.
@@ -75,52 +76,52 @@ impl Arguments {
         if self.overrides.show_settings {
             return console.print(settings.to_toml()?);
         }
-        if !self.onsets.is_empty() && self.onsets.len() != self.recordings.len() {
-            return Err(Error::Settings(format!(
-                "{} onset files for {} recordings: give one `--onsets` for each",
-                self.onsets.len(),
-                self.recordings.len()
-            )));
-        }
-        let strokes = self.kit.iter().map(Kit::files).collect::<Result<Vec<_>>>()?.concat();
+        let (recordings, onsets) = pair(&self.recordings, &self.onsets, ONSETS)?;
+        let strokes = self.kit.as_deref().map_or(Ok(Vec::new()), kit_files)?;
         let inputs = self.recordings.iter().chain(&self.onsets).chain(&strokes);
         let inputs: Vec<&Path> = inputs.map(PathBuf::as_path).collect();
         let kit =
             self.kit.as_ref().map(|path| self.read_kit(path, &inputs, console)).transpose()?;
-        for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
-            let onsets = self.onsets.get(index).cloned().or_else(|| edited_hits(folder, console));
+        for_each_input("drums", &recordings, &self.stems, console, |index, folder| {
+            let onsets = onsets.get(index).cloned().or_else(|| edited_hits(folder, console));
             let known = onsets.as_ref().map(Score::read_onsets).transpose()?;
             let folder = &onsets.map_or(folder.clone(), |file| folder.sparing(&file, &HIT_FILES));
             known.iter().for_each(|known| console.warn(known.warnings()));
-            let recording = open_recording(&self.recordings[index], console)?;
-            let written = self.stems.write(folder, &inputs, console, |sink| {
+            let recording = open_recording(&recordings[index], console)?;
+            let written = self.stems.write(folder, &recording, &inputs, console, |sink| {
                 drums(&recording, kit.as_ref(), known.as_ref(), &settings, sink, console)
             })?;
             console.warn(written.result.analysis().warnings());
             let found = &written.result;
             let output = &written.output;
-            let timing =
-                self.beats.write_midi(found, &recording, &settings.beats, output, console)?;
-            self.write_hits(found, output)?;
-            console.say(format_args!("hits: {}; {timing}", count_hits(found.hits())));
-            written.add_report(&self.recordings[index], written.result.analysis(), &settings)?;
+            let notation = self.beats.notate(found, &recording, &settings.beats, console)?;
+            notation
+                .files()
+                .into_iter()
+                .try_for_each(|(name, contents)| output.write(name, contents))?;
+            self.write_extras(found, output)?;
+            console.say(format_args!(
+                "hits: {}; {}",
+                count_hits(found.hits()),
+                describe(&notation)
+            ));
+            written.add_report(&recordings[index], found.analysis(), &settings)?;
             console.commit(written.output)
         })
     }
 
     fn read_kit(&self, path: &Path, inputs: &[&Path], console: &Console) -> Result<Kit> {
-        let (kit, warnings) = Kit::read_with_warnings(path)?;
+        let (kit, warnings) = read_kit(path)?;
         console.warn(&warnings);
         console.say(format_args!("strokes in the kit: {}", list(kit.drums())));
         if let Some(path) = &self.save_kit {
-            write_file(path, kit.to_bytes()?, inputs)?;
+            write_file(path, FileKind::Kit, kit.to_bytes()?, inputs)?;
             console.print_paths(std::slice::from_ref(path))?;
         }
         Ok(kit)
     }
 
-    fn write_hits(&self, found: &Transcription, output: &Output) -> Result<()> {
-        output.write("onsets.csv", found.onsets_csv())?;
+    fn write_extras(&self, found: &Transcription, output: &Output) -> Result<()> {
         if self.labels {
             output.write("labels.txt", found.audacity_labels())?;
         }

@@ -59,7 +59,7 @@ impl Arguments {
         }
         let for_stems = self.mix.is_some() || self.permute;
         let for_hits = self.oracle || self.window.is_some() || !self.drums.is_empty();
-        let refuse = |problem: &str| Err(Error::Mismatch(problem.into()));
+        let refuse = |problem: &str| Err(Error::conflict("--estimate", problem));
         match (Evaluation::holds_stems(reference), Evaluation::holds_stems(estimate)) {
             (true, true) if for_hits => {
                 refuse("`--drums`, `--window` and `--oracle` are for files of hits, not stems")

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Experiment, Result, Shard};
+use crate::{Experiment, Result, Shard};
 use toml::{Table, Value};
+use unbraid_pipeline::MismatchError;
 
 use super::console::Console;
 use super::overrides::{assign, parse_assignment};
+use super::signals;
 
 /// Run a study from its config: methods on a data set, with tables and a report
 #[derive(clap::Args)]
@@ -63,6 +65,7 @@ impl Arguments {
         if self.claims {
             return console.print(experiment.claims_as_markdown(&folder)?);
         }
+        signals::listen();
         let summary = match (self.shard, self.merge) {
             (Some(shard), _) => experiment.run_shard(&folder, shard, console)?,
             (None, Some(others)) => experiment.merge(&folder, &others)?,
@@ -78,7 +81,10 @@ impl Arguments {
         summary
             .report()
             .map_or(Ok(()), |page| console.print(format_args!("{}\n", page.display())))?;
-        summary.failures().into_iter().for_each(|failure| console.fail(&Error::Mismatch(failure)));
+        summary
+            .failures()
+            .into_iter()
+            .for_each(|failure| console.fail(&MismatchError::Track { problem: failure }.into()));
         Ok(())
     }
 }

@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{FactorizeSettings, Output, Result, Settings, factorize};
+use crate::{Output, Result, Settings, factorize};
+use unbraid_pipeline::FactorizeSettings;
 
 use super::console::Console;
 use super::overrides::{Overrides, flag, switch};
+use super::signals;
 
 /// Factorise a nonnegative matrix in a NumPy file: V ≈ W·H
 #[derive(clap::Args)]
@@ -68,7 +70,7 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let diagnostics = toml::Value::try_from(crate::nmf::Diagnostics::all());
+        let diagnostics = toml::Value::try_from(unbraid_nmf::Diagnostics::all());
         let settings: FactorizeSettings = self.overrides.resolve([
             ("rank", flag(self.rank)),
             ("frames", flag(self.frames)),
@@ -90,6 +92,7 @@ impl Arguments {
         let activations = self.h0.as_deref();
         let inputs: Vec<&Path> =
             [data.as_path()].into_iter().chain(templates).chain(activations).collect();
+        signals::listen();
         let output = Output::create(folder, "factors", &inputs)?;
         let fit = factorize(data, templates, activations, &settings, &output, console)?;
         if let losses @ [.., last] = fit.trace.loss() {

@@ -5,9 +5,9 @@ use std::io::{self, IsTerminal, Seek};
 use std::path::Path;
 use std::sync::OnceLock;
 
-use crate::audio::{self, Recording};
-use crate::score::Score;
 use crate::{Error, Result};
+use unbraid_audio::Recording;
+use unbraid_score::Score;
 
 use super::console::Console;
 
@@ -33,7 +33,8 @@ fn standard_input() -> Result<&'static File> {
         let problem = "is a terminal; pipe a recording into it, or give a file in place of `-`";
         return Err(Error::input(Path::new(STANDARD_INPUT), problem));
     }
-    let temporary = |source| audio::Error::Temporary { folder: std::env::temp_dir(), source };
+    let temporary =
+        |source| unbraid_audio::Error::Temporary { folder: std::env::temp_dir(), source };
     let mut copy = match COPY.get() {
         Some(copy) => copy,
         None => {

@@ -3,12 +3,14 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use crate::score::{Grouping, Note, Score, StemSpec, pitch_name};
-use crate::{Error, Result, write_file};
+use crate::{Error, FileKind, Result, write_file};
+use unbraid_score::{Grouping, Note, Score, StemSpec, pitch_name};
 
-use super::MIDI_TEMPO;
 use super::console::Console;
 use super::inputs::read_score;
+
+/// Beats per minute of a score written as MIDI: the format's default. It changes no note's time.
+pub(super) const MIDI_TEMPO: f64 = 120.0;
 
 /// Show a score as it is understood
 ///
@@ -42,15 +44,15 @@ impl Arguments {
             None => console.print(score.to_csv())?,
             Some(path) => {
                 let extension = path.extension().unwrap_or_default().to_string_lossy();
-                let contents = match extension.to_lowercase().as_str() {
-                    "mid" | "midi" => score.to_midi(MIDI_TEMPO)?,
+                let (kind, contents) = match extension.to_lowercase().as_str() {
+                    "mid" | "midi" => (FileKind::Midi, score.to_midi(MIDI_TEMPO)?),
                     "xml" | "musicxml" | "mxl" => {
                         let problem = "MusicXML cannot be written; name a .csv or .mid file".into();
                         return Err(Error::Input { path: path.clone(), problem });
                     }
-                    _ => score.to_csv().into_bytes(),
+                    _ => (FileKind::NoteList, score.to_csv().into_bytes()),
                 };
-                write_file(path, contents, &[&self.score])?;
+                write_file(path, kind, contents, &[&self.score])?;
             }
         }
         (0..score.parts().len()).for_each(|part| console.say(summary(&score, part)));

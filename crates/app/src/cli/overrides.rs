@@ -1,7 +1,8 @@
 //! Flags and `--set` as one TOML table of settings.
 
-use crate::{Result, Settings};
+use crate::{Result, SeparateSettings, Settings};
 use toml::{Table, Value};
+use unbraid_pipeline::TrainedModel;
 
 /// The flags with which every setting of a command can be reached.
 #[derive(clap::Args)]
@@ -24,6 +25,22 @@ impl Overrides {
         &self,
         flags: impl IntoIterator<Item = (&'static str, Option<Value>)>,
     ) -> Result<S> {
+        S::from_table(&self.table(flags))
+    }
+
+    /// The same, laid over the settings of any `model`.
+    pub(super) fn resolve_for(
+        &self,
+        model: Option<&TrainedModel>,
+        flags: impl IntoIterator<Item = (&'static str, Option<Value>)>,
+    ) -> Result<SeparateSettings> {
+        match model {
+            Some(model) => model.settings_with(&self.table(flags)),
+            None => self.resolve(flags),
+        }
+    }
+
+    fn table(&self, flags: impl IntoIterator<Item = (&'static str, Option<Value>)>) -> Table {
         let mut table = Table::new();
         for (key, value) in flags.into_iter().chain([("seed", flag(self.seed))]) {
             value.into_iter().for_each(|value| assign(&mut table, key, value));
@@ -31,7 +48,7 @@ impl Overrides {
         for (key, value) in &self.assignments {
             assign(&mut table, key, value.clone());
         }
-        S::from_toml(&table.to_string())
+        table
     }
 }
 

@@ -2,15 +2,14 @@
 
 use std::path::PathBuf;
 
-use crate::{
-    Error, Method, Result, SeparateSettings, Settings, TrainedModel, separate, separate_with_model,
-};
+use crate::{Analysis, Error, Method, Result, Settings};
+use unbraid_pipeline::{ScoreFit, TrainedModel};
 
 use super::batch::for_each_input;
 use super::console::Console;
 use super::overrides::{Overrides, flag, switch};
+use super::pieces::{Pieces, check_trainable, read_checkpoint};
 use super::stem_options::StemOptions;
-use super::train::{Pieces, check_trainable, flags_of};
 
 /// Free components that `--rest` adds.
 const REST_COMPONENTS: i64 = 8;
@@ -31,7 +30,8 @@ pub(super) struct Arguments {
     /// The recordings
     #[arg(value_name = "AUDIO", required_unless_present = "show_settings")]
     recordings: Vec<PathBuf>,
-    /// The score: MusicXML, MIDI or a note list. Give one for all recordings, or one for each
+    /// The score: MusicXML, MIDI or a note list. Give one for all recordings, or one for each,
+    /// in order or as a pattern such as *.mid
     #[arg(short, long = "score", value_name = "FILE", required_unless_present = "show_settings")]
     scores: Vec<PathBuf>,
     /// The score's times are already the recording's
@@ -40,7 +40,7 @@ pub(super) struct Arguments {
     /// Go on even if the score seems to be of another piece
     #[arg(long)]
     force: bool,
-    /// The model: harmonic, nmf, nmfd, nae, cae or deep-nae [default: harmonic]
+    /// The model: harmonic, nmf, nmfd, nae, cae, deep-nae or stacked-nae [default: harmonic]
     ///
     /// harmonic follows the pitch of voices and of bowed and blown instruments, and gives pianos,
     /// plucked parts and drums the templates of nmf.
@@ -91,11 +91,13 @@ pub(super) struct Arguments {
 impl Arguments {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut model = self.model.as_deref().map(TrainedModel::read).transpose()?;
-        let mut flags = model.as_ref().map_or(Ok(Vec::new()), flags_of)?;
-        flags.extend([
+        let checkpoint =
+            self.save_model.as_deref().filter(|_| self.resume).map(read_checkpoint).transpose()?;
+        // The default method keeps nothing that could be saved.
+        let usual_method = (self.save_model.is_some() && !self.resume).then_some("nmf");
+        let flags = [
             ("recipe", flag(self.recipe.clone())),
-            // The default method keeps nothing that could be saved.
-            ("method", flag(self.method.as_deref().or(self.save_model.as_ref().map(|_| "nmf")))),
+            ("method", flag(self.method.as_deref().or(usual_method))),
             ("aligned", switch(self.aligned, true)),
             ("stems", flag(Some(self.chosen_stems.clone()))),
             ("group_by", flag(self.group_by.clone())),
@@ -104,15 +106,15 @@ impl Arguments {
             ("align.force", switch(self.force, true)),
             ("model.rest_components", switch(self.rest, REST_COMPONENTS)),
             ("trained.adapt", flag(self.adapt)),
-        ]);
-        let settings: SeparateSettings = self.overrides.resolve(flags)?;
+        ];
+        let settings = self.overrides.resolve_for(model.as_ref().or(checkpoint.as_ref()), flags)?;
         if self.overrides.show_settings {
             return console.print(settings.to_toml()?);
         }
         if self.pitches && settings.method != Method::Harmonic {
-            return Err(Error::Settings(
-                "only the method `harmonic` measures pitch; choose it, or leave out `--pitches`"
-                    .into(),
+            return Err(Error::conflict(
+                "--pitches",
+                "only the method `harmonic` measures pitch; choose it, or leave out `--pitches`",
             ));
         }
         if self.save_model.is_some() {
@@ -120,26 +122,28 @@ impl Arguments {
         }
         let pieces = Pieces::new(&self.recordings, &self.scores)?;
         if let Some(path) = &self.save_model {
-            model = Some(pieces.train(&settings, (path, None), self.resume, console)?);
+            pieces
+                .recordings
+                .iter()
+                .try_for_each(|recording| self.stems.check_stated_size(recording))?;
+            model = Some(pieces.train(&settings, path, None, checkpoint, console)?);
         }
-        let mut inputs = pieces.paths();
+        let mut inputs = pieces.inputs.clone();
         inputs.extend(self.model.as_deref().or(self.save_model.as_deref()));
-        for_each_input(&self.recordings, self.stems.output.as_deref(), console, |index, folder| {
+        for_each_input("separate", &pieces.recordings, &self.stems, console, |index, folder| {
             let (recording, score) = pieces.open(index, console)?;
-            let written = self.stems.write(folder, &inputs, console, |sink| match &model {
-                Some(model) => {
-                    separate_with_model(&recording, &score, model, &settings, sink, console)
-                }
-                None => separate(&recording, &score, &settings, sink, console),
+            let written = self.stems.write(folder, &recording, &inputs, console, |sink| {
+                ScoreFit::new(&recording, &score, model.as_ref(), &settings, console)?
+                    .write(sink, console)
             })?;
             console.warn(written.result.warnings());
             if self.pitches {
                 if written.result.pitches().is_empty() {
                     console.warn(&[NO_PITCHES.into()]);
                 }
-                written.output.write("pitches.csv", written.result.pitches_csv())?;
+                written.output.write(Analysis::PITCHES_FILE, written.result.pitches_csv())?;
             }
-            written.add_report(&self.recordings[index], &written.result, &settings)?;
+            written.add_report(&pieces.recordings[index], &written.result, &settings)?;
             console.commit(written.output)
         })
     }

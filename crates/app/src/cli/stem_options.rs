@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::audio::Encoding;
-use crate::{
-    Analysis, Error, Output, Rehearsal, Remix, Report, Result, Settings, StemFiles, StemFolder,
-    StemSink,
-};
+use crate::output::StemFolder;
+use crate::{Analysis, Error, Output, Report, Result, Settings, StemFiles, StemSink};
 use clap::ValueEnum;
+use unbraid_audio::{Encoding, Recording, Shape, stated_shape};
+use unbraid_pipeline::{Rehearsal, Remix};
 
 use super::console::Console;
+use super::signals;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -77,18 +77,44 @@ impl<T> Written<T> {
 }
 
 impl StemOptions {
+    /// Refuses a recording whose header shows that its stems will not fit their format.
+    pub(super) fn check_stated_size(&self, recording: &Path) -> Result<()> {
+        stated_shape(recording).map_or(Ok(()), |shape| self.check_size(recording, shape))
+    }
+
+    fn check_size(&self, recording: &Path, shape: Shape) -> Result<()> {
+        let encoding = self.encoding()?;
+        let remix = self.has_remix().then_some(Shape { channels: 2, ..shape });
+        for shape in remix.into_iter().chain([shape]) {
+            encoding.check(recording, shape).map_err(|error| match error {
+                unbraid_audio::Error::OverLimit { path, reason, mend } => {
+                    Error::input(&path, format!("its stems cannot be written: {reason}. {mend}"))
+                }
+                other => Error::input(recording, other.to_string()),
+            })?;
+        }
+        Ok(())
+    }
+
     /// Runs `job` with a sink that writes into `folder`, and never over `inputs`.
     pub(super) fn write<T>(
         &self,
         folder: &StemFolder,
+        recording: &Recording,
         inputs: &[&Path],
         console: &Console,
         job: impl FnOnce(&mut dyn StemSink) -> Result<T>,
     ) -> Result<Written<T>> {
         let encoding = self.encoding()?;
+        self.check_size(recording.path().unwrap_or(folder.path()), recording.shape())?;
+        signals::listen();
         let output = folder.create(inputs)?;
+        if let Some(job) = folder.other_job() {
+            let folder = folder.path().display();
+            console.warn(&[format!("{folder} also holds the results of `{job}`, which stay")]);
+        }
         // The mixes have folders of their own, so that the files beside them add up to the input.
-        let remix = self.remix(StemFiles::new(&output, "remix", encoding))?;
+        let remix = self.remix(StemFiles::new(&output, "remix", encoding).within_full_scale())?;
         let rehearsal = self.rehearsal.then(|| {
             Rehearsal::new(StemFiles::new(&output, "rehearsal", encoding).within_full_scale())
         });
@@ -119,8 +145,9 @@ impl StemOptions {
             (Format::Wav, Some(Bits::TwentyFour)) => Ok(Encoding::Wav24),
             (Format::Flac, Some(Bits::Sixteen)) => Ok(Encoding::Flac16),
             (Format::Flac, None | Some(Bits::TwentyFour)) => Ok(Encoding::Flac24),
-            (Format::Flac, Some(Bits::Float)) => Err(Error::Settings(
-                "FLAC has no floating-point samples; choose `--bits 16` or `--bits 24`".into(),
+            (Format::Flac, Some(Bits::Float)) => Err(Error::conflict(
+                "--bits",
+                "FLAC has no floating-point samples; choose `--bits 16` or `--bits 24`",
             )),
         }
     }
@@ -129,7 +156,11 @@ impl StemOptions {
         let mut remix = Remix::new(sink);
         self.gain.iter().try_for_each(|(stem, decibels)| remix.place(stem, *decibels, None))?;
         self.pan.iter().try_for_each(|(stem, pan)| remix.place(stem, 0.0, Some(*pan)))?;
-        Ok((!self.gain.is_empty() || !self.pan.is_empty()).then_some(remix))
+        Ok(self.has_remix().then_some(remix))
+    }
+
+    fn has_remix(&self) -> bool {
+        !self.gain.is_empty() || !self.pan.is_empty()
     }
 }
 

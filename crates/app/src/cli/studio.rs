@@ -30,8 +30,8 @@ impl Arguments {
         use unbraid_studio::{Studio, bundled_page, usual_data_folder};
 
         let homeless = "there is no home folder to keep pieces in; choose a folder with `--data`";
-        let data = self.data.or_else(usual_data_folder).ok_or(Error::Settings(homeless.into()))?;
-        let refuse = |error: unbraid_studio::Error| Error::Settings(error.to_string());
+        let data = self.data.or_else(usual_data_folder).ok_or(Error::conflict("data", homeless))?;
+        let refuse = |error: unbraid_studio::Error| Error::conflict("data", error.to_string());
         let studio = Studio::start(&data, bundled_page).map_err(refuse)?;
         let wait = studio.listen_for_interrupt().map_err(|error| refuse(error.into()))?;
         console.print(format_args!("{}\n", studio.address()))?;
@@ -50,11 +50,11 @@ impl Arguments {
 #[cfg(not(feature = "studio"))]
 impl Arguments {
     pub(super) fn run(self, _: &Console) -> Result<()> {
-        Err(Error::Settings(
+        Err(Error::conflict(
+            "studio",
             "this unbraid was built without the studio. Install Node.js, and in a clone of unbraid \
              run `cargo xtask studio`, or install it with \
-             `cargo install --locked --path crates/app --features studio`"
-                .into(),
+             `cargo install --locked --path crates/app --features studio`",
         ))
     }
 }

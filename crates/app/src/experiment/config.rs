@@ -2,26 +2,26 @@
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-use toml::Table;
-use unbraid_score::text::decode;
+use serde::Deserialize;
+use toml::{Table, Value};
 
-use super::claims::Claim;
+use super::claim::Claim;
 use super::data::DataConfig;
+use super::repeats::refuse_repeats;
+use super::task::{Given, Task};
 use super::toml_text;
-use crate::files::folder::{read_limited, stem};
+use crate::files::folder::{read_text, stem};
 use crate::{Error, Result};
-use unbraid_pipeline::Metric;
-use unbraid_pipeline::internal::{explain, merge};
+use unbraid_pipeline::evaluate::Metric;
+use unbraid_pipeline::settings::{deserialize, merge};
 
-const VERSION: i64 = 1;
+const VERSION: i64 = 2;
 const MAX_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Config {
-    #[serde(rename = "version")]
-    _version: i64,
+    pub(super) version: i64,
     #[serde(default)]
     pub(super) title: String,
     #[serde(default)]
@@ -45,15 +45,6 @@ pub(super) struct Config {
     pub(super) methods: Vec<MethodConfig>,
     #[serde(default)]
     pub(super) claims: Vec<Claim>,
-}
-
-/// The pipeline that a study runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Task {
-    Separate,
-    Drums,
-    Blind,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -82,42 +73,13 @@ pub(super) struct MethodConfig {
     pub(super) sweep: Table,
 }
 
-/// What a method may know beyond its task's ordinary input. It sees no truth that is not named so.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum Given {
-    /// The true drum hits.
-    Onsets,
-    /// Single strokes of the track's drums.
-    Kit,
-    /// Which source each blind component belongs to, by their waveforms.
-    TrueGrouping,
-    /// The same by their magnitude spectrograms.
-    TrueGroupingBySnr,
-    /// The true stems' magnitudes, in place of any model.
-    TrueMasks,
-    /// Every track's mix and score, on which one model is trained.
-    AllTracks,
-}
-
-impl Given {
-    pub(super) fn suits(self, task: Task) -> bool {
-        match self {
-            Self::Onsets | Self::Kit => task == Task::Drums,
-            Self::TrueGrouping | Self::TrueGroupingBySnr => task == Task::Blind,
-            Self::AllTracks => task == Task::Separate,
-            Self::TrueMasks => true,
-        }
-    }
-}
-
 impl Config {
     /// Reads `path` and lays `changes` over it. Paths in the file are relative to the file, and
     /// those in `changes` to the working folder.
     pub(super) fn read(path: &Path, changes: &Table) -> Result<Self> {
-        let bytes = read_limited(path, MAX_BYTES)?;
+        let text = read_text(path, MAX_BYTES)?;
         let mut config =
-            Self::parse(&decode(&bytes), changes).map_err(|problem| Error::input(path, problem))?;
+            Self::parse(&text, changes).map_err(|problem| Error::input(path, problem))?;
         if changes.get("data").and_then(|data| data.get("folder")).is_none() {
             config.data.anchor(path.parent().unwrap_or(Path::new("")));
         }
@@ -129,22 +91,9 @@ impl Config {
 
     fn parse(text: &str, changes: &Table) -> Result<Self, String> {
         let mut table = toml_text::parse(text)?;
-        match table.get("version").and_then(toml::Value::as_integer) {
-            Some(VERSION) => {}
-            Some(newer) if newer > VERSION => {
-                return Err(format!(
-                    "is a config of version {newer}, and this unbraid reads {VERSION}; update unbraid"
-                ));
-            }
-            _ => {
-                return Err(format!(
-                    "has no valid format version; make `version = {VERSION}` its first line"
-                ));
-            }
-        }
+        check_version(table.get("version"))?;
         merge(&mut table, changes);
-        let mut config: Self =
-            table.try_into().map_err(|error| explain(&error, &Table::new()).to_string())?;
+        let mut config: Self = deserialize(table).map_err(|error| error.to_string())?;
 
         if config.methods.is_empty() {
             config.methods.push(MethodConfig { name: "default".into(), ..MethodConfig::default() });
@@ -166,13 +115,19 @@ impl Config {
     }
 }
 
-pub(super) fn refuse_repeats(
-    key: &str,
-    items: impl IntoIterator<Item = String>,
-) -> Result<(), String> {
-    let mut seen = std::collections::HashSet::new();
-    match items.into_iter().find(|item| !seen.insert(item.clone())) {
-        Some(item) => Err(format!("`{key}` has `{item}` twice; remove or rename one")),
-        None => Ok(()),
+fn check_version(version: Option<&Value>) -> Result<(), String> {
+    match version {
+        Some(Value::Integer(1..=VERSION)) => Ok(()),
+        Some(&Value::Integer(newer)) if newer > VERSION => Err(format!(
+            "is a config of version {newer}, and this unbraid reads up to {VERSION}; update unbraid"
+        )),
+        Some(Value::String(text)) if text.trim().parse::<u8>().is_ok() => Err(format!(
+            "the quotes make `version` text, and it must be a number; write `version = {}`",
+            text.trim()
+        )),
+        Some(other) => {
+            Err(format!("`version` is {other}, and must be a whole number from 1 to {VERSION}"))
+        }
+        None => Err(format!("has no format version; make `version = {VERSION}` its first line")),
     }
 }

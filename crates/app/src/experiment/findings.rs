@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::Experiment;
 use super::job::Job;
 use super::runner::Results;
 use super::statistics::Sample;
 use super::store::Finished;
-use unbraid_pipeline::internal::mean;
-use unbraid_pipeline::{Metric, Scores};
+use super::study::Experiment;
+use unbraid_pipeline::evaluate::mean;
+use unbraid_pipeline::evaluate::{Metric, Scores};
 
 pub(super) struct Findings<'a> {
     pub(super) experiment: &'a Experiment,

@@ -1,14 +1,14 @@
 //! The findings as `results.csv` and `results.json`, and the settings as `settings.toml`.
 
 use serde_json::{Value, json};
-use unbraid_score::text::csv_cell;
+use unbraid_score::csv_cell;
 
-use super::Failure;
 use super::findings::{Findings, Run};
+use super::summary::Failure;
 use super::variant::{Variant, plain};
 use crate::Result;
-use unbraid_pipeline::Metric;
-use unbraid_pipeline::internal::to_json;
+use unbraid_pipeline::evaluate::Metric;
+use unbraid_pipeline::evaluate::to_json;
 
 pub(super) const RESULTS: &str = "results.json";
 pub(super) const VERSION: u32 = 1;

@@ -4,13 +4,15 @@ use rayon::prelude::*;
 use serde_json::json;
 use unbraid_audio::{Encoding, Recording};
 
-use super::Experiment;
 use super::data::{Material, Track};
 use super::measure::measure;
 use super::store::{Finished, Record, Store, hash_file, hash_text};
-use crate::{Analysis, Error, Progress, Report, Result, StemFiles, StemSink, Training};
-use unbraid_pipeline::Metric;
-use unbraid_pipeline::internal::trace_csv;
+use super::study::Experiment;
+use super::task::unsuitable_track;
+use crate::{Analysis, Progress, Report, Result, StemFiles, StemSink};
+use unbraid_pipeline::Training;
+use unbraid_pipeline::evaluate::Metric;
+use unbraid_pipeline::trace_csv;
 
 pub(super) const STEMS: &str = "stems";
 /// Methods that the report can switch between.
@@ -154,8 +156,8 @@ fn hash_inputs(track: &Track) -> Result<String, String> {
 /// Hands `stems` to `sink` in one block.
 fn send<S: StemSink>(stems: &[(String, Recording)], mut sink: S) -> Result<S> {
     let (_, first) =
-        stems.first().ok_or_else(|| Error::Mismatch("no stem came out of this track".into()))?;
-    sink.begin(&stems.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>(), first.into())?;
+        stems.first().ok_or_else(|| unsuitable_track("no stem came out of this track"))?;
+    sink.begin(&stems.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>(), first.shape())?;
     sink.write(
         &stems
             .iter()

@@ -1,8 +1,10 @@
 //! Models that are trained on all of a study's tracks before any is separated.
 
-use super::Experiment;
 use super::pipeline::Pipeline;
-use crate::{Error, Progress, Result, Training, train};
+use super::study::Experiment;
+use super::task::unsuitable_track;
+use crate::{Error, Progress, Result, train};
+use unbraid_pipeline::Training;
 
 impl Experiment {
     /// Trains on the mixes and scores of the tracks that can be read; the others fail on their own.
@@ -12,10 +14,10 @@ impl Experiment {
         progress: &dyn Progress,
     ) -> Result<Training> {
         let Pipeline::Separate(settings) = pipeline else {
-            return Err(Error::Settings("only the task `separate` trains on all tracks".into()));
+            return Err(Error::conflict("given", "only the task `separate` trains on all tracks"));
         };
         let piece = |track: usize| {
-            let material = self.load(track).map_err(Error::Mismatch)?;
+            let material = self.load(track).map_err(unsuitable_track)?;
             let score = material.score(settings.aligned)?;
             Ok((material.mix, score))
         };

@@ -5,13 +5,15 @@ use unbraid_dsp::Audio;
 use unbraid_eval::{ONSET_WINDOW, Pairing};
 use unbraid_numeric::{Factors, Trace};
 
-use super::config::{Config, Given, Task};
+use super::config::Config;
 use super::data::Material;
 use super::pipeline::Outcome;
-use crate::{Analysis, Error, Result};
-use unbraid_pipeline::internal::classes;
-use unbraid_pipeline::internal::defined;
-use unbraid_pipeline::{Figures, Metric, Scores};
+use super::task::unsuitable_track;
+use super::task::{Given, Task};
+use crate::{Analysis, Result};
+use unbraid_pipeline::evaluate::classes;
+use unbraid_pipeline::evaluate::defined;
+use unbraid_pipeline::evaluate::{Figures, Metric, Scores};
 use unbraid_pipeline::{evaluate_activations, evaluate_hits, evaluate_stems};
 
 /// A value rises if it grows by more than this share, which rounding in `f32` cannot explain.
@@ -59,7 +61,7 @@ fn separation(
     let is_unnamed = config.task == Task::Blind && given.is_empty();
     let estimates = if is_unnamed {
         if outcome.stems.len() != truth.len() {
-            return Err(Error::Mismatch(format!(
+            return Err(unsuitable_track(format!(
                 "{} components cannot be held against {} true stems; set `sources`, or `given = [\"true-grouping\"]`",
                 outcome.stems.len(),
                 truth.len()
@@ -75,7 +77,7 @@ fn separation(
             Some((_, stem)) => Ok(stem),
             // A drum that was not found has been estimated as silent.
             None if config.task == Task::Drums => Ok(&silence),
-            None => Err(Error::Mismatch(format!(
+            None => Err(unsuitable_track(format!(
                 "the true stem `{name}` is not among the parts ({}); rename it",
                 found()
             ))),

@@ -5,7 +5,9 @@ use unbraid_audio::Recording;
 use unbraid_dsp::{Audio, split};
 use unbraid_numeric::{Loss, inner_product};
 
-use crate::{Error, Result, StftSettings};
+use super::task::unsuitable_track;
+use crate::Result;
+use unbraid_pipeline::StftSettings;
 
 /// The mix under the soft masks of the true stems' magnitudes (Suárez's case 0).
 pub(super) fn true_masks(
@@ -91,7 +93,7 @@ fn whole(recording: &Recording) -> Result<Audio> {
 
 fn sounds(truth: &[(String, Recording)], protocol: &str) -> Result<Vec<Audio>> {
     if truth.is_empty() {
-        return Err(Error::Mismatch(format!(
+        return Err(unsuitable_track(format!(
             "`{protocol}` needs true stems, and this track has none"
         )));
     }

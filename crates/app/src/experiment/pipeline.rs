@@ -3,15 +3,14 @@
 use toml::Table;
 use unbraid_audio::Recording;
 
-use super::config::{Given, Task};
 use super::data::Material;
 use super::oracle;
-use crate::{
-    Analysis, BlindSettings, DrumSettings, Progress, Result, SeparateSettings, Start, StemBuffers,
-    StftSettings, TrainedModel, blind, drums, separate, separate_with_model,
+use super::task::{Given, Task};
+use crate::{Analysis, Progress, Result, SeparateSettings, Settings, blind, drums};
+use unbraid_pipeline::evaluate::Activations;
+use unbraid_pipeline::{
+    BlindSettings, DrumSettings, ScoreFit, Start, StemBuffers, StftSettings, TrainedModel,
 };
-use unbraid_pipeline::Activations;
-use unbraid_pipeline::internal::{resolve, to_table};
 
 #[derive(Clone, Debug)]
 pub(super) enum Pipeline {
@@ -31,18 +30,18 @@ pub(super) struct Outcome {
 impl Pipeline {
     pub(super) fn resolve(task: Task, chosen: &Table) -> Result<Self> {
         Ok(match task {
-            Task::Separate => Self::Separate(Box::new(resolve(chosen)?)),
-            Task::Blind => Self::Blind(Box::new(resolve(chosen)?)),
-            Task::Drums => Self::Drums(Box::new(resolve(chosen)?)),
+            Task::Separate => Self::Separate(Box::new(Settings::from_table(chosen)?)),
+            Task::Blind => Self::Blind(Box::new(Settings::from_table(chosen)?)),
+            Task::Drums => Self::Drums(Box::new(Settings::from_table(chosen)?)),
         })
     }
 
     /// Every setting with its value.
     pub(super) fn settings(&self) -> Result<Table> {
         match self {
-            Self::Separate(settings) => to_table(settings),
-            Self::Blind(settings) => to_table(settings),
-            Self::Drums(settings) => to_table(settings),
+            Self::Separate(settings) => settings.to_table(),
+            Self::Blind(settings) => settings.to_table(),
+            Self::Drums(settings) => settings.to_table(),
         }
     }
 
@@ -83,12 +82,7 @@ impl Pipeline {
         outcome.analysis = Some(match self {
             Self::Separate(settings) => {
                 let score = material.score(settings.aligned)?;
-                match model {
-                    Some(model) => {
-                        separate_with_model(mix, &score, model, settings, &mut sink, progress)?
-                    }
-                    None => separate(mix, &score, settings, &mut sink, progress)?,
-                }
+                ScoreFit::new(mix, &score, model, settings, progress)?.write(&mut sink, progress)?
             }
             Self::Blind(settings) => blind(mix, settings, &mut sink, progress)?,
             Self::Drums(settings) => {

@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::Path;
 
-use super::Failure;
 use super::findings::Findings;
 use super::formats::RESULTS;
 use super::job::{MAX_TAKES, STEMS, TRACE};
-use crate::{Error, Output, Result, distinct_file_names};
+use super::summary::Failure;
+use crate::{Error, Output, Result};
+use unbraid_pipeline::distinct_file_names;
 use unbraid_report::{ASSETS, Page, Table, Track};
 
 impl Findings<'_> {

@@ -5,11 +5,12 @@ use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::Experiment;
 use super::data::Material;
 use super::job::Job;
 use super::store::{Finished, Store};
-use crate::{Error, Progress, Result, Training};
+use super::study::Experiment;
+use crate::{Error, Progress, Result};
+use unbraid_pipeline::Training;
 
 /// By hash: each job's result, or why it failed.
 pub(super) type Results = HashMap<String, Result<Finished, String>>;

@@ -26,9 +26,10 @@ impl FromStr for Shard {
             .and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
         match numbers {
             Some((index, count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => {
-                Err(Error::Settings("write a shard as I/N with I from 1 to N, such as 3/8".into()))
-            }
+            _ => Err(Error::conflict(
+                "shard",
+                "write a shard as I/N with I from 1 to N, such as 3/8",
+            )),
         }
     }
 }

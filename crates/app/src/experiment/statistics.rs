@@ -1,6 +1,6 @@
 //! Mean, spread and confidence of a sample.
 
-use unbraid_pipeline::internal::mean;
+use unbraid_pipeline::evaluate::mean;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Sample {

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{Error, Output, Result, write_file};
-use unbraid_pipeline::Scores;
+use crate::output::replace_file;
+use crate::{Error, Output, Result};
+use unbraid_pipeline::evaluate::Scores;
 use unbraid_report::Take;
 
 const FOLDER: &str = "jobs";
@@ -23,7 +24,7 @@ pub(super) struct Record {
     pub(super) losses: Vec<f64>,
     pub(super) warnings: Vec<String>,
     pub(super) take: Option<Take>,
-    /// The vector instructions that computed it; empty if release 0.1 did.
+    /// The vector instructions that computed it; the oldest records do not say.
     #[serde(default)]
     pub(super) instruction_set: String,
     /// Relative to the job's folder.
@@ -94,7 +95,7 @@ impl Store {
 
     /// Keeps why a job failed, for the merge. Any other run tries the job again.
     pub(super) fn save_failure(&self, hash: &str, reason: &str) -> Result<()> {
-        write_file(&self.failure_file(hash), reason, &[])
+        replace_file(&self.failure_file(hash), reason.as_bytes())
     }
 
     pub(super) fn load_failure(&self, hash: &str) -> Option<String> {

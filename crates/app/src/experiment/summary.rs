@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::Experiment;
 use super::job::Job;
 use super::runner::Results;
+use super::study::Experiment;
 use unbraid_report::Table;
 
 /// How a run of an [`Experiment`] went. It displays as the main tables of results.

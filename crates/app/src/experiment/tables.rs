@@ -4,7 +4,7 @@ use toml::Value;
 
 use super::findings::Findings;
 use super::variant::describe;
-use unbraid_pipeline::Metric;
+use unbraid_pipeline::evaluate::Metric;
 use unbraid_report::Table;
 use unbraid_report::{Chart, Line};
 

@@ -2,9 +2,11 @@
 
 use toml::{Table, Value};
 
-use super::config::{Config, Given, MethodConfig, refuse_repeats};
+use super::config::{Config, MethodConfig};
 use super::pipeline::Pipeline;
-use unbraid_pipeline::internal::merge;
+use super::repeats::refuse_repeats;
+use super::task::{Given, Task};
+use unbraid_pipeline::settings::{merge, migrate_version_1};
 
 /// Variants times seeds.
 const MAX_RUNS_PER_TRACK: usize = 5_000;
@@ -99,6 +101,9 @@ impl Variant {
         merge(&mut chosen, &method.settings);
         for (key, value) in &swept {
             merge(&mut chosen, &nested(key, value));
+        }
+        if config.version == 1 {
+            migrate_version_1(&mut chosen, config.task == Task::Separate);
         }
         if chosen.contains_key("seed") {
             return Err(

@@ -6,16 +6,14 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use unbraid_audio::Recording;
 use unbraid_eval::{MAX_SOURCES, Pairing};
-use unbraid_score::text::decode;
 use unbraid_score::{Score, drum_part};
 
-use unbraid_pipeline::internal::{ONSET_METRICS, STEM_METRICS, classes, to_json};
-use unbraid_pipeline::{
-    Activations, Figures, Metric, Scores, evaluate_activations, evaluate_hits, evaluate_stems,
-};
+use unbraid_pipeline::evaluate::{Activations, Figures, Metric, Scores};
+use unbraid_pipeline::evaluate::{ONSET_METRICS, STEM_METRICS, classes, to_json};
+use unbraid_pipeline::{evaluate_activations, evaluate_hits, evaluate_stems};
 use unbraid_report::Table;
 
-use super::folder::{audio_files, find, is_audio, read_limited, stem};
+use super::folder::{audio_files, find, read_text, stem};
 use crate::{Error, Result};
 
 /// Lengths may differ by this many seconds, as an encoder's padding makes them.
@@ -73,8 +71,7 @@ impl Evaluation {
             names.iter().map(String::as_str).zip(references.iter().copied()).collect();
         let pairing = if permute { Pairing::BestSir } else { Pairing::InOrder };
         let (scores, order) =
-            evaluate_stems(&references, estimates, mixed.first().copied(), pairing)
-                .map_err(Error::without_fields)?;
+            evaluate_stems(&references, estimates, mixed.first().copied(), pairing)?;
         let partners =
             order.iter().filter(|_| permute).map(|&index| stem(&paired[index])).collect();
         Ok(Self { scores, metrics: STEM_METRICS.into(), partners, is_of_onsets: false, warnings })
@@ -82,7 +79,7 @@ impl Evaluation {
 
     /// Whether `path` is for [`of_stems`](Self::of_stems): a folder, or named like an audio file.
     pub fn holds_stems(path: &Path) -> bool {
-        path.is_dir() || is_audio(path)
+        path.is_dir() || unbraid_audio::has_audio_extension(path)
     }
 
     /// Scores the drum hits in the file `estimate` against those in `reference`, within `window`
@@ -112,9 +109,9 @@ impl Evaluation {
     /// `drums` limits the classes; if it is empty, those of the header are scored.
     pub fn of_activations(reference: &Path, estimate: &Path, drums: &[String]) -> Result<Self> {
         let truth = Score::read_onsets(reference)?;
-        let bytes = read_limited(estimate, MAX_ACTIVATION_BYTES)?;
-        let activations = Activations::parse(&decode(&bytes))
-            .map_err(|problem| Error::input(estimate, problem))?;
+        let text = read_text(estimate, MAX_ACTIVATION_BYTES)?;
+        let activations =
+            Activations::parse(&text).map_err(|problem| Error::input(estimate, problem))?;
         let mut drums = drum_classes(drums)?;
         if drums.is_empty() {
             drums.extend(activations.drums().map(str::to_owned));
@@ -189,8 +186,9 @@ impl fmt::Display for Evaluation {
 pub(crate) fn drum_classes(labels: &[String]) -> Result<Vec<String>> {
     let class = |label: &String| {
         let choices = "kick, snare, hihat, toms, cymbals, other";
-        let unknown =
-            || Error::Settings(format!("`{label}` is not a drum. The choices are: {choices}"));
+        let unknown = || {
+            Error::conflict("drums", format!("`{label}` is not a drum. The choices are: {choices}"))
+        };
         drum_part(label).map(str::to_owned).ok_or_else(unknown)
     };
     labels.iter().map(class).collect()

@@ -7,10 +7,11 @@ use std::slice::from_ref;
 use nalgebra::DMatrix;
 use unbraid_nmf::Fit;
 use unbraid_pipeline::MismatchError;
-use unbraid_pipeline::internal::npy::{self, Array};
-use unbraid_pipeline::internal::trace_csv;
+use unbraid_pipeline::npy::{self, Array};
+use unbraid_pipeline::trace_csv;
 
-use crate::{Error, FactorizeSettings, Output, Progress, Result};
+use crate::{Error, Output, Progress, Result};
+use unbraid_pipeline::FactorizeSettings;
 
 /// Factorises the matrix in the `.npy` file `data` (bins × frames), and adds `W.npy`, `H.npy` and
 /// `trace.csv` to `output`. `templates` (bins × rank, × frames for NMFD) and `activations`
@@ -30,7 +31,7 @@ pub fn factorize(
     let has_lags = settings.frames.is_some() || w.as_ref().is_some_and(|w| w.has_third_dimension);
 
     let fit = unbraid_pipeline::factorize(&v, w.map(|w| w.layers), h, settings, progress)
-        .map_err(|error| files.locate(&error).unwrap_or(error.without_fields()))?;
+        .map_err(|error| files.locate(&error).unwrap_or(error))?;
     output.write("W.npy", npy::to_bytes(fit.factors.templates(), has_lags))?;
     output.write("H.npy", npy::to_bytes(from_ref(fit.factors.activations()), false))?;
     output.write("trace.csv", trace_csv(&fit.trace, "iteration", 1))?;

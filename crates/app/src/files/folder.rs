@@ -1,16 +1,12 @@
 //! Finding files in folders, whatever their letter case or audio format.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
-use unbraid_score::text;
+use unbraid_audio::has_audio_extension;
 
 use crate::{Error, Result};
-
-const AUDIO_EXTENSIONS: [&str; 14] = [
-    "wav", "flac", "mp3", "m4a", "ogg", "opus", "aif", "aiff", "aifc", "caf", "rf64", "aac", "oga",
-    "mp4",
-];
 
 /// What `folder` holds, in the order of the names and without hidden entries.
 pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
@@ -27,26 +23,37 @@ pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
 /// The entries of `folder` that are named like audio files.
 pub(crate) fn audio_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = entries(folder)?;
-    paths.retain(|path| is_audio(path) && !path.is_dir());
+    paths.retain(|path| has_audio_extension(path) && !path.is_dir());
     Ok(paths)
-}
-
-/// Whether `path` is named like an audio file.
-pub(crate) fn is_audio(path: &Path) -> bool {
-    has_extension(path, &AUDIO_EXTENSIONS)
 }
 
 /// The bytes of `path`, unless there are more than `limit`.
 pub(crate) fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let unreadable = |error| Error::input(path, format!("cannot be read: {error}; check the path"));
-    let file = text::read_limited(path, limit, |_| true).map_err(unreadable)?;
-    if file.is_too_large {
-        return Err(Error::input(
-            path,
-            format!("is over the limit of {} MB for such a file", limit >> 20),
-        ));
+    let read = || {
+        let file = File::open(path)?;
+        let mut bytes = Vec::new();
+        let is_too_large = file.metadata()?.len() > limit
+            || file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit;
+        if is_too_large { Err(ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
+    };
+    read().map_err(unreadable(path, limit))
+}
+
+/// The same as text, in any common encoding.
+pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String> {
+    unbraid_score::read_text(path, limit).map_err(unreadable(path, limit))
+}
+
+fn unreadable(path: &Path, limit: u64) -> impl FnOnce(io::Error) -> Error {
+    move |error| {
+        let problem = match error.kind() {
+            ErrorKind::FileTooLarge => {
+                format!("is over the limit of {} MB for such a file", limit >> 20)
+            }
+            _ => format!("cannot be read: {error}; check the path"),
+        };
+        Error::input(path, problem)
     }
-    Ok(file.bytes)
 }
 
 pub(crate) fn has_extension(path: &Path, extensions: &[&str]) -> bool {

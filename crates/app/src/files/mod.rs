@@ -3,12 +3,12 @@
 pub(crate) mod evaluation;
 mod factorize;
 pub(crate) mod folder;
-mod kit;
+pub(crate) mod kit;
 mod separate;
 mod stems;
 
 pub use self::evaluation::Evaluation;
 pub use self::factorize::factorize;
-pub use self::kit::Kit;
+pub use self::kit::read_kit;
 pub use self::separate::separate_files;
 pub use self::stems::StemFiles;

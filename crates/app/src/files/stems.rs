@@ -4,8 +4,9 @@ use rayon::prelude::*;
 use unbraid_audio::{AudioWriter, Encoding, Recording};
 use unbraid_dsp::Audio;
 
-use crate::distinct_file_names;
-use crate::{Error, Output, Result, StemShape, StemSink};
+use crate::{Error, Output, Result, StemSink};
+use unbraid_pipeline::StemShape;
+use unbraid_pipeline::distinct_file_names;
 
 /// The largest sample that 16 bits hold.
 const FULL_SCALE: f32 = 32767.0 / 32768.0;
@@ -61,21 +62,15 @@ impl<'a> StemFiles<'a> {
 
 impl StemSink for StemFiles<'_> {
     fn begin(&mut self, names: &[String], shape: StemShape) -> Result<()> {
-        let StemShape { rate, channels, frames, channel_mask, .. } = shape;
         for safe_name in distinct_file_names(names) {
             let file = format!("{}{safe_name}.{}", self.prefix, self.encoding.extension());
             let staged = self.output.stage(&file)?;
-            let writer = AudioWriter::create_with_channel_mask(
-                staged,
-                self.encoding,
-                rate,
-                channels,
-                frames,
-                channel_mask,
-            )
-            .map_err(|error| with_final_path(error, self.output, &file))?;
-            let buffer =
-                self.limits_peak.then(|| Recording::on_disk(rate, channels)).transpose()?;
+            let writer = AudioWriter::create(staged, self.encoding, shape)
+                .map_err(|error| with_final_path(error, self.output, &file))?;
+            let buffer = self
+                .limits_peak
+                .then(|| Recording::on_disk(shape.rate, shape.channels))
+                .transpose()?;
             self.stems.push(StemFile { file, writer, buffer });
         }
         Ok(())

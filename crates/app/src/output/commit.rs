@@ -7,17 +7,17 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::fingerprint::Fingerprint;
+use super::folder::Output;
 use super::manifest::{Manifest, Written};
-use super::names::{refuse_escape, refuse_obstacle};
+use super::names::{create_parent, refuse_escape, refuse_obstacle};
 use super::staging::Staging;
 use super::swap::{LockedFolder, Move};
-use super::{Output, create_parent};
 use crate::{Error, Result};
 
 /// The subfolder for the user's files that were in the way.
 const KEPT: &str = "kept";
 
-/// What [`Output::commit_with_warnings`] did.
+/// What [`Output::commit`] did.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Committed {
@@ -28,13 +28,8 @@ pub struct Committed {
 }
 
 impl Output {
-    /// Puts the files in place, all or none, and returns their paths.
-    pub fn commit(self) -> Result<Vec<PathBuf>> {
-        self.commit_with_warnings().map(|committed| committed.paths)
-    }
-
-    /// Like [`commit`](Self::commit), and also says which of the user's files were moved aside.
-    pub fn commit_with_warnings(self) -> Result<Committed> {
+    /// Puts the files in place, all or none.
+    pub fn commit(self) -> Result<Committed> {
         let names = self.files();
         let staged = self.staging.files();
         let fingerprinted = names.par_iter().map(|name| {
@@ -42,11 +37,12 @@ impl Output {
         });
         let files =
             fingerprinted.collect::<Result<_, _>>().map_err(Error::writing(&self.folder))?;
-        let manifest = Manifest { origin: self.origin.clone(), files };
+        let manifest =
+            Manifest { origin: self.origin.clone(), files, name: Manifest::file_name(&self.kind) };
         let paths = names.iter().map(|name| self.destination(name)).collect();
         if self.folder.symlink_metadata().is_err() {
             let create = || {
-                fs::write(staged.join(&self.list), manifest.to_text())?;
+                fs::write(staged.join(&manifest.name), manifest.to_text())?;
                 create_parent(&self.folder)?;
                 fs::rename(&staged, &self.folder)
             };
@@ -63,7 +59,7 @@ impl Output {
         let folder = self.folder.as_path();
         let open = fs::create_dir_all(folder).and_then(|()| LockedFolder::open(folder));
         let locked = open.map_err(Error::writing(folder))?;
-        let earlier = Manifest::read(&folder.join(&self.list))?;
+        let earlier = Manifest::read(folder, &self.kind)?;
         self.refuse_other_recording(&earlier)?;
         earlier.files.iter().try_for_each(|(name, _)| refuse_escape(folder, name))?;
         new.files.iter().try_for_each(|(name, _)| refuse_obstacle(folder, name))?;
@@ -72,7 +68,7 @@ impl Output {
         let mut staging = Staging::near(folder).map_err(Error::writing(folder))?;
         let hidden = staging.name();
         let (mut moves, warnings) = self.clear_the_way(&earlier, &new, &hidden)?;
-        let arriving = new.files.iter().map(|(name, _)| name).chain([&self.list]);
+        let arriving = new.files.iter().map(|(name, _)| name).chain([&new.name]);
         moves.extend(arriving.map(|name| [format!("{hidden}/files/{name}"), name.clone()]));
         new.files.extend(self.spared.iter().filter_map(|name| {
             let path = folder.join(name);
@@ -81,7 +77,7 @@ impl Output {
             Some((name.clone(), unchanged.flatten().map_or(Written::Edited, Written::Contents)))
         }));
         let mut swap = || {
-            fs::write(self.staging.files().join(&self.list), new.to_text())?;
+            fs::write(self.staging.files().join(&new.name), new.to_text())?;
             fs::remove_dir(staging.files())?;
             fs::rename(self.staging.files(), staging.files())?;
             locked.rename_all(&moves, &mut staging)
@@ -119,8 +115,8 @@ impl Output {
         let replaceable: Vec<bool> = present.par_iter().map(is_replaceable).collect();
 
         let retire = |name: &str| [name.to_owned(), format!("{hidden}/old/{name}")];
-        let has_list = folder.join(&self.list).exists();
-        let mut moves = Vec::from_iter(has_list.then(|| retire(&self.list)));
+        let has_list = folder.join(&earlier.name).exists();
+        let mut moves = Vec::from_iter(has_list.then(|| retire(&earlier.name)));
         let mut warnings = Vec::new();
         for (name, is_replaceable) in present.into_iter().zip(replaceable) {
             if is_replaceable {

@@ -12,12 +12,18 @@ use crate::{Error, Result};
 
 const VERSION_1: &str = "unbraid output list, version 1";
 const VERSION_2: &str = "unbraid output list, version 2";
+/// The jobs that write stems.
+pub(super) const STEM_JOBS: [&str; 3] = ["separate", "drums", "blind"];
+/// Those jobs once shared one list, of this kind.
+const SHARED_KIND: &str = "stems";
 const COPYING: Duration = Duration::from_secs(2);
 /// Far more than the list of any run.
 const MAX_BYTES: u64 = 16 << 20;
 
 #[derive(Debug, Default)]
 pub(super) struct Manifest {
+    /// Its own name in the folder.
+    pub(super) name: String,
     pub(super) origin: Option<Origin>,
     pub(super) files: Vec<(String, Written)>,
 }
@@ -53,8 +59,36 @@ impl Manifest {
         format!(".unbraid-{}", kind.replace(|c: char| !c.is_alphanumeric(), "-"))
     }
 
-    /// Empty if there is no list at `path`.
-    pub(super) fn read(path: &Path) -> Result<Self> {
+    /// The list of `kind` in `folder`; empty if there is none.
+    pub(super) fn read(folder: &Path, kind: &str) -> Result<Self> {
+        let own = Self::read_named(folder, Self::file_name(kind))?;
+        if !own.files.is_empty() || !STEM_JOBS.contains(&kind) {
+            return Ok(own);
+        }
+        let shared = Self::read_named(folder, Self::file_name(SHARED_KIND))?;
+        Ok(if shared.stem_job() == Some(kind) { shared } else { own })
+    }
+
+    /// The job that wrote a shared list, going by the names of its files.
+    fn stem_job(&self) -> Option<&'static str> {
+        let lists = |file: &str| self.files.iter().any(|(name, _)| name.starts_with(file));
+        if lists("onsets.csv") {
+            Some("drums")
+        } else if ["component_01.", "component_001.", "source_1.", "source_01.", "source_001."]
+            .into_iter()
+            .any(lists)
+        {
+            Some("blind")
+        } else {
+            (!self.files.is_empty()).then_some("separate")
+        }
+    }
+
+    fn read_named(folder: &Path, name: String) -> Result<Self> {
+        Ok(Self { name: name.clone(), ..Self::read_file(&folder.join(name))? })
+    }
+
+    fn read_file(path: &Path) -> Result<Self> {
         let refusal = |problem: &str| {
             let fix =
                 "choose another folder, or delete this list to treat all the files there as yours";
@@ -78,7 +112,10 @@ impl Manifest {
             Some(VERSION_1) => {
                 let written = file.modified().map_or(Written::Edited, Written::Before);
                 let names = lines.filter(|name| stays_inside(name));
-                Ok(Self { origin: None, files: names.map(|name| (name.into(), written)).collect() })
+                Ok(Self {
+                    files: names.map(|name| (name.into(), written)).collect(),
+                    ..Self::default()
+                })
             }
             Some(VERSION_2) => Self::parse(lines).ok_or_else(|| refusal("is damaged")),
             _ => Err(refusal("is damaged, or of a version that this one does not know")),

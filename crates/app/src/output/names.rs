@@ -62,3 +62,7 @@ pub(super) fn refuse_input(path: &Path, inputs: &[PathBuf]) -> Result<()> {
     }
     Ok(())
 }
+
+pub(super) fn create_parent(path: &Path) -> std::io::Result<()> {
+    path.parent().map_or(Ok(()), std::fs::create_dir_all)
+}

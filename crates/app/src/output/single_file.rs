@@ -3,20 +3,34 @@
 use std::fs;
 use std::path::Path;
 
-use super::create_parent;
-use super::names::{refuse_input, resolve_all};
+use super::file_kind::FileKind;
+use super::names::{create_parent, refuse_input, resolve_all};
 use super::staging::Staging;
 use crate::{Error, Result};
 
 /// Refuses a `path` that [`write_file`] would refuse or could not create, so that a long job can
 /// know beforehand.
-pub fn check_file(path: &Path, inputs: &[&Path]) -> Result<()> {
-    stage(path, inputs).map(drop)
+pub(crate) fn check_file(path: &Path, kind: FileKind, inputs: &[&Path]) -> Result<()> {
+    refuse_input(path, &resolve_all(inputs))?;
+    kind.check_replaceable(path)?;
+    stage(path).map(drop)
 }
 
-/// Writes the single file `path`, whole or not at all, unless it is one of `inputs`.
-pub fn write_file(path: &Path, contents: impl AsRef<[u8]>, inputs: &[&Path]) -> Result<()> {
-    let written = match stage(path, inputs)? {
+/// Writes the single file `path`, whole or not at all. It replaces none of `inputs`, and no file
+/// of another `kind`.
+pub fn write_file(
+    path: &Path,
+    kind: FileKind,
+    contents: impl AsRef<[u8]>,
+    inputs: &[&Path],
+) -> Result<()> {
+    check_file(path, kind, inputs)?;
+    replace_file(path, contents.as_ref())
+}
+
+/// The same for a path that is unbraid's own, whatever it holds.
+pub(crate) fn replace_file(path: &Path, contents: &[u8]) -> Result<()> {
+    let written = match stage(path)? {
         None => fs::write(path, contents),
         Some(staging) => {
             let staged = staging.files().join("file");
@@ -30,8 +44,7 @@ pub fn write_file(path: &Path, contents: impl AsRef<[u8]>, inputs: &[&Path]) -> 
 }
 
 /// `None` for a device or a pipe, which is written to and never replaced.
-fn stage(path: &Path, inputs: &[&Path]) -> Result<Option<Staging>> {
-    refuse_input(path, &resolve_all(inputs))?;
+fn stage(path: &Path) -> Result<Option<Staging>> {
     if path.is_dir() {
         return Err(Error::input(
             path,

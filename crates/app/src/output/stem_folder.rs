@@ -2,20 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Output;
-use unbraid_pipeline::internal::safe_file_name;
+use unbraid_pipeline::safe_file_name;
 
-use super::manifest::Manifest;
+use super::folder::Output;
+use super::manifest::{Manifest, STEM_JOBS};
 use super::origin::Origin;
 use crate::Result;
 
-const KIND: &str = "stems";
-
-/// Where the command line writes the stems of one recording.
-#[doc(hidden)]
+/// Where one command writes the stems of one recording.
 #[derive(Clone, Debug)]
-pub struct StemFolder {
+pub(crate) struct StemFolder {
     path: PathBuf,
+    job: &'static str,
     origin: Origin,
     /// Whether it was chosen by the recording's name, and so must not hold another's stems.
     is_named_after_recording: bool,
@@ -24,38 +22,64 @@ pub struct StemFolder {
 
 impl StemFolder {
     /// The folder `path`, whatever it holds.
-    pub fn at(path: &Path, recording: &Path) -> Self {
+    pub(crate) fn at(path: &Path, job: &'static str, recording: &Path) -> Self {
         let origin = Origin::of(recording);
-        Self { path: path.to_owned(), origin, is_named_after_recording: false, spared: Vec::new() }
+        Self {
+            path: path.to_owned(),
+            job,
+            origin,
+            is_named_after_recording: false,
+            spared: Vec::new(),
+        }
     }
 
-    /// `parent/name` with the name made safe, or with a number if that is `taken` or holds another recording's stems.
-    pub fn named(parent: &Path, name: &str, recording: &Path, taken: &[PathBuf]) -> Self {
+    /// `parent/name` with the name made safe. It gets a number if it is `taken` or holds another
+    /// recording's stems, and the job's name if it holds those of another job.
+    pub(crate) fn named(
+        parent: &Path,
+        name: &str,
+        job: &'static str,
+        recording: &Path,
+        taken: &[PathBuf],
+    ) -> Self {
         let name = safe_file_name(name);
-        let is_taken = |path: &Path| {
-            let folded = |path: &Path| path.to_string_lossy().to_lowercase();
-            taken.iter().any(|taken| folded(taken) == folded(path))
+        let start = Self { is_named_after_recording: true, ..Self::at(parent, job, recording) };
+        let folded = |path: &Path| path.to_string_lossy().to_lowercase();
+        let is_open = |folder: &Self| {
+            !taken.iter().any(|taken| folded(taken) == folded(&folder.path))
+                && !folder.holds_another_recording()
         };
-        let mut folder = Self::at(&parent.join(&name), recording);
-        folder.is_named_after_recording = true;
+        let mut numbered = name.clone();
         let mut copy = 1;
-        while is_taken(&folder.path)
-            || folder.earlier().origin.is_some_and(|earlier| !folder.origin.is_same_file(&earlier))
-        {
+        loop {
+            let [plain, own] = [numbered.clone(), format!("{numbered}_{job}")]
+                .map(|name| Self { path: parent.join(name), ..start.clone() });
+            let needs_own = own.holds(job)
+                || (is_open(&plain) && !plain.holds(job) && plain.other_job().is_some());
+            if needs_own && is_open(&own) {
+                return own;
+            }
+            if is_open(&plain) && (plain.holds(job) || plain.other_job().is_none()) {
+                return plain;
+            }
             copy += 1;
-            folder.path = parent.join(format!("{name}_{copy}"));
+            numbered = format!("{name}_{copy}");
         }
-        folder
+    }
+
+    /// Another job whose results lie in this folder.
+    pub(crate) fn other_job(&self) -> Option<&'static str> {
+        STEM_JOBS.into_iter().find(|&job| job != self.job && self.holds(job))
     }
 
     /// The folder itself.
-    pub fn path(&self) -> &Path {
+    pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
     /// The path of the file `name`, if a run on this recording wrote it and it was changed since.
-    pub fn edited(&self, name: &str) -> Option<PathBuf> {
-        let earlier = self.earlier();
+    pub(crate) fn edited(&self, name: &str) -> Option<PathBuf> {
+        let earlier = self.earlier(self.job);
         let path = self.path.join(name);
         let is_other =
             earlier.origin.as_ref().is_some_and(|origin| self.origin.differs_from(origin));
@@ -65,7 +89,7 @@ impl StemFolder {
     /// The same folder, in which those of `names` that are the file `input` stay as they are, in
     /// place of the new ones.
     #[must_use]
-    pub fn sparing(&self, input: &Path, names: &[&str]) -> Self {
+    pub(crate) fn sparing(&self, input: &Path, names: &[&str]) -> Self {
         let input = input.canonicalize().ok();
         let is_input =
             |name: &&&str| input.is_some() && self.path.join(name).canonicalize().ok() == input;
@@ -76,15 +100,25 @@ impl StemFolder {
     }
 
     /// Begins the output, as [`Output::create`] does.
-    pub fn create(&self, inputs: &[&Path]) -> Result<Output> {
-        let mut output = Output::sparing(&self.path, KIND, inputs, self.spared.clone())?;
+    pub(crate) fn create(&self, inputs: &[&Path]) -> Result<Output> {
+        let mut output = Output::sparing(&self.path, self.job, inputs, self.spared.clone())?;
         output.origin = Some(self.origin.clone());
         output.is_for_one_recording = self.is_named_after_recording;
         Ok(output)
     }
 
+    /// Whether any file that `job` wrote here is still there.
+    fn holds(&self, job: &str) -> bool {
+        self.earlier(job).files.iter().any(|(name, _)| self.path.join(name).exists())
+    }
+
+    fn holds_another_recording(&self) -> bool {
+        let mut origins = STEM_JOBS.into_iter().filter_map(|job| self.earlier(job).origin);
+        origins.any(|earlier| !self.origin.is_same_file(&earlier))
+    }
+
     /// A list that cannot be read is reported by [`create`](Self::create).
-    fn earlier(&self) -> Manifest {
-        Manifest::read(&self.path.join(Manifest::file_name(KIND))).unwrap_or_default()
+    fn earlier(&self, job: &str) -> Manifest {
+        Manifest::read(&self.path, job).unwrap_or_default()
     }
 }

@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::names::{refuse_escape, subfolders};
+use super::names::{create_parent, refuse_escape, subfolders};
 use super::staging::{self, JOURNAL, Staging};
 
 /// A rename between two paths that are relative to the folder.
@@ -65,7 +65,7 @@ impl LockedFolder {
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         let to = self.path.join(to);
-        super::create_parent(&to)?;
+        create_parent(&to)?;
         fs::rename(self.path.join(from), to)
     }
 

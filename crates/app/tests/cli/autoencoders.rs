@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 
 use unbraid::audio::Recording;
 use unbraid::dsp::{Audio, resample};
+use unbraid::pipeline::{TrainedModel, Training};
 use unbraid::score::Score;
-use unbraid::{Progress, SeparateSettings, Settings, Silent, TrainedModel, Training, train};
+use unbraid::{Progress, SeparateSettings, Settings, Silent, train};
 
 use crate::support::Sandbox;
 
@@ -25,7 +26,7 @@ fn right_hand(sandbox: &Sandbox, folder: &str) -> f64 {
 #[test]
 fn every_autoencoder_separates_the_hands() {
     let sandbox = Sandbox::with_prelude(6);
-    for method in ["nae", "cae", "deep-nae"] {
+    for method in ["nae", "cae", "deep-nae", "stacked-nae"] {
         sandbox.run(&format!("separate {TAKE} {SMALL} --method {method} -o {method}"));
         sandbox.assert_adds_up(method, "take.wav");
         assert!(right_hand(&sandbox, method) > 9.0, "{method}: {}", right_hand(&sandbox, method));
@@ -47,24 +48,9 @@ fn depth_improves_on_the_shallow_start_and_on_nmf() {
 }
 
 #[test]
-fn settings_that_shape_hidden_layers_keep_the_stack() {
-    let settings =
-        |text: &str| SeparateSettings::from_toml(&format!("method = 'deep-nae'\n{text}")).unwrap();
-    for text in ["nae.width = 200", "nae.hidden_activation = 'relu'", "recipe = 'thesis'"] {
-        let SeparateSettings { nae, phase_filter, .. } = settings(text);
-        assert_eq!((nae.encoder.hidden_layers, nae.gain_width, nae.levels), (2, 0, 1), "{text}");
-        assert!(!phase_filter);
-    }
-    let usual = settings("nae.epochs = 7");
-    assert!(usual.nae.gain_width > 0 && usual.nae.levels > 1 && usual.phase_filter);
-    let stored = format!("[nae]\n{}", toml::to_string(&usual.nae).unwrap().replace('[', "[nae."));
-    assert_eq!(settings(&stored), usual);
-}
-
-#[test]
-fn a_checkpoint_of_the_stack_resumes_under_the_plain_method() {
+fn a_checkpoint_of_the_stack_resumes_under_its_former_name() {
     let sandbox = Sandbox::with_prelude(3);
-    let stack = "method = 'deep-nae'\nnae.width = 0";
+    let stack = "method = 'stacked-nae'";
     let stopped = train_with(&sandbox, 1, stack, &StopAt(0.5)).model;
     sandbox.write("model.safetensors.checkpoint", stopped.to_bytes().unwrap());
     let resume = format!("train {TAKE} {SMALL} --method deep-nae --resume");
@@ -169,7 +155,7 @@ fn train_with(
     let open = |_| {
         Ok((Recording::open(sandbox.path("take.wav"))?, Score::read(sandbox.path("notes.csv"))?))
     };
-    train((0..copies).map(open), &SeparateSettings::from_toml(&text).unwrap(), None, progress)
+    train((0..copies).map(open), &SeparateSettings::parse_toml(&text).unwrap(), None, progress)
         .unwrap()
 }
 

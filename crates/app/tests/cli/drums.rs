@@ -1,8 +1,8 @@
 //! `unbraid drums`
 
-use unbraid::Kit;
 use unbraid::dsp::{Audio, resample};
 use unbraid::score::Score;
+use unbraid::{Kit, read_kit};
 
 use crate::support::{Sandbox, fixture};
 
@@ -206,7 +206,7 @@ fn a_kit_may_hold_any_drum_and_is_the_same_when_saved() {
     }
     let (_, summary) = sandbox.exits(0, "drums --kit kit --save-kit my.kit");
     assert!(summary.contains("2 kick, 2 snare, 2 hihat, 1 agogo"), "{summary}");
-    assert_eq!(Kit::read(sandbox.path("my.kit")).unwrap(), Kit::read(sandbox.path("kit")).unwrap());
+    assert_eq!(read_kit(sandbox.path("my.kit")).unwrap(), read_kit(sandbox.path("kit")).unwrap());
 
     sandbox.run("drums bells.wav --kit my.kit -o out");
     assert_above(sandbox.f_score("out/onsets.csv"), 0.95);
@@ -222,11 +222,13 @@ fn a_kit_may_hold_any_drum_and_is_the_same_when_saved() {
 
 #[test]
 fn a_saved_kit_that_is_damaged_or_newer_is_refused() {
-    let bytes = Kit::read(fixture("drums/hits")).unwrap().to_bytes().unwrap();
+    let bytes = read_kit(fixture("drums/hits")).unwrap().0.to_bytes().unwrap();
+    let sandbox = Sandbox::new();
     let changed = |from: &str, to: &str| {
         let at = bytes.windows(from.len()).position(|window| window == from.as_bytes()).unwrap();
         let bytes = [&bytes[..at], to.as_bytes(), &bytes[at + from.len()..]].concat();
-        Kit::from_bytes(&bytes, "my.kit").unwrap_err().to_string()
+        sandbox.write("my.kit", bytes);
+        read_kit(sandbox.path("my.kit")).unwrap_err().to_string()
     };
     assert!(
         changed(r#"version\":1"#, r#"version\":2"#)
@@ -234,11 +236,7 @@ fn a_saved_kit_that_is_damaged_or_newer_is_refused() {
     );
     assert!(changed("stroke.0.1", "stroke.9.1").contains("no tensor `stroke.0.1`"));
     assert!(changed("kick", "1234").contains("names no drum"));
-    assert!(
-        (0..bytes.len())
-            .step_by(997)
-            .all(|length| Kit::from_bytes(&bytes[..length], "my.kit").is_err())
-    );
+    assert!((0..bytes.len()).step_by(997).all(|length| Kit::from_bytes(&bytes[..length]).is_err()));
 }
 
 #[test]

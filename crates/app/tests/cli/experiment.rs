@@ -200,9 +200,10 @@ fn a_config_reads_alike_in_any_encoding() {
 fn a_wrong_config_is_refused_with_the_mend() {
     let sandbox = two_pieces();
     let huge = format!("{:?}\nsweep.segment = {0:?}", (10..200).collect::<Vec<_>>());
-    let cases: [(&str, &str, &[&str]); 12] = [
-        ("version = 1", "", &["study.toml", "`version = 1`"]),
-        ("version = 1", "version = 2\nnovelty = 1", &["version 2", "update"]),
+    let cases: [(&str, &str, &[&str]); 13] = [
+        ("version = 1", "", &["study.toml", "`version = 2`"]),
+        ("version = 1", "version = '1'", &["study.toml", "quotes", "`version = 1`"]),
+        ("version = 1", "version = 3\nnovelty = 1", &["version 3", "update"]),
         ("metrics", "metrcs", &["Did you mean `metrics`"]),
         ("\"nsdr\"", "\"nsrd\"", &["Did you mean `nsdr`"]),
         (

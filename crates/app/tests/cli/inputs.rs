@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use unbraid::audio::{AudioWriter, Encoding, Recording};
+use unbraid::audio::{AudioWriter, Encoding, Recording, Shape};
 
 use crate::support::Sandbox;
 
@@ -33,18 +33,10 @@ fn opus_needs_no_other_program() {
 fn stems_keep_the_recordings_speakers() {
     let sandbox = Sandbox::with_prelude(1);
     let mono = sandbox.audio("take.wav").to_mono();
-    let frames = mono.len();
     let audio = unbraid::dsp::Audio::new(44_100, vec![mono; 4]).unwrap();
     let path = sandbox.path("four.wav");
-    let mut writer = AudioWriter::create_with_channel_mask(
-        path,
-        Encoding::Wav16,
-        44_100,
-        4,
-        frames,
-        Some(0x603),
-    )
-    .unwrap();
+    let shape = Shape { channel_mask: Some(0x603), ..(&audio).into() };
+    let mut writer = AudioWriter::create(path, Encoding::Wav16, shape).unwrap();
     writer.write(&audio).and_then(|()| writer.finish()).unwrap();
     sandbox.run(&format!("blind four.wav {BLIND} -o out"));
     let stem = Recording::open(sandbox.path("out/component_01.wav")).unwrap();

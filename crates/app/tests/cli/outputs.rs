@@ -1,10 +1,10 @@
 //! Nothing is lost, and nothing stale passes for new.
 
-use std::process::Stdio;
+use std::process::{Child, Command, Stdio};
 
 use unbraid::dsp::Audio;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, fixture};
 
 const SEPARATE: &str = "separate take.wav --score notes.csv --aligned";
 
@@ -86,19 +86,95 @@ fn a_remix_puts_one_hand_in_each_channel() {
 }
 
 #[test]
-fn what_a_killed_run_left_is_hidden_and_then_cleared() {
+fn a_loud_remix_stays_within_full_scale() {
+    let sandbox = Sandbox::with_prelude(3);
+    let mut loud = sandbox.audio("take.wav");
+    loud.scale(0.99 / loud.peak());
+    unbraid::audio::write_wav(&loud, sandbox.path("take.wav")).unwrap();
+    let (_, errors) = sandbox.exits(0, &format!("{SEPARATE} -o out --gain left=9 --gain right=3"));
+    assert!(errors.contains("the remix was lowered"), "{errors}");
+    assert!((0.99..=1.0).contains(&sandbox.audio("out/remix/remix.wav").peak()));
+    sandbox.assert_adds_up("out", "take.wav");
+}
+
+#[test]
+fn stems_past_the_size_of_a_wav_file_are_refused_by_the_header() {
+    // Four hours of 16-bit stereo, as a FLAC header with no sound behind it.
+    let mut flac = std::fs::read(fixture("prelude/mix.flac")).unwrap();
+    let (rate, channels, bits, frames) = (48_000u64, 2u64, 16u64, 4 * 3600 * 48_000u64);
+    let stream = rate << 44 | (channels - 1) << 41 | (bits - 1) << 36 | frames;
+    flac[18..26].copy_from_slice(&stream.to_be_bytes());
+    let sandbox = Sandbox::with_prelude(1);
+    sandbox.write("long.flac", flac);
+    for line in ["separate long.flac -s notes.csv", "drums long.flac", "blind long.flac"] {
+        sandbox.refuses(line, &["long.flac", "4 GiB", "FLAC"]);
+    }
+}
+
+#[test]
+fn a_pattern_of_scores_gives_each_recording_its_own() {
     let sandbox = Sandbox::with_prelude(2);
-    let mut endless = sandbox.command(&format!("{SEPARATE} -o out --set nmf.iterations=1000000"));
-    let mut child = endless.stderr(Stdio::null()).spawn().unwrap();
+    for name in ["a", "b"] {
+        std::fs::copy(sandbox.path("take.wav"), sandbox.path(&format!("{name}.wav"))).unwrap();
+        sandbox.write(
+            &format!("{name}.csv"),
+            format!("start,end,pitch,velocity,part\n0.8,1.4,59,70,of {name}\n"),
+        );
+    }
+    sandbox.run("separate b.wav a.wav --aligned -s a.csv b.csv");
+    assert_eq!(
+        [sandbox.list("separated/a"), sandbox.list("separated/b")],
+        [["of a.wav"], ["of b.wav"]]
+    );
+    sandbox.refuses("separate take.wav -s a.csv b.csv", &["2 scores for 1 recordings"]);
+}
+
+/// Starts `command`, and waits until it has begun to write.
+fn begin(sandbox: &Sandbox, mut command: Command) -> Child {
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     let has_begun = |name: &String| sandbox.path(name).join("files/right.wav").exists();
     while !sandbox.list("").iter().any(has_begun) {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(2));
     }
+    child
+}
+
+fn endless(sandbox: &Sandbox) -> Command {
+    sandbox.command(&format!("{SEPARATE} -o out --set nmf.iterations=1000000"))
+}
+
+#[test]
+fn what_a_killed_run_left_is_hidden_and_then_cleared() {
+    let sandbox = Sandbox::with_prelude(2);
+    let mut child = begin(&sandbox, endless(&sandbox));
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(!sandbox.path("out").exists());
     sandbox.run(&format!("{SEPARATE} -o out"));
     assert_eq!(sandbox.list(""), ["notes.csv", "out", "take.wav"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_leaves_nothing_behind_and_nohup_is_respected() {
+    // Under `nohup`, a hangup that was heeded would give its own status.
+    for (hangup, signals, status) in [
+        ("default", "INT", 130),
+        ("default", "TERM", 143),
+        ("default", "HUP HUP", 129),
+        ("ignore", "HUP TERM HUP", 143),
+    ] {
+        let sandbox = Sandbox::with_prelude(2);
+        let unbraid = endless(&sandbox);
+        let mut command = Command::new("env");
+        command.arg(format!("--{hangup}-signal=HUP")).arg(unbraid.get_program());
+        command.args(unbraid.get_args()).current_dir(sandbox.path(""));
+        let mut child = begin(&sandbox, command);
+        let script = format!("for signal in {signals}; do kill -$signal {}; done", child.id());
+        Command::new("sh").args(["-c", &script]).status().unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(status), "{signals}");
+        assert_eq!(sandbox.list(""), ["notes.csv", "take.wav"]);
+    }
 }
 
 #[test]

@@ -27,8 +27,7 @@ fn changed_and_unlisted_files_in_the_way_are_kept_with_a_warning() {
     for name in ["out/a.txt", "out/sub/c.txt", "out/new.txt"] {
         sandbox.write(name, "own");
     }
-    let committed =
-        staged(&sandbox, &["a.txt", "b.txt", "new.txt"], "two").commit_with_warnings().unwrap();
+    let committed = staged(&sandbox, &["a.txt", "b.txt", "new.txt"], "two").commit().unwrap();
     assert_eq!(committed.warnings.len(), 3);
     assert_eq!(sandbox.list("out"), ["a.txt", "b.txt", "kept", "new.txt"]);
     for name in ["a.txt", "sub/c.txt", "new.txt"] {
@@ -160,4 +159,61 @@ fn a_model_that_could_not_be_written_is_refused_before_the_training() {
     let line = "train missing.wav -s notes.csv -o take.wav/model.safetensors";
     let (_, errors) = sandbox.exits(1, line);
     assert!(errors.contains("model.safetensors: cannot be written"), "{errors}");
+}
+
+#[test]
+fn no_output_replaces_a_file_of_another_kind() {
+    let sandbox = Sandbox::with_prelude(2);
+    let train = format!("train take.wav {QUICK} --method nmf");
+    let save_kit = "drums --kit @drums/hits --save-kit";
+    let writers = [
+        ("kit", save_kit.to_owned()),
+        ("model", format!("{train} -o")),
+        ("model", format!("separate take.wav {QUICK} -o out --save-model")),
+        ("trace.csv", format!("{train} -o model --trace")),
+        ("list.csv", "notes notes.csv -o".into()),
+        ("list.csv", "align take.wav -s notes.csv --force -o".into()),
+        ("list.mid", "notes notes.csv -o".into()),
+    ];
+    // The second round replaces each with its own kind.
+    for (name, line) in writers.iter().chain(&writers) {
+        sandbox.run(&format!("{line} {name}"));
+    }
+    let mut others =
+        vec![fs::read(sandbox.path("take.wav")).unwrap(), b"item,price\nreed,3\n".to_vec()];
+    others.extend(
+        ["kit", "model", "trace.csv", "list.csv", "list.mid"]
+            .map(|name| fs::read(sandbox.path(name)).unwrap()),
+    );
+    for (name, line) in &writers {
+        let own = fs::read(sandbox.path(name)).unwrap();
+        let target = format!("mine_{name}");
+        for contents in others.iter().filter(|&other| *other != own) {
+            sandbox.write(&target, contents);
+            sandbox.refuses(&format!("{line} {target}"), &[&target, "would replace it"]);
+            assert!(fs::read(sandbox.path(&target)).unwrap() == *contents, "{line}");
+        }
+    }
+}
+
+#[test]
+fn one_command_leaves_the_results_of_another() {
+    let sandbox = Sandbox::with_prelude(2);
+    let lines =
+        ["drums take.wav --chart", "blind take.wav -c 2", &format!("separate take.wav {QUICK}")];
+    for output in ["", "", "-o out", "-o out"] {
+        let written: String =
+            lines.iter().map(|line| sandbox.run(&format!("{line} {output}"))).collect();
+        assert!(written.contains("drums.musicxml"));
+        assert!(written.lines().all(|path| sandbox.path(path).is_file()), "{written}");
+    }
+    let folders = sandbox.list("separated");
+    assert_eq!(folders, ["take", "take_blind", "take_separate"]);
+    folders
+        .iter()
+        .for_each(|folder| sandbox.assert_adds_up(&format!("separated/{folder}"), "take.wav"));
+    // Each still removes what is stale of its own.
+    let (_, errors) = sandbox.exits(0, "blind take.wav -c 1 -o out");
+    assert!(errors.contains("also holds the results of"), "{errors}");
+    assert!(!sandbox.path("out/component_02.wav").exists() && !sandbox.path("out/kept").exists());
 }

@@ -30,7 +30,7 @@ pub fn blind(
     sink: &mut dyn StemSink,
     progress: &dyn Progress,
 ) -> Result<Analysis> {
-    let settings = &*settings.rebased()?;
+    let settings = &settings.rebased()?;
     settings.check()?;
     let recording = &recording.normalised()?;
     let stft = settings.stft.plan(recording.rate())?;

@@ -3,8 +3,8 @@ use serde::{Deserialize, Serialize};
 use unbraid_nmf::{Factors, Loss, Prior};
 
 use crate::method::{Fitted, Solver};
-use crate::settings::{Origin, Preset, check, choice};
-use crate::{BlindStart, Method, Progress, Result, SettingsError, StftSettings};
+use crate::settings::{Preset, PresetName, check, choice};
+use crate::{BlindStart, Error, Method, Progress, Result, StftSettings};
 
 /// Each is a file to write, and a spectrogram in memory while it is written.
 const MAX_COMPONENTS: usize = 200;
@@ -61,7 +61,7 @@ pub struct BlindSettings {
     /// are converted to act as strongly on any other.
     pub nmf: unbraid_nmf::Settings,
     #[serde(skip)]
-    origin: Origin,
+    began_as: PresetName,
 }
 
 impl BlindSettings {
@@ -80,10 +80,10 @@ impl BlindSettings {
             segment: 120.0,
             stft: StftSettings::in_samples(44100, 4096, 2048),
             nmf: unbraid_nmf::Settings::new(Loss::KullbackLeibler, 100),
-            origin: Origin::new(recipe, method),
+            began_as: PresetName::new(recipe, method),
         };
         if recipe == BlindRecipe::Default {
-            // Chosen on the pairs of solos that docs/nmf.md reports on.
+            // Chosen on the pairs of solos that docs/evaluation.md reports on.
             settings.stft = StftSettings::in_samples(44100, 4096, 1024);
             settings.nmf.priors.temporal_continuity = Prior::adaptive(250.0);
         }
@@ -95,7 +95,7 @@ impl BlindSettings {
         self.method.check_without_score()?;
         if self.method.is_autoencoder() {
             let refusal = "an autoencoder needs a score or a kit; for `blind`, choose the method `nmf` or `nmfd`";
-            return Err(SettingsError::conflict("method", refusal));
+            return Err(Error::conflict("method", refusal));
         }
         check("components", self.components, 1..=MAX_COMPONENTS)?;
         check("sources", self.sources.unwrap_or(1), 1..=self.components)?;
@@ -140,8 +140,8 @@ impl Default for BlindSettings {
 }
 
 impl Preset for BlindSettings {
-    fn origins(&mut self) -> Option<(&mut Origin, Origin)> {
-        Some((&mut self.origin, Origin::new(self.recipe, self.method)))
+    fn presets(&mut self) -> Option<(&mut PresetName, PresetName)> {
+        Some((&mut self.began_as, PresetName::new(self.recipe, self.method)))
     }
 
     fn preset(chosen: &toml::Table) -> Result<Self> {

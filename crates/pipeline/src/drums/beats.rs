@@ -6,7 +6,7 @@ use unbraid_drums::beats::{Hints, follow};
 use unbraid_score::{BeatGrid, Metre, Score};
 
 use crate::settings::check;
-use crate::{Progress, Result, SettingsError};
+use crate::{Error, Progress, Result};
 
 /// Beats per minute where too little is played to tell.
 const USUAL_TEMPO: f64 = 120.0;
@@ -32,7 +32,7 @@ pub struct BeatSettings {
 
 impl BeatSettings {
     /// Whether anything is set that needs [`find_beats`], which a constant tempo alone does not.
-    pub fn needs_beats(&self) -> bool {
+    pub(super) fn needs_beats(&self) -> bool {
         *self != Self { tempo: self.tempo, ..Self::default() }
     }
 
@@ -51,7 +51,7 @@ impl BeatSettings {
                 "`beats.tempo` gives a constant tempo, and `{other}` asks to follow the playing; \
                  leave one of them out"
             );
-            return Err(SettingsError::conflict("beats.tempo", problem));
+            return Err(Error::conflict("beats.tempo", problem));
         }
         Ok(())
     }
@@ -84,7 +84,7 @@ pub fn find_beats(
             "`beats.downbeat` is at {downbeat} s, and the recording ends at {end:.2} s; give the \
              time of a bar line in seconds"
         );
-        return Err(SettingsError::conflict("beats.downbeat", problem));
+        return Err(Error::conflict("beats.downbeat", problem));
     }
     let mut warnings = Vec::new();
     if tempo.is_none() {

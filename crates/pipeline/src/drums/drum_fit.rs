@@ -1,196 +1,143 @@
-//! A fit that is kept, so that hits can be added, removed and chosen without fitting again.
-
-use std::ops::Range;
-use std::sync::Arc;
+//! The fit of the drums in a recording, segment by segment.
 
 use unbraid_audio::Recording;
-use unbraid_drums::drum_set;
-use unbraid_dsp::{Audio, Splitter};
-use unbraid_score::{Note, Score};
+use unbraid_drums::Kit;
+use unbraid_score::Score;
 
 use super::curves::Curves;
-use super::edits::{DRUMS, Fate};
 use super::fit::SegmentFit;
-use super::job::Job;
-use super::recent::Recent;
-use super::transfer::{STEMS, Transfer};
-use super::{DrumSettings, HitEdits, REST};
-use crate::segments::{self, Segment};
-use crate::{Progress, Result, SettingsError, Silent, Start, StemShape};
+use super::job::{Job, Observed};
+use super::kept_fit::{KeptDrumFit, KeptSegment};
+use super::plan::Plan;
+use super::settings::DrumSettings;
+use super::transcription::Transcription;
+use crate::segments::{Joiner, Segment};
+use crate::{Analysis, Error, Progress, Result, Start, StemSink};
 
-/// Samples of each stem that are written to its temporary file at a time.
-const BLOCK: usize = 1 << 19;
-/// Segments whose stems are kept, which bounds the temporary files, and those that are prepared.
-const BUFFERED: usize = 8;
-const AHEAD: usize = 4;
+/// The share of the job's work that finds the hits.
+const DETECTING: f64 = 0.3;
+/// The share of a segment's work that is its fit; the rest makes its stems.
+const FITTING: f64 = 0.35;
 
-/// The drums of a recording, fitted as by [`drums`](crate::drums()), from which stems are made on
-/// demand: of any stretch, with hits added, removed or chosen as a stem of their own.
-///
-/// A segment's stems are made when they are needed, and buffered in temporary files. Edits
-/// then move sound between them, by masks from the kept templates and activations. Calls wait for
-/// each other there, so make them from threads outside the rayon pool.
-pub struct DrumFit {
-    job: Job<'static>,
-    hits: Score,
-    names: Vec<String>,
-    segments: Vec<(Segment, KeptSegment)>,
-    /// The stems of the job for some segments, from their start and at the normalised level.
-    buffered: Recent<Vec<Recording>>,
+/// Splits `recording` into one stem per drum, sends them to `sink`, and says what was played.
+/// This is [`DrumFit::new`] and [`DrumFit::write`] in one call.
+pub fn drums(
+    recording: &Recording,
+    kit: Option<&Kit>,
+    known: Option<&Score>,
+    settings: &DrumSettings,
+    sink: &mut dyn StemSink,
+    progress: &dyn Progress,
+) -> Result<Transcription> {
+    DrumFit::new(recording, kit, known, settings, progress)?.write(sink, progress)
 }
 
-struct KeptSegment {
-    index: usize,
+/// The hits of a recording. Its segments are then fitted one by one, either to
+/// [`write`](Self::write) their stems in bounded memory, or to [`keep`](Self::keep) them.
+pub struct DrumFit<'a> {
+    job: Job<'a>,
+    /// Whether the hits were given with their velocities.
+    has_velocities: bool,
+}
+
+struct FittedSegment<'a> {
+    segment: &'a Segment,
     has_band: bool,
+    observed: Observed,
     fit: Option<SegmentFit>,
 }
 
-impl std::fmt::Debug for DrumFit {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("DrumFit").field("hits", &self.hits.notes().len()).finish_non_exhaustive()
-    }
-}
-
-impl DrumFit {
-    /// Finds the hits and fits the drums. It shares the samples of `recording`.
+impl<'a> DrumFit<'a> {
+    /// Checks the settings and finds the hits. It shares the samples of `recording`.
+    ///
+    /// `kit` holds strokes on the same drums, and `known` the hits, as [`Score::read_onsets`] gives
+    /// them; neither is needed.
     pub fn new(
         recording: &Recording,
+        kit: Option<&'a Kit>,
+        known: Option<&Score>,
         settings: &DrumSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let job = Job::new(recording, None, None, settings, &progress.within(0.0..0.45))?;
-        if job.settings.activations == Start::Random {
-            let problem = "hits can be edited only in a fit that began with them; make \
-                `activations` informed";
-            return Err(SettingsError::conflict("activations", problem));
-        }
-        let mut curves = Curves::new(job.plan.drums.len(), job.axes().hop());
-        let mut segments = Vec::new();
-        let progress: &dyn Progress = &progress.within(0.45..1.0);
-        for (segment, has_band) in job.plan.segments.iter().cloned() {
-            let observed = job.observe(&segment, has_band)?;
-            let progress = progress.within(segment.share.clone());
-            let fit = job.fit(&segment, &observed, &mut curves, &progress)?;
-            segments.push((segment, KeptSegment { index: segments.len(), has_band, fit }));
-        }
-        let drums = drum_set::with_kit(None).into_iter().take(DRUMS).map(|drum| drum.name);
-        let mut names: Vec<_> = drums.collect();
-        let mut hits = job.plan.hits.clone();
-        curves.set_velocities(&mut hits);
-        for hit in &mut hits {
-            hit.part = job.plan.drums[hit.part].class.unwrap_or(DRUMS);
-        }
-        let hits = Score::new(Vec::new(), &names)?.with_notes(hits);
-        names.push(REST.into());
-        Ok(Self { job, hits, names, segments, buffered: Recent::new(BUFFERED) })
+        let job = Job::new(recording, kit, known, settings, &progress.within(0.0..DETECTING))?;
+        // A list of hits without velocities is read with one for all.
+        let hits = &job.plan.hits;
+        let has_velocities =
+            known.is_some() && hits.iter().any(|hit| hit.velocity != hits[0].velocity);
+        Ok(Self { job, has_velocities })
     }
 
-    /// The hits that were found. The parts are `kick`, `snare`, `hihat`, `toms` and `cymbals`.
-    pub fn hits(&self) -> &Score {
-        &self.hits
-    }
-
-    /// The same with those of `edits` removed and added.
-    pub fn edited_hits(&self, edits: &HitEdits) -> Result<Score> {
-        let hits = self.with_fates(edits)?.into_iter().filter(|&(_, fate)| fate != Fate::Removed);
-        Ok(self.hits.with_notes(hits.map(|(hit, _)| hit).collect()))
-    }
-
-    /// The names of all stems but the last, which has the selected hits: the drums and `rest`.
-    pub fn names(&self) -> &[String] {
-        &self.names
-    }
-
-    /// The indices of the stems that [`drums`](crate::drums()) gives. Without edits, the others are
-    /// silent.
-    pub fn fitted_stems(&self) -> Vec<usize> {
-        let plan = &self.job.plan;
-        let drums = plan.drums.iter().map(|drum| drum.class.unwrap_or(DRUMS));
-        drums.chain((plan.stems.len() > plan.drums.len()).then_some(DRUMS)).collect()
-    }
-
-    /// The rate, channels and length of every stem.
-    pub fn shape(&self) -> StemShape {
-        (&self.job.recording).into()
-    }
-
-    /// What the user should know about the result, as sentences.
-    pub fn warnings(&self) -> &[String] {
-        &self.job.plan.warnings
-    }
-
-    /// Makes the stems of a few segments from `frame` on, so that [`stems`](Self::stems) need not
-    /// wait for them. It may run beside that.
-    pub fn prepare(&self, frame: usize, progress: &dyn Progress) -> Result<()> {
-        let coming = self.segments.iter().filter(|(segment, _)| frame < segment.samples.end);
-        coming
-            .take(AHEAD)
-            .try_for_each(|(segment, kept)| self.unedited(segment, kept, progress).map(drop))
-    }
-
-    /// Those of `frames` that exist, of a stem for each of the [names](Self::names) and one for the
-    /// selected hits. They add up to the recording.
-    ///
-    /// Away from any edit they are those of [`drums`](crate::drums()). An added hit takes the sound
-    /// that its drum's template explains. That of a removed hit goes to whatever else sounds then.
-    pub fn stems(&self, edits: &HitEdits, frames: Range<usize>) -> Result<Vec<Audio>> {
-        let hits = self.with_fates(edits)?;
-        let (found, added) = hits.split_at(self.hits.notes().len());
-        let Job { stft, recording, .. } = &self.job;
-        let places = self.fitted_stems();
-        segments::join_range(
-            &self.segments,
-            self.shape(),
-            STEMS,
-            frames,
-            |segment, kept, samples| {
-                let stored = self.unedited(segment, kept, &Silent)?;
-                let fit = kept.fit.as_ref();
-                let transfer =
-                    Transfer { job: &self.job, segment, fit, stored: &stored, places: &places };
-                let excerpt = Splitter::excerpt_for(stft, samples.clone());
-                let mut stems = transfer.apply(found, added, excerpt, samples)?;
-                recording.restore_level_among(&mut stems, |stem| places.contains(&stem));
-                Ok(stems)
-            },
-        )
-    }
-
-    /// The hits that were found, and then the added ones.
-    fn with_fates(&self, edits: &HitEdits) -> Result<Vec<(Note, Fate)>> {
-        let found = self.hits.notes();
-        let fates = edits.fates(found.len(), self.job.recording.duration())?;
-        Ok(found.iter().copied().chain(edits.added_notes(found)).zip(fates).collect())
-    }
-
-    fn unedited(
-        &self,
-        segment: &Segment,
-        kept: &KeptSegment,
-        progress: &dyn Progress,
-    ) -> Result<Arc<Vec<Recording>>> {
-        self.buffered.get(kept.index, || self.split(segment, kept, progress))
-    }
-
-    fn split(
-        &self,
-        segment: &Segment,
-        kept: &KeptSegment,
-        progress: &dyn Progress,
-    ) -> Result<Vec<Recording>> {
-        progress.checkpoint("writing", 0.0)?;
-        let StemShape { rate, channels, .. } = self.shape();
-        let empty = self.job.plan.stems.iter().map(|_| Recording::on_disk(rate, channels));
-        let mut stems = empty.collect::<Result<Vec<_>, _>>()?;
-        let observed = self.job.observe(segment, kept.has_band)?;
-        self.job.split(observed, kept.fit.as_ref(), progress, |render| {
-            let length = segment.samples.len();
-            for start in (0..length).step_by(BLOCK) {
-                let blocks = render(start..length.min(start + BLOCK))?;
-                stems.iter_mut().zip(&blocks).try_for_each(|(stem, block)| stem.append(block))?;
+    /// Sends the stems to `sink`: `kick`, `snare` and `hihat`, then any other drums that are
+    /// struck, then `rest` if other instruments play. They have the recording's rate, channels and
+    /// length, and add up to it.
+    pub fn write(self, sink: &mut dyn StemSink, progress: &dyn Progress) -> Result<Transcription> {
+        let job = &self.job;
+        let mut joiner = Joiner::begin(sink, &job.plan.stems, &job.recording)?;
+        let mut model = None;
+        let (hits, curves) = self.fit_segments(progress, |fitted, progress| {
+            let FittedSegment { segment, observed, fit, .. } = fitted;
+            let spectrogram =
+                job.split(observed, fit.as_ref(), &progress.within(0.0..0.5), |render| {
+                    joiner.write(segment, &progress.within(0.5..1.0), render)
+                })?;
+            if let (None, Some(fit)) = (&model, &fit) {
+                model = Some(fit.view(spectrogram, &job.pooling)?);
             }
             Ok(())
         })?;
-        Ok(stems)
+        let warnings = self.job.plan.warnings;
+        let analysis =
+            Analysis { notes: Some(hits.clone()), model, warnings, ..Analysis::default() };
+        Ok(Transcription { hits, curves, analysis })
+    }
+
+    /// Keeps the fit, for stems of any stretch with hits added, removed or chosen. That needs an
+    /// informed start, and no drums but kick, snare, hi-hat, toms and cymbals.
+    pub fn keep(self, progress: &dyn Progress) -> Result<KeptDrumFit<'a>> {
+        if self.job.settings.activations == Start::Random {
+            let problem = "hits can be edited only in a fit that began with them; make \
+                `activations` informed";
+            return Err(Error::conflict("activations", problem));
+        }
+        if let Some(drum) = self.job.plan.drums.iter().find(|drum| drum.class.is_none()) {
+            let problem = format!("hits on `{}` cannot be edited; leave that drum out", drum.name);
+            return Err(Error::conflict("kit", problem));
+        }
+        let mut segments = Vec::new();
+        let (hits, _) = self.fit_segments(progress, |fitted, _| {
+            let FittedSegment { segment, has_band, fit, .. } = fitted;
+            segments.push((segment.clone(), KeptSegment { index: segments.len(), has_band, fit }));
+            Ok(())
+        })?;
+        KeptDrumFit::new(self.job, &hits, segments)
+    }
+
+    /// Hands each segment to `consume` as soon as it is fitted, and returns the hits with their
+    /// velocities, and each drum's strength over time.
+    fn fit_segments(
+        &self,
+        progress: &dyn Progress,
+        mut consume: impl FnMut(FittedSegment, &dyn Progress) -> Result<()>,
+    ) -> Result<(Score, Curves)> {
+        let job = &self.job;
+        let Plan { drums, hits, segments, .. } = &job.plan;
+        let mut curves = Curves::new(drums.len(), job.axes().hop());
+        let progress: &dyn Progress = &progress.within(DETECTING..1.0);
+        for &(ref segment, has_band) in segments {
+            let progress: &dyn Progress = &progress.within(segment.share.clone());
+            let observed = job.observe(segment, has_band)?;
+            let fit = job.fit(segment, &observed, &mut curves, &progress.within(0.0..FITTING))?;
+            let fitted = FittedSegment { segment, has_band, observed, fit };
+            consume(fitted, &progress.within(FITTING..1.0))?;
+        }
+        let mut hits = match job.settings.activations {
+            Start::Random => curves.hits(drums, &job.settings.hits),
+            Start::Informed => hits.clone(),
+        };
+        if !self.has_velocities {
+            curves.set_velocities(&mut hits);
+        }
+        let parts = Score::new(Vec::new(), drums.iter().map(|drum| &drum.name))?;
+        Ok((parts.with_notes(hits), curves))
     }
 }

@@ -4,14 +4,14 @@ use unbraid_drums::drum_set::{self, OTHER};
 use unbraid_score::Note;
 
 use crate::settings::check;
-use crate::{Result, SettingsError};
+use crate::{Error, Result};
 
 /// The drums that can be found or added: all the standard ones but `other`.
 pub(super) const DRUMS: usize = OTHER;
 /// The velocity of an added hit on a drum that has no other.
 const USUAL_VELOCITY: u8 = 90;
 
-/// Changes to the hits of a [`DrumFit`](super::DrumFit). The default is none.
+/// Changes to the hits of a [`KeptDrumFit`](crate::KeptDrumFit). The default is none.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct HitEdits {
@@ -47,7 +47,7 @@ impl HitEdits {
             for &hit in hits {
                 let refusal = || format!("`{key}` names hit {hit}, and there are only {count}");
                 let known = fates[..count].get_mut(hit);
-                *known.ok_or_else(|| SettingsError::conflict(key, refusal()))? = fate;
+                *known.ok_or_else(|| Error::conflict(key, refusal()))? = fate;
             }
         }
         Ok(fates)
@@ -58,7 +58,7 @@ impl HitEdits {
         let drums = drum_set::with_kit(None);
         let velocities: [u8; DRUMS] = std::array::from_fn(|drum| {
             let own = found.iter().filter(|hit| hit.part == drum);
-            let median = unbraid_dsp::upper_median(own.map(|hit| f64::from(hit.velocity)));
+            let median = unbraid_numeric::upper_median(own.map(|hit| f64::from(hit.velocity)));
             median.map_or(USUAL_VELOCITY, |velocity| velocity as u8)
         });
         let note = |&(time, drum): &(f64, usize)| {

@@ -53,7 +53,7 @@ impl<'a> Job<'a> {
         settings: &DrumSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let settings = settings.rebased()?.into_owned();
+        let settings = settings.rebased()?;
         settings.check()?;
         let recording = recording.normalised()?;
         let stft = settings.stft.plan(recording.rate())?;

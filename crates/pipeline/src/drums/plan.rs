@@ -3,12 +3,15 @@
 use unbraid_audio::Recording;
 use unbraid_score::{Note, Score, drum_part};
 
-use super::{Band, DrumSettings, REST};
+use super::{Band, DrumSettings};
 use crate::segments::{self, Segment};
 use crate::{MismatchError, Progress, Result, Start};
 use unbraid_drums::detect::{DrumShare, find_hits};
 use unbraid_drums::drum_set::{self, Drum, HIHAT, OTHER};
 use unbraid_drums::{Kit, kit_changes};
+
+/// The stem for what is not drums.
+pub(super) const REST: &str = "rest";
 
 pub(super) struct Plan<'a> {
     pub(super) drums: Vec<Drum<'a>>,

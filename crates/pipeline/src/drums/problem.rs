@@ -12,8 +12,8 @@ use unbraid_drums::templates::{Axes, interleave, stroke};
 use unbraid_numeric::Factors;
 use unbraid_score::Note;
 
-use super::plan::Plan;
-use super::{DrumSettings, Envelope, REST};
+use super::plan::{Plan, REST};
+use super::{DrumSettings, Envelope};
 use crate::spectrogram::{Spectrogram, check_size};
 use crate::{Result, Start};
 

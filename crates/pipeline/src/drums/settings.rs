@@ -4,7 +4,7 @@ use unbraid_nmf::Order;
 use unbraid_numeric::Loss;
 
 use super::BeatSettings;
-use crate::settings::{Origin, Preset, check, check_autoencoder, choice};
+use crate::settings::{Preset, PresetName, check, choice};
 use crate::{Method, Result, Start, StftSettings};
 
 const MAX_TEMPLATE_FRAMES: usize = 512;
@@ -169,10 +169,10 @@ pub struct DrumSettings {
     pub model: DrumModelSettings,
     /// The solver of `nmf` and `nmfd`.
     pub nmf: unbraid_nmf::Settings,
-    /// The network of `nae`, `cae` and `deep-nae`, and its training.
+    /// The network of `nae`, `cae`, `deep-nae` and `stacked-nae`, and its training.
     pub nae: unbraid_nae::Settings,
     #[serde(skip)]
-    origin: Origin,
+    began_as: PresetName,
 }
 
 impl DrumSettings {
@@ -215,7 +215,7 @@ impl DrumSettings {
             },
             nmf: unbraid_nmf::Settings::new(Loss::KullbackLeibler, 30),
             nae: method.autoencoder(),
-            origin: Origin::new(recipe, method),
+            began_as: PresetName::new(recipe, method),
         };
         settings.nmf.order = Order::ActivationsFirst;
         if recipe != DrumRecipe::Default {
@@ -238,7 +238,7 @@ impl DrumSettings {
         settings
     }
 
-    /// Chosen on the tuning material that `docs/drummers.md` lists.
+    /// Chosen on the tuning material that `docs/evaluation.md` lists.
     fn tune_nmfd(&mut self) {
         self.model.articulations = true;
         self.model.bands_per_octave = 11;
@@ -275,7 +275,7 @@ impl DrumSettings {
         self.method.check_without_score()?;
         let model = &self.model;
         let hits = &self.hits;
-        check_autoencoder(&self.nae)?;
+        self.nae.validate()?;
         self.beats.check()?;
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
         check("segment", self.segment, 6.0..=1200.0)?;
@@ -302,20 +302,14 @@ impl Default for DrumSettings {
 }
 
 impl Preset for DrumSettings {
-    fn origins(&mut self) -> Option<(&mut Origin, Origin)> {
-        Some((&mut self.origin, Origin::new(self.recipe, self.method)))
+    fn presets(&mut self) -> Option<(&mut PresetName, PresetName)> {
+        Some((&mut self.began_as, PresetName::new(self.recipe, self.method)))
     }
 
     fn preset(chosen: &toml::Table) -> Result<Self> {
         let recipe = choice(chosen, "recipe")?;
         let usual = if recipe == DrumRecipe::Foster { Method::Nmf } else { Method::Nmfd };
         let method = choice::<Option<Method>>(chosen, "method")?.unwrap_or(usual);
-        let mut settings = Self::new(recipe, method);
-        let solver = chosen.get("nmf").and_then(|nmf| nmf.get("solver")?.as_str());
-        if recipe == DrumRecipe::Foster && solver == Some("nenmf") {
-            // The paper's equal budget: ten steps in each of a tenth of the iterations.
-            settings.nmf.iterations /= settings.nmf.inner_iterations;
-        }
-        Ok(settings)
+        Ok(Self::new(recipe, method))
     }
 }

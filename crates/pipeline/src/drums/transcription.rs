@@ -1,6 +1,6 @@
 //! What was played, and its file formats.
 
-use unbraid_score::text::csv_cell;
+use unbraid_score::csv_cell;
 use unbraid_score::{Note, Score, drum_articulation};
 
 use super::curves::Curves;

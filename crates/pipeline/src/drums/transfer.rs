@@ -17,9 +17,9 @@ use unbraid_score::Note;
 use super::edits::{DRUMS, Fate};
 use super::fit::SegmentFit;
 use super::job::Job;
+use crate::Result;
 use crate::segments::Segment;
-use crate::stems::add;
-use crate::{Result, StemShape};
+use crate::stems::silence;
 
 /// The stems after the drums', and the number of all.
 const REST: usize = DRUMS;
@@ -73,11 +73,11 @@ impl Transfer<'_> {
         let frames = first..first + stft.frame_count(excerpt.len());
         let powers = self.powers(found, added, frames)?;
         let wanted = samples.start - excerpt.start..samples.end - excerpt.start;
-        let mut stems = StemShape::from(recording).silence(STEMS, samples.len())?;
+        let mut stems = silence(recording.shape(), STEMS, samples.len())?;
         for (stored, &source) in self.stored.iter().zip(self.places) {
             let shares = powers.as_ref().map_or(Vec::new(), |powers| powers.shares(source));
             if shares.iter().all(|(stem, _)| *stem == source) {
-                add(&mut stems[source], &stored.read(samples.clone())?);
+                stems[source].mix_in(&stored.read(samples.clone())?);
                 continue;
             }
             let masks = |frames: Range<usize>| {
@@ -86,7 +86,7 @@ impl Transfer<'_> {
             };
             let audio = stored.read(excerpt.clone())?;
             let sounds = split(&audio, stft, wanted.clone(), shares.len(), 1.0, masks)?;
-            shares.iter().zip(&sounds).for_each(|((stem, _), sound)| add(&mut stems[*stem], sound));
+            shares.iter().zip(&sounds).for_each(|((stem, _), sound)| stems[*stem].mix_in(sound));
         }
         Ok(stems)
     }
@@ -225,9 +225,9 @@ impl Transfer<'_> {
         let missing = (margin + lead).saturating_sub(frames.start) * stft.hop();
         let sample = |frame: usize| frame.saturating_sub(lead) * stft.hop();
         let samples = sample(frames.start.saturating_sub(margin))..sample(frames.end + margin);
-        let mut sum = StemShape::from(recording).silence(1, samples.len())?.remove(0);
+        let mut sum = silence(recording.shape(), 1, samples.len())?.remove(0);
         for stem in stems {
-            add(&mut sum, &stem.read(samples.clone())?);
+            sum.mix_in(&stem.read(samples.clone())?);
         }
         let padded = |channel: &Vec<f32>| [&vec![0.0; missing][..], channel].concat();
         let channels: Vec<_> = sum.channels().iter().map(padded).collect();

@@ -40,6 +40,23 @@ pub enum MismatchError {
         /// The first of the components that it lacks.
         missing: Vec<String>,
     },
+    /// A remix names a stem that the job does not give.
+    #[error("there is no stem `{name}` to remix; the stems are {}", valid.join(", "))]
+    UnknownStem {
+        /// The name that was given.
+        name: String,
+        /// The stems' names.
+        valid: Vec<String>,
+    },
+    /// Stems that are written or reported on together are missing, empty or of different shapes.
+    #[error("the stems must be one or more sounds of the same shape, and not empty")]
+    UnevenStems,
+    /// A track of a study lacks what a method or a metric needs.
+    #[error("{problem}")]
+    Track {
+        /// What it lacks, and the fix.
+        problem: String,
+    },
     /// A matrix does not have the shape that another, or a setting, calls for.
     #[error("{matrix} has {found} {dimension}, but needs {expected} to match {other}")]
     Shape {

@@ -49,12 +49,6 @@ pub enum Error {
     /// Inputs that are each valid do not go together.
     #[error(transparent)]
     Incompatible(#[from] MismatchError),
-    /// [`BadSettings`](Self::BadSettings) as text; see [`without_fields`](Self::without_fields).
-    #[error("{0}")]
-    Settings(String),
-    /// [`Incompatible`](Self::Incompatible) as text.
-    #[error("{0}")]
-    Mismatch(String),
     /// An input file is missing or wrong.
     #[error("{}: {problem}", path.display())]
     Input {
@@ -86,7 +80,7 @@ impl From<unbraid_nae::Error> for Error {
     fn from(error: unbraid_nae::Error) -> Self {
         match error {
             unbraid_nae::Error::Setting { key, problem } => {
-                Self::Settings(format!("`nae.{key}` {problem}"))
+                Self::conflict(&format!("nae.{key}"), format!("`nae.{key}` {problem}"))
             }
             other => Self::Nae(other),
         }
@@ -107,6 +101,10 @@ impl From<unbraid_harmonic::Error> for Error {
     fn from(error: unbraid_harmonic::Error) -> Self {
         match error {
             unbraid_harmonic::Error::Templates(error) => Self::Nmf(error),
+            unbraid_harmonic::Error::Range { name, value, low, high } => {
+                SettingsError::OutOfRange { key: format!("harmonic.{name}"), value, low, high }
+                    .into()
+            }
             other => Self::Harmonic(other),
         }
     }
@@ -150,12 +148,10 @@ impl Error {
         use unbraid_nmf::Error as Nmf;
         use unbraid_score::Error as Score;
         match self {
-            Self::Settings(_)
-            | Self::BadSettings(_)
+            Self::BadSettings(_)
             | Self::Nmf(Nmf::Setting { .. })
             | Self::Score(Score::UnknownPart { .. } | Score::Stem { .. }) => ErrorKind::Settings,
-            Self::Mismatch(_)
-            | Self::Incompatible(_)
+            Self::Incompatible(_)
             | Self::Shape(_)
             | Self::Align(unbraid_align::Error::Mismatch { .. }) => ErrorKind::Mismatch,
             Self::Nmf(Nmf::Diverged { .. })
@@ -175,24 +171,11 @@ impl Error {
         matches!(self.kind(), ErrorKind::Settings | ErrorKind::Input | ErrorKind::Mismatch)
     }
 
-    /// The same error with [`Settings`](Self::Settings) in place of
-    /// [`BadSettings`](Self::BadSettings), and [`Mismatch`](Self::Mismatch) in place of
-    /// [`Incompatible`](Self::Incompatible). Whatever version 0.1 offered returns this form, since
-    /// programs match on it.
-    #[must_use]
-    pub fn without_fields(self) -> Self {
-        match self {
-            Self::BadSettings(error) => Self::Settings(error.to_string()),
-            Self::Incompatible(error) => Self::Mismatch(error.to_string()),
-            other => other,
-        }
-    }
-
     /// Names `path` in an error about a recording that does not yet name a file.
     #[must_use]
     pub fn about(self, path: &Path) -> Self {
         match self {
-            Self::Mismatch(_) | Self::Incompatible(_) => Self::input(path, self.to_string()),
+            Self::Incompatible(_) => Self::input(path, self.to_string()),
             Self::Align(error @ unbraid_align::Error::Mismatch { .. }) => {
                 Self::input(path, format!("{error} with `align.force`"))
             }
@@ -200,13 +183,17 @@ impl Error {
         }
     }
 
-    #[doc(hidden)]
+    /// An [`Input`](Self::Input) error: `problem` gives the cause and the fix.
     pub fn input(path: &Path, problem: impl Into<String>) -> Self {
         Self::Input { path: path.to_owned(), problem: problem.into() }
     }
 
+    /// A [`SettingsError::Conflict`] about the setting or option `key`.
+    pub fn conflict(key: &str, problem: impl Into<String>) -> Self {
+        SettingsError::Conflict { key: key.to_owned(), problem: problem.into() }.into()
+    }
+
     /// For `map_err` on writing to `path`.
-    #[doc(hidden)]
     pub fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Write { path: path.to_owned(), source }
     }

@@ -92,12 +92,6 @@ pub enum SettingsError {
     OtherTrainingData,
 }
 
-impl SettingsError {
-    pub(crate) fn conflict(key: &str, problem: impl Into<String>) -> crate::Error {
-        Self::Conflict { key: key.to_owned(), problem: problem.into() }.into()
-    }
-}
-
 fn prefix(key: &str) -> String {
     if key.is_empty() { String::new() } else { format!("`{key}`: ") }
 }

@@ -31,7 +31,6 @@ impl Activations {
     }
 
     /// Reads CSV with the header `time,<drum>,…`, or says what is wrong with it.
-    #[doc(hidden)]
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut format = csv::ReaderBuilder::new();
         let mut reader = format.flexible(true).trim(csv::Trim::All).from_reader(text.as_bytes());

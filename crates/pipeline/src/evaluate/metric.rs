@@ -57,7 +57,7 @@ pub struct Scores {
 }
 
 /// What stands for the whole in a column of stems.
-pub const OVERALL: &str = "(all)";
+const OVERALL: &str = "(all)";
 
 impl Metric {
     /// Its name in configs and result files.

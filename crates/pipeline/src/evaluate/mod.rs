@@ -1,6 +1,13 @@
 //! Scoring stems and drum hits against the true ones.
 
-pub(crate) mod activations;
-pub(crate) mod metric;
-pub(crate) mod onsets;
-pub(crate) mod stems;
+mod activations;
+mod metric;
+mod onsets;
+mod stems;
+
+pub use unbraid_eval::Pairing;
+
+pub use self::activations::Activations;
+pub use self::metric::{Figures, Metric, Scores, defined, mean, to_json};
+pub use self::onsets::{ONSET_METRICS, classes, evaluate_activations, evaluate_hits};
+pub use self::stems::{STEM_METRICS, evaluate_stems};

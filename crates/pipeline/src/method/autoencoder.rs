@@ -12,7 +12,7 @@ impl Method {
     pub(crate) fn autoencoder(self) -> Settings {
         let mut settings = Settings::default();
         settings.epochs = 20;
-        if self == Self::DeepNae {
+        if matches!(self, Self::DeepNae | Self::StackedNae) {
             settings.encoder.hidden_layers = 2;
             settings.decoder.hidden_layers = 1;
             settings.hidden_activation = Activation::CentredSigmoid;
@@ -49,24 +49,6 @@ pub(crate) fn note_autoencoder() -> Settings {
         side.relative = true;
     }
     settings
-}
-
-/// Whether the `chosen` settings shape a stack of hidden layers, and ask for neither gain layers
-/// nor levels. All models of version 1 do, and they keep the preset that they were made with.
-pub(crate) fn describes_stack(chosen: &toml::Table) -> bool {
-    let value =
-        |key: &str| key.split('.').try_fold(chosen.get("nae")?, |table, name| table.get(name));
-    let number = |key| value(key).and_then(toml::Value::as_integer);
-    let keys = [
-        "width",
-        "hidden_activation",
-        "encoder.activation",
-        "encoder.hidden_layers",
-        "decoder.hidden_layers",
-    ];
-    keys.into_iter().any(|key| value(key).is_some())
-        && number("gain_width").is_none_or(|width| width == 0)
-        && number("levels").is_none_or(|levels| levels == 1)
 }
 
 /// A trained network's decoder. It need not be linear, so its templates cannot stand in for it.

@@ -12,9 +12,9 @@ use serde::{Deserialize, Serialize};
 use unbraid_numeric::{Factors, Fit, Loss, PackedTemplates};
 
 use self::autoencoder::Decoder;
-pub(crate) use self::autoencoder::{describes_stack, note_autoencoder};
+pub(crate) use self::autoencoder::note_autoencoder;
 pub(crate) use self::warp::Axis;
-use crate::{Progress, Result, SettingsError};
+use crate::{Error, Progress, Result};
 
 /// The model that is fitted to a spectrogram.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,11 +30,14 @@ pub enum Method {
     Nae,
     /// A convolutional autoencoder, whose decoder is the model of NMFD.
     Cae,
-    /// A deep autoencoder with structured dropout. With a score, a note's spectrum follows its level.
+    /// A deep autoencoder with structured dropout, in which a note's spectrum follows its level.
+    /// For drums, and in the thesis's recipe, it is [`StackedNae`](Self::StackedNae).
     DeepNae,
     /// For a score only: the notes of voices and of bowed and blown instruments are combs of
     /// partials whose pitch moves, and all others are NMF's templates in the same fit.
     Harmonic,
+    /// Ewert and Sandler's deep autoencoder: a plain stack of hidden layers, with structured dropout.
+    StackedNae,
 }
 
 impl Method {
@@ -42,13 +45,13 @@ impl Method {
     pub(crate) fn check_without_score(self) -> Result<()> {
         let refusal = "the method `harmonic` follows the notes of a score; choose `nmf` or `nmfd`";
         match self {
-            Self::Harmonic => Err(SettingsError::conflict("method", refusal)),
+            Self::Harmonic => Err(Error::conflict("method", refusal)),
             _ => Ok(()),
         }
     }
 
     pub(crate) fn is_autoencoder(self) -> bool {
-        matches!(self, Self::Nae | Self::Cae | Self::DeepNae)
+        matches!(self, Self::Nae | Self::Cae | Self::DeepNae | Self::StackedNae)
     }
 
     /// Whether its templates are meant to last several frames.

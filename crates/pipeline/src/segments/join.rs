@@ -6,6 +6,7 @@ use unbraid_audio::Recording;
 use unbraid_dsp::Audio;
 
 use super::Segment;
+use crate::stems::silence;
 use crate::{Progress, Result, StemShape, StemSink};
 
 /// Samples over all stems and channels that are rendered at a time.
@@ -28,7 +29,7 @@ impl<'a> Joiner<'a> {
         names: &[String],
         recording: &'a Recording,
     ) -> Result<Self> {
-        sink.begin(names, recording.into())?;
+        sink.begin(names, recording.shape())?;
         let signals = (names.len() * recording.channel_count()).max(1);
         Ok(Self {
             sink,
@@ -80,7 +81,7 @@ pub(crate) fn join_range<T>(
 ) -> Result<Vec<Audio>> {
     let end = frames.end.min(shape.frames);
     let start = frames.start.min(end);
-    let mut stems = shape.silence(count, end - start)?;
+    let mut stems = silence(shape, count, end - start)?;
     for (segment, kept) in segments {
         let Segment { samples, fade_in, fade_out, .. } = segment;
         let own = start.max(fade_in.start)..end.min(fade_out.end);

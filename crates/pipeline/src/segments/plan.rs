@@ -33,8 +33,8 @@ pub(crate) fn plan(
     segmenter.cut(&segmenter.at_pauses(notes, changes, segmenter.longest))
 }
 
-/// Likewise without changes, and at short silences even where no cut is needed. Checkpoints of
-/// release 0.1 do not store their cuts, so this rule must stay.
+/// Likewise without changes, and at short silences even where no cut is needed. The oldest
+/// checkpoints do not store their cuts, so this rule must stay.
 pub(crate) fn plan_for_training(
     recording: &Recording,
     seconds: f64,

@@ -1,7 +1,5 @@
 //! What is settled before any segment is fitted.
 
-use std::borrow::Cow;
-
 use unbraid_align::PitchDrift;
 use unbraid_audio::Recording;
 use unbraid_dsp::Stft;
@@ -34,8 +32,8 @@ impl Plan {
         settings: &SeparateSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let settings = if model.is_some() { settings.for_training() } else { settings.rebased() };
-        let settings = settings.map(Cow::into_owned)?;
+        let settings =
+            if model.is_some() { settings.for_training()? } else { settings.rebased()? };
         model.iter().try_for_each(|model| model.check_usable(&settings))?;
         settings.check()?;
         let recording = recording.normalised()?;

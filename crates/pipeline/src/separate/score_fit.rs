@@ -1,183 +1,126 @@
-//! A fit that is kept, so that any choice of notes becomes a stem without fitting again.
+//! The fit of a score to a recording, segment by segment.
 
-use std::ops::Range;
-
-use unbraid_align::Alignment;
 use unbraid_audio::Recording;
-use unbraid_dsp::{Audio, Filters, Splitter};
+use unbraid_dsp::Audio;
 use unbraid_score::Score;
 
-use super::SeparateSettings;
+use super::kept_fit::{KeptScoreFit, KeptSegment};
 use super::plan::Plan;
 use super::segment_model::SegmentModel;
+use super::settings::SeparateSettings;
 use super::sources::Sources;
-use super::timing::LARGEST_UNCERTAINTY;
-use crate::segments::{self, Segment};
+use super::timing::Timing;
+use crate::segments::{Joiner, Segment};
 use crate::spectrogram::Spectrogram;
-use crate::{Progress, Result, SettingsError, StemShape};
+use crate::{Analysis, Progress, Result, StemSink, TrainedModel};
 
-/// The most stems beside those of the parts.
-const MAX_ADDED_STEMS: usize = 256;
+/// The share of a segment's work that is its fit; the rest makes its stems.
+const FITTING: f64 = 0.8;
 
-/// A score fitted to a recording, from which stems are made on demand: of any notes and of any
-/// stretch, at the cost of that stretch's masks (Ewert and Sandler, *Structured Dropout for Weak
-/// Label and Multi-Instance Learning*).
-///
-/// ```
-/// use unbraid_pipeline::audio::Recording;
-/// use unbraid_pipeline::dsp::Audio;
-/// use unbraid_pipeline::internal::ScoreFit;
-/// use unbraid_pipeline::score::{Note, Score};
-/// use unbraid_pipeline::{SeparateSettings, Silent};
-///
-/// // One hand holds A2 and G#5.
-/// let tone = |hz: f32, n: usize| 0.3 * (std::f32::consts::TAU * hz * n as f32 / 8000.0).sin();
-/// let chord = (0..8000).map(|n| tone(110.0, n) + tone(830.6, n)).collect();
-/// let recording = Recording::from(Audio::mono_signal(8000, chord)?);
-/// let notes = vec![Note::new(0.0, 1.0, 45, 64, 0), Note::new(0.0, 1.0, 80, 64, 0)];
-/// let mut settings = SeparateSettings::default();
-/// settings.aligned = true;
-/// let fit = ScoreFit::new(&recording, &Score::new(notes, ["piano"])?, &settings, &Silent)?;
-///
-/// // The upper note goes to a stem of its own.
-/// let stems = fit.stems(&[0, 1], 2, 4000..4100)?;
-/// assert!((0..100).all(|n| (stems[1].channels()[0][n] - tone(830.6, 4000 + n)).abs() < 0.02));
-/// # Ok::<(), unbraid_pipeline::Error>(())
-/// ```
-pub struct ScoreFit {
+/// Splits `recording` into one stem per part of `score`, or the stems that `settings` choose, and
+/// sends them to `sink`. This is [`ScoreFit::new`] and [`ScoreFit::write`] in one call.
+pub fn separate(
+    recording: &Recording,
+    score: &Score,
+    settings: &SeparateSettings,
+    sink: &mut dyn StemSink,
+    progress: &dyn Progress,
+) -> Result<Analysis> {
+    ScoreFit::new(recording, score, None, settings, progress)?.write(sink, progress)
+}
+
+/// A score aligned to a recording. Its segments are then fitted one by one, either to
+/// [`write`](Self::write) their stems in bounded memory, or to [`keep`](Self::keep) them.
+pub struct ScoreFit<'a> {
     plan: Plan,
-    segments: Vec<(Segment, KeptSegment)>,
-    warnings: Vec<String>,
+    trained: Option<&'a TrainedModel>,
 }
 
-struct KeptSegment {
+struct FittedSegment {
+    segment: Segment,
+    audio: Audio,
+    spectrogram: Spectrogram,
     model: SegmentModel,
-    filters: Filters,
 }
 
-impl std::fmt::Debug for ScoreFit {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("ScoreFit").field("names", &self.names()).finish_non_exhaustive()
-    }
-}
-
-impl ScoreFit {
-    /// Aligns and fits as [`separate`](crate::separate()) does. It shares the samples of
-    /// `recording`, and keeps a few megabytes for each minute.
+impl<'a> ScoreFit<'a> {
+    /// Checks the settings and aligns `score`. It shares the samples of `recording`.
+    ///
+    /// A `trained` model takes the place of a new one. Begin then with
+    /// [its settings](TrainedModel::settings), since those that it was built for cannot change.
     pub fn new(
         recording: &Recording,
         score: &Score,
+        trained: Option<&'a TrainedModel>,
         settings: &SeparateSettings,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let plan = Plan::make(recording, score, None, settings, progress)?;
-        let Plan { recording, stft, settings, timing, stems, .. } = &plan;
+        Ok(Self { plan: Plan::make(recording, score, trained, settings, progress)?, trained })
+    }
+
+    /// Sends the stems to `sink`. They have the recording's rate, channels and length, and add up
+    /// to it.
+    pub fn write(self, sink: &mut dyn StemSink, progress: &dyn Progress) -> Result<Analysis> {
+        let Plan { recording, stft, settings, timing, stems, .. } = &self.plan;
+        let mut joiner = Joiner::begin(sink, stems, recording)?;
+        let sources = Sources::of_parts(timing.score.notes(), stems.len());
+        let mut analysis = Analysis::default();
+        let warnings = self.fit_segments(progress, |fitted, progress| {
+            let FittedSegment { segment, audio, spectrogram, model } = fitted;
+            if analysis.model.is_none() {
+                analysis.model = model.view(spectrogram, settings)?;
+            }
+            if let SegmentModel::Harmonic(model) = &model {
+                let seconds = |share| share * recording.duration();
+                let own = seconds(segment.share.start)..seconds(segment.share.end);
+                analysis.pitches.extend(model.pitches(own, timing));
+            }
+            let splitter =
+                model.splitter(&audio, stft, &sources, settings.stereo_filter, settings)?;
+            joiner.write(&segment, progress, |samples| Ok(splitter.split(samples)?))
+        })?;
+        let Timing { score, confidence, .. } = self.plan.timing;
+        Ok(Analysis { notes: Some(score), confidence, warnings, ..analysis })
+    }
+
+    /// Keeps the fit, at a few megabytes for each minute, for stems of any notes and any stretch.
+    pub fn keep(self, progress: &dyn Progress) -> Result<KeptScoreFit> {
+        let Plan { stft, settings, timing, stems, .. } = &self.plan;
         let mut sources = Sources::of_parts(timing.score.notes(), stems.len());
         if stems.len() == 1 {
             // The phase filter is estimated only for several sources, and a choice will make some.
             sources.find_or_add((0, 1));
         }
-        let mut warnings = timing.warnings.clone();
+        let is_stereo = settings.stereo_filter && stems.len() > 1;
         let mut segments = Vec::new();
-        let progress: &dyn Progress = &progress.within(0.2..1.0);
-        for segment in plan.segments() {
+        let warnings = self.fit_segments(progress, |fitted, _| {
+            let FittedSegment { segment, audio, model, .. } = fitted;
+            let filters =
+                model.splitter(&audio, stft, &sources, is_stereo, settings)?.into_filters();
+            segments.push((segment, KeptSegment { model, filters }));
+            Ok(())
+        })?;
+        Ok(KeptScoreFit { plan: self.plan, segments, warnings })
+    }
+
+    /// Hands each segment to `consume` as soon as it is fitted, and returns all warnings.
+    fn fit_segments(
+        &self,
+        progress: &dyn Progress,
+        mut consume: impl FnMut(FittedSegment, &dyn Progress) -> Result<()>,
+    ) -> Result<Vec<String>> {
+        let Plan { recording, stft, settings, timing, .. } = &self.plan;
+        let fitter = self.plan.fitter(self.trained);
+        let mut warnings = timing.warnings.clone();
+        for segment in self.plan.segments() {
             let progress: &dyn Progress = &progress.within(segment.share.clone());
             progress.checkpoint("fitting", 0.0)?;
             let audio = recording.read(segment.samples.clone())?;
             let spectrogram = Spectrogram::of(&audio, segment.samples.start, stft, &settings.stft)?;
-            let fitting = progress.within(0.1..0.9);
-            let model = plan.fitter(None).fit(&spectrogram, &mut warnings, &fitting)?;
-            let is_stereo = settings.stereo_filter && stems.len() > 1;
-            let filters =
-                model.splitter(&audio, stft, &sources, is_stereo, settings)?.into_filters();
-            segments.push((segment, KeptSegment { model, filters }));
+            let model = fitter.fit(&spectrogram, &mut warnings, &progress.within(0.0..FITTING))?;
+            let fitted = FittedSegment { segment, audio, spectrogram, model };
+            consume(fitted, &progress.within(FITTING..1.0))?;
         }
-        Ok(Self { plan, segments, warnings })
+        Ok(warnings)
     }
-
-    /// The notes at the recording's times, with any that were played but not written.
-    pub fn notes(&self) -> &Score {
-        &self.plan.timing.score
-    }
-
-    /// The names of the first stems: those that [`separate`](crate::separate()) gives.
-    pub fn names(&self) -> &[String] {
-        &self.plan.stems
-    }
-
-    /// `None` if the score was given as aligned.
-    pub fn alignment(&self) -> Option<&Alignment> {
-        self.plan.timing.alignment.as_ref()
-    }
-
-    /// The rate, channels and length of every stem.
-    pub fn shape(&self) -> StemShape {
-        (&self.plan.recording).into()
-    }
-
-    /// What the user should know about the result, as sentences.
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    /// Those of `frames` that exist, of `count` stems that add up to the recording. Each of the
-    /// [notes](Self::notes) goes to the stem that `stem_of_note` gives it.
-    ///
-    /// There are at least as many stems as [names](Self::names). With every note in the stem of
-    /// its part they are those of [`separate`](crate::separate()), however they are cut into ranges.
-    pub fn stems(
-        &self,
-        stem_of_note: &[usize],
-        count: usize,
-        frames: Range<usize>,
-    ) -> Result<Vec<Audio>> {
-        self.check(stem_of_note, count)?;
-        let Plan { recording, stft, settings, timing, .. } = &self.plan;
-        let seconds = |sample: usize| sample as f64 / f64::from(recording.rate());
-        let reach = reach(settings);
-        segments::join_range(
-            &self.segments,
-            self.shape(),
-            count,
-            frames,
-            |segment, kept, samples| {
-                let excerpt = segment.excerpt(Splitter::excerpt_for(stft, samples.clone()));
-                let audio = recording.read(excerpt.clone())?;
-                let heard = seconds(excerpt.start) - reach..seconds(excerpt.end) + reach;
-                let notes = timing.score.notes();
-                let sources = Sources::of_stems(notes, self.names().len(), stem_of_note, heard);
-                let skipped = excerpt.start - segment.samples.start;
-                let splitter = kept.model.excerpt_splitter(
-                    &audio,
-                    stft,
-                    &sources,
-                    (skipped / stft.hop(), &kept.filters),
-                    settings,
-                )?;
-                let sounds = splitter.split(samples.start - skipped..samples.end - skipped)?;
-                let mut stems = self.shape().silence(count, samples.len())?;
-                sources.add_to(&mut stems, sounds, recording);
-                Ok(stems)
-            },
-        )
-    }
-
-    fn check(&self, stem_of_note: &[usize], count: usize) -> Result<()> {
-        let notes = self.notes().notes().len();
-        let least = self.names().len();
-        crate::settings::check("count", count, least..=least + MAX_ADDED_STEMS)?;
-        if stem_of_note.len() == notes && stem_of_note.iter().all(|&stem| stem < count) {
-            return Ok(());
-        }
-        let problem =
-            format!("`stem_of_note` must give each of {notes} notes a stem below {count}");
-        Err(SettingsError::conflict("stem_of_note", problem))
-    }
-}
-
-/// More seconds than any model lets a note sound before its start or after its end.
-fn reach(SeparateSettings { model, harmonic, stft, .. }: &SeparateSettings) -> f64 {
-    let of_templates = model.before.max(model.after).max(model.onset_before).max(model.onset_after);
-    let spread = stft.window + 2.0 * stft.hop * model.template_frames as f64;
-    of_templates.max(harmonic.time_range + harmonic.release) + LARGEST_UNCERTAINTY + spread
 }

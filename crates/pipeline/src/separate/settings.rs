@@ -1,16 +1,12 @@
-use std::borrow::Cow;
-
 use serde::{Deserialize, Serialize};
 use unbraid_align::AlignSettings;
 use unbraid_nmf::Order;
 use unbraid_numeric::Loss;
 use unbraid_score::{Grouping, ModelSettings, StemSpec};
 
-use crate::method::{Solver, describes_stack, note_autoencoder};
-use crate::settings::{
-    Origin, Preset, carry_over, check, check_autoencoder, check_harmonic, choice, explain, to_table,
-};
-use crate::{Method, Result, StftSettings, TrainedSettings};
+use crate::method::{Solver, note_autoencoder};
+use crate::settings::{Preset, PresetName, check, choice};
+use crate::{Method, Result, StftSettings};
 
 /// A named set of defaults for [`separate`](crate::separate()).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +31,23 @@ pub enum Start {
     Informed,
     /// From seeded random numbers, without constraints.
     Random,
+}
+
+/// How a model is applied to recordings of other instruments and tunings than its own.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TrainedSettings {
+    /// Stretch each recording's frequency axis to the model's tuning, in training and in use.
+    pub correct_tuning: bool,
+    /// Epochs of further training on each recording that the model separates; 0 uses it as it is.
+    pub adapt: usize,
+}
+
+impl Default for TrainedSettings {
+    fn default() -> Self {
+        Self { correct_tuning: true, adapt: 0 }
+    }
 }
 
 /// Everything that [`separate`](crate::separate()) can be told.
@@ -84,7 +97,7 @@ pub struct SeparateSettings {
     pub model: ModelSettings,
     /// The solver of `nmf` and `nmfd`, and of the templates of `harmonic`.
     pub nmf: unbraid_nmf::Settings,
-    /// The network of `nae`, `cae` and `deep-nae`, and its training.
+    /// The network of `nae`, `cae`, `deep-nae` and `stacked-nae`, and its training.
     pub nae: unbraid_nae::Settings,
     /// How a model trained on many recordings meets each one.
     pub trained: TrainedSettings,
@@ -92,22 +105,12 @@ pub struct SeparateSettings {
     #[serde(default)]
     pub harmonic: unbraid_harmonic::Settings,
     #[serde(skip)]
-    origin: Origin,
+    began_as: PresetName,
 }
 
 impl SeparateSettings {
     /// The defaults of `recipe` with `method`.
     pub fn new(recipe: SeparateRecipe, method: Method) -> Self {
-        let mut settings = Self::with_stack(recipe, method);
-        if (recipe, method) == (SeparateRecipe::Default, Method::DeepNae) {
-            settings.nae = note_autoencoder();
-            settings.phase_filter = true;
-        }
-        settings
-    }
-
-    /// The same, but `deep-nae` is Ewert and Sandler's stack of hidden layers in every recipe.
-    pub(crate) fn with_stack(recipe: SeparateRecipe, method: Method) -> Self {
         let mut settings = Self {
             recipe,
             method,
@@ -133,7 +136,7 @@ impl SeparateSettings {
             nmf: unbraid_nmf::Settings::default(),
             nae: method.autoencoder(),
             trained: TrainedSettings::default(),
-            origin: Origin::new(recipe, method),
+            began_as: PresetName::new(recipe, method),
         };
         // A longer fit lowers the loss but separates worse: it forgets what the start knew.
         settings.nmf.loss = Loss::Beta(0.5);
@@ -154,6 +157,10 @@ impl SeparateSettings {
             settings.nae.loss = Loss::Euclidean;
             settings.nae.epochs = 100;
         }
+        if (recipe, method) == (SeparateRecipe::Default, Method::DeepNae) {
+            settings.nae = note_autoencoder();
+            settings.phase_filter = true;
+        }
         if method.is_convolutive() {
             settings.model.template_frames = 4;
         }
@@ -168,22 +175,12 @@ impl SeparateSettings {
 
     /// For a trained model. `harmonic` keeps nothing from one recording to the next, so `nmf`
     /// stands in for it.
-    pub(crate) fn for_training(&self) -> Result<Cow<'_, Self>> {
-        if self.method != Method::Harmonic {
-            return self.rebased();
+    pub(crate) fn for_training(&self) -> Result<Self> {
+        let mut settings = self.rebased()?;
+        if settings.method == Method::Harmonic {
+            settings.method = Method::Nmf;
         }
-        let settings = Self { method: Method::Nmf, ..self.rebased()?.into_owned() };
-        Ok(Cow::Owned(settings.rebased()?.into_owned()))
-    }
-
-    /// For a checkpoint of a stack of hidden layers, which `deep-nae` meant in version 1: these
-    /// settings, with what they change in their preset's network changed in the stack instead.
-    pub(crate) fn on_stack(&self) -> Result<Self> {
-        let presets = [Self::new, Self::with_stack].map(|preset| preset(self.recipe, self.method));
-        let mut nae = to_table(&presets[1].nae)?;
-        carry_over(&to_table(&presets[0].nae)?, &to_table(&self.nae)?, &mut nae);
-        let nae = nae.try_into().map_err(|error| explain(&error, &toml::Table::new()))?;
-        Ok(Self { nae, ..self.clone() })
+        settings.rebased()
     }
 
     pub(crate) fn solver(&self) -> Solver<'_> {
@@ -194,8 +191,8 @@ impl SeparateSettings {
     pub fn check(&self) -> Result<()> {
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
         check("trained.adapt", self.trained.adapt, 0..=10_000)?;
-        check_autoencoder(&self.nae)?;
-        check_harmonic(&self.harmonic)?;
+        self.nae.validate()?;
+        self.harmonic.validate()?;
         check("segment", self.segment, 6.0..=1200.0)
     }
 }
@@ -207,15 +204,14 @@ impl Default for SeparateSettings {
 }
 
 impl Preset for SeparateSettings {
-    fn origins(&mut self) -> Option<(&mut Origin, Origin)> {
-        Some((&mut self.origin, Origin::new(self.recipe, self.method)))
+    fn presets(&mut self) -> Option<(&mut PresetName, PresetName)> {
+        Some((&mut self.began_as, PresetName::new(self.recipe, self.method)))
     }
 
     fn preset(chosen: &toml::Table) -> Result<Self> {
         let recipe = choice(chosen, "recipe")?;
         let usual = if recipe == SeparateRecipe::Thesis { Method::Nmf } else { Method::Harmonic };
         let method = choice::<Option<Method>>(chosen, "method")?.unwrap_or(usual);
-        let preset = if describes_stack(chosen) { Self::with_stack } else { Self::new };
-        Ok(preset(recipe, method))
+        Ok(Self::new(recipe, method))
     }
 }

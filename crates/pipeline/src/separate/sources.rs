@@ -101,7 +101,7 @@ impl Sources {
     ) {
         recording.restore_level_among(&mut sounds, |source| source < self.parts);
         for (sound, &(_, stem)) in sounds.iter().zip(&self.routes) {
-            crate::stems::add(&mut stems[stem], sound);
+            stems[stem].mix_in(sound);
         }
     }
 }

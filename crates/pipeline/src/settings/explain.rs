@@ -5,7 +5,7 @@ use toml::{Table, Value};
 use crate::SettingsError;
 
 /// `known` holds valid keys, to find one that was put in the wrong table.
-pub fn explain(error: &toml::de::Error, known: &Table) -> SettingsError {
+pub(super) fn explain(error: &toml::de::Error, known: &Table) -> SettingsError {
     let text = error.to_string();
     let place = text.lines().last().and_then(|line| line.strip_prefix("in `")?.strip_suffix('`'));
     explain_at(place, error.message(), known)

@@ -3,50 +3,16 @@
 mod rehearsal;
 mod remix;
 
-use unbraid_audio::Recording;
+pub use unbraid_audio::Shape as StemShape;
 use unbraid_dsp::Audio;
 
 pub use self::rehearsal::Rehearsal;
 pub use self::remix::Remix;
 use crate::{Error, Result};
 
-/// What all the stems of a recording have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct StemShape {
-    /// Samples per second.
-    pub rate: u32,
-    /// The number of channels.
-    pub channels: usize,
-    /// Samples per channel.
-    pub frames: usize,
-    /// The recording's [speakers](Recording::channel_mask).
-    pub channel_mask: Option<u32>,
-}
-
-impl From<&Recording> for StemShape {
-    fn from(recording: &Recording) -> Self {
-        Self {
-            rate: recording.rate(),
-            channels: recording.channel_count(),
-            frames: recording.frames(),
-            channel_mask: recording.channel_mask(),
-        }
-    }
-}
-
-impl StemShape {
-    /// `count` silent stems of `frames` samples, with this rate and these channels.
-    pub(crate) fn silence(self, count: usize, frames: usize) -> Result<Vec<Audio>> {
-        Ok(vec![Audio::new(self.rate, vec![vec![0.0; frames]; self.channels])?; count])
-    }
-}
-
-/// Adds `sound` to `sum`.
-pub(crate) fn add(sum: &mut Audio, sound: &Audio) {
-    for (sum, sound) in sum.channels_mut().zip(sound.channels()) {
-        sum.iter_mut().zip(sound).for_each(|(sum, sample)| *sum += sample);
-    }
+/// `count` silent stems of `frames` samples, with the rate and channels of `shape`.
+pub(crate) fn silence(shape: StemShape, count: usize, frames: usize) -> Result<Vec<Audio>> {
+    Ok(vec![Audio::new(shape.rate, vec![vec![0.0; frames]; shape.channels])?; count])
 }
 
 /// Takes the stems of one recording.

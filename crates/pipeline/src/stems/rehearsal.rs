@@ -3,7 +3,7 @@
 use unbraid_dsp::Audio;
 
 use super::{StemShape, StemSink};
-use crate::{Result, SettingsError};
+use crate::{Error, Result};
 
 /// Each track's suffix, the gain of its own part, and that of the others. −12 dB, set by hand,
 /// leaves the others loud enough to keep time and pitch by.
@@ -41,7 +41,7 @@ impl<S: StemSink> StemSink for Rehearsal<S> {
                  group the parts into fewer stems",
                 names.len()
             );
-            return Err(SettingsError::conflict("rehearsal", problem));
+            return Err(Error::conflict("rehearsal", problem));
         }
         let tracks = |name: &String| {
             let name = &name[..name.floor_char_boundary(MAX_NAME_BYTES)];

@@ -4,9 +4,9 @@ use unbraid_dsp::Audio;
 
 use super::{StemShape, StemSink};
 use crate::settings::check;
-use crate::{Error, Result};
+use crate::{MismatchError, Result};
 
-/// Mixes stems into one stereo stem, `remix`, with a gain and a pan for each.
+/// Mixes stems into one stereo stem, `remix`, with a gain and a pan for each. It may exceed full scale.
 #[derive(Clone, Debug)]
 pub struct Remix<S> {
     sink: S,
@@ -25,8 +25,8 @@ impl<S: StemSink> Remix<S> {
     /// Changes the level of `stem` by `decibels` (−∞ mutes it). With a `pan`, from −1 (left) to 1
     /// (right), it is folded to mono and put there; without, it keeps its stereo image.
     pub fn place(&mut self, stem: &str, decibels: f32, pan: Option<f32>) -> Result<()> {
-        check("gain", decibels, f32::NEG_INFINITY..=40.0).map_err(Error::without_fields)?;
-        check("pan", pan.unwrap_or(0.0), -1.0..=1.0).map_err(Error::without_fields)?;
+        check("gain", decibels, f32::NEG_INFINITY..=40.0)?;
+        check("pan", pan.unwrap_or(0.0), -1.0..=1.0)?;
         self.placements.push((stem.to_owned(), 10f32.powf(decibels / 20.0), pan));
         Ok(())
     }
@@ -43,12 +43,9 @@ impl<S: StemSink> StemSink for Remix<S> {
         for (name, gain, pan) in &self.placements {
             let exact = names.iter().position(|known| known == name);
             let index = exact.or(names.iter().position(|known| known.eq_ignore_ascii_case(name)));
-            let (old_gain, old_pan) = &mut chosen[index.ok_or_else(|| {
-                Error::Mismatch(format!(
-                    "there is no stem `{name}` to remix; the stems are {}",
-                    names.join(", ")
-                ))
-            })?];
+            let unknown =
+                || MismatchError::UnknownStem { name: name.clone(), valid: names.to_vec() };
+            let (old_gain, old_pan) = &mut chosen[index.ok_or_else(unknown)?];
             *old_gain *= gain;
             *old_pan = pan.or(*old_pan);
         }

@@ -89,7 +89,7 @@ impl Corpus {
                     continue;
                 }
                 if pending.len() == MAX_SEGMENTS {
-                    return Err(SettingsError::conflict(
+                    return Err(Error::conflict(
                         "segment",
                         format!(
                             "the recordings make more than {MAX_SEGMENTS} segments; use fewer, or a longer `segment`"

@@ -1,18 +1,24 @@
 //! A trained model as a safetensors file.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use unbraid_nae::{Archive, Model};
 use unbraid_score::ComponentKind;
-use unbraid_score::text::read_limited;
 
 use super::model::{Cuts, Layout, TrainedModel, Weights, own_table};
+use crate::settings::{migrate_version_1, parse_table};
 use crate::{Error, Result, SeparateSettings, Settings};
 
 /// The largest network with its optimiser's state takes 768 MB.
 const MAX_FILE_BYTES: u64 = 1 << 30;
+/// Where the JSON header of a safetensors file begins.
+const HEADER_START: u64 = 8;
 const MAX_COMPONENT_UNIT: usize = 255;
+/// A file that states none has version 1.
+const SETTINGS_VERSION: u32 = 2;
 
 /// The state of a joint NMF.
 #[derive(Serialize, Deserialize)]
@@ -29,27 +35,26 @@ impl TrainedModel {
         let unreadable = |error| {
             Error::input(path, format!("cannot be read: {error}. Check the path of the model"))
         };
-        // Whatever is no model shows it in its first bytes, so an endless device is not read on.
-        let is_safetensors = |head: &[u8]| head.get(8) == Some(&b'{');
-        let file = read_limited(path, MAX_FILE_BYTES, is_safetensors).map_err(unreadable)?;
-        if file.is_too_large {
-            return Err(Error::input(
-                path,
-                format!("is larger than any model; the limit is {MAX_FILE_BYTES} bytes"),
-            ));
+        let file = File::open(path).map_err(unreadable)?;
+        let mut file = file.take(HEADER_START + 1);
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(unreadable)?;
+        // What is no model shows it in its first bytes, so a recording is not read on.
+        if bytes.last() == Some(&b'{') {
+            file.set_limit(MAX_FILE_BYTES);
+            file.read_to_end(&mut bytes).map_err(unreadable)?;
         }
-        Self::from_bytes(&file.bytes).map_err(|error| Error::input(path, error.to_string()))
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            let problem = format!("is larger than any model; the limit is {MAX_FILE_BYTES} bytes");
+            return Err(Error::input(path, problem));
+        }
+        Self::from_bytes(&bytes).map_err(|error| Error::input(path, error.to_string()))
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let archive = Archive::from_bytes(bytes)?;
-        let text = archive.section::<String>("settings")?;
-        let mut settings = SeparateSettings::from_toml(&text)?;
-        // A model that does not name the filter was made without it, and separates as it did.
-        settings.stereo_filter &=
-            text.parse::<toml::Table>().is_ok_and(|table| table.contains_key("stereo_filter"));
-        settings.check().map_err(Error::without_fields)?;
+        let settings = stored_settings(&archive)?;
         let layout: Layout = archive.section("layout")?;
         require(
             is_plausible(&layout, &settings),
@@ -90,6 +95,7 @@ impl TrainedModel {
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let mut archive = Archive::default();
         archive.set_section("settings", &own_table(&self.settings)?.to_string())?;
+        archive.set_section("settings_version", &SETTINGS_VERSION)?;
         archive.set_section("layout", &self.layout)?;
         archive.set_section("fingerprint", &self.fingerprint)?;
         if !self.cuts.is_empty() {
@@ -108,6 +114,21 @@ impl TrainedModel {
         }
         Ok(archive.to_bytes()?)
     }
+}
+
+fn stored_settings(archive: &Archive) -> Result<SeparateSettings> {
+    let mut chosen = parse_table(&archive.section::<String>("settings")?)?;
+    if archive.has_section("settings_version") {
+        let is_known = archive.section::<u32>("settings_version")? <= SETTINGS_VERSION;
+        require(is_known, "its settings are of a newer version; update unbraid")?;
+    } else {
+        migrate_version_1(&mut chosen, true);
+        // A model that does not name the filter was made without it, and separates as it did.
+        chosen.entry("stereo_filter").or_insert(false.into());
+    }
+    let settings = SeparateSettings::from_table(&chosen)?;
+    settings.check()?;
+    Ok(settings)
 }
 
 fn is_plausible(layout: &Layout, settings: &SeparateSettings) -> bool {

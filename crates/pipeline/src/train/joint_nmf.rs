@@ -7,7 +7,7 @@ use unbraid_nmf::{Order, Settings};
 use unbraid_numeric::{ActivationFit, Gradient, PackedTemplates};
 
 use super::corpus::{Corpus, spool_error};
-use crate::{Result, SettingsError, settings};
+use crate::{Error, Result, settings};
 
 /// Refuses what only a fit to a single recording can do.
 pub(super) fn check(settings: &Settings) -> Result<()> {
@@ -23,7 +23,7 @@ pub(super) fn check(settings: &Settings) -> Result<()> {
         ("replace_zeros", settings.replace_zeros != plain.replace_zeros),
     ];
     match others.iter().find(|(_, is_set)| *is_set) {
-        Some((key, _)) => Err(SettingsError::conflict(
+        Some((key, _)) => Err(Error::conflict(
             &format!("nmf.{key}"),
             format!(
                 "a model is trained by plain multiplicative updates, so leave out `nmf.{key}`; it can be set when the model is used"

@@ -15,8 +15,8 @@ use unbraid_numeric::{Observer, Step, Trace};
 use unbraid_score::Score;
 
 use self::corpus::{Corpus, spool_error};
+pub use self::model::TrainedModel;
 use self::model::Weights;
-pub use self::model::{TrainedModel, TrainedSettings};
 use crate::trace_csv::trace_csv;
 use crate::{Progress, Result, SeparateSettings, SettingsError};
 
@@ -60,12 +60,7 @@ pub fn train<R: Borrow<Recording>, S: Borrow<Score>>(
     checkpoint: Option<TrainedModel>,
     progress: &dyn Progress,
 ) -> Result<Training> {
-    let mut settings = settings.for_training()?;
-    let is_stack = |checkpoint: &TrainedModel| checkpoint.settings().nae.gain_width == 0;
-    if settings.nae.gain_width > 0 && checkpoint.as_ref().is_some_and(is_stack) {
-        settings = Cow::Owned(settings.on_stack()?);
-    }
-    let settings = &*settings;
+    let settings = &settings.for_training()?;
     settings.check()?;
     if !settings.method.is_autoencoder() {
         joint_nmf::check(&settings.nmf)?;

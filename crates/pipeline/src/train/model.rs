@@ -8,9 +8,22 @@ use toml::Table;
 use unbraid_nae::Model;
 use unbraid_score::Component;
 
-use crate::settings::{resolve, to_table};
-use crate::{Result, SeparateSettings, SettingsError};
+use crate::settings::merge;
+use crate::{Error, Method, Result, SeparateSettings, Settings, SettingsError};
 
+/// The settings that a model keeps. The others are about one call.
+const STORED_KEYS: [&str; 10] = [
+    "recipe",
+    "method",
+    "seed",
+    "mask_exponent",
+    "stereo_filter",
+    "stft",
+    "model",
+    "nmf",
+    "nae",
+    "trained",
+];
 /// The settings that a model's weights were built for.
 const BUILT_IN_KEYS: [&str; 6] = [
     "method",
@@ -21,23 +34,6 @@ const BUILT_IN_KEYS: [&str; 6] = [
     "model.rest_components",
 ];
 
-/// How a model is applied to recordings of other instruments and tunings than its own.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct TrainedSettings {
-    /// Stretch each recording's frequency axis to the model's tuning, in training and in use.
-    pub correct_tuning: bool,
-    /// Epochs of further training on each recording that the model separates; 0 uses it as it is.
-    pub adapt: usize,
-}
-
-impl Default for TrainedSettings {
-    fn default() -> Self {
-        Self { correct_tuning: true, adapt: 0 }
-    }
-}
-
 /// What [`train`](crate::train()) learned: NMF templates or an autoencoder, with the settings of
 /// the spectrogram and the pitch of each component.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +43,7 @@ pub struct TrainedModel {
     pub(super) weights: Weights,
     /// That of the training data.
     pub(super) fingerprint: Vec<f64>,
-    /// Empty in a finished model, and in a checkpoint of release 0.1.
+    /// Empty in a finished model, and in the oldest checkpoints.
     pub(super) cuts: Cuts,
 }
 
@@ -78,20 +74,6 @@ pub(super) enum Weights {
 }
 
 impl TrainedModel {
-    /// The keys of the settings that a model keeps. The others are about one call.
-    pub const SETTINGS: &[&str] = &[
-        "recipe",
-        "method",
-        "seed",
-        "mask_exponent",
-        "stereo_filter",
-        "stft",
-        "model",
-        "nmf",
-        "nae",
-        "trained",
-    ];
-
     pub(super) fn new(
         settings: &SeparateSettings,
         layout: Layout,
@@ -99,7 +81,7 @@ impl TrainedModel {
         fingerprint: Vec<f64>,
         cuts: Cuts,
     ) -> Result<Self> {
-        let settings = resolve(&own_table(settings)?)?;
+        let settings = SeparateSettings::from_table(&own_table(settings)?)?;
         let model = Self { settings, layout, weights, fingerprint, cuts: Cuts::new() };
         Ok(if model.is_finished() { model } else { Self { cuts, ..model } })
     }
@@ -107,6 +89,19 @@ impl TrainedModel {
     /// The settings to use it with. Those about one call, such as `aligned`, are the defaults.
     pub fn settings(&self) -> &SeparateSettings {
         &self.settings
+    }
+
+    /// The same, overridden by the `chosen` keys.
+    pub fn settings_with(&self, chosen: &Table) -> Result<SeparateSettings> {
+        let mut table = own_table(&self.settings)?;
+        merge(&mut table, chosen);
+        // A stack of version 1 was trained under this name, and its user still calls it so.
+        if self.settings.method == Method::StackedNae
+            && table["method"].as_str() == Some("deep-nae")
+        {
+            table["method"] = "stacked-nae".into();
+        }
+        SeparateSettings::from_table(&table)
     }
 
     /// Whether training came to its end. If not, this is a checkpoint.
@@ -134,7 +129,7 @@ impl TrainedModel {
             return Err(SettingsError::NothingToResume.into());
         }
         // The filter plays no part in training.
-        let keys = Self::SETTINGS.iter().copied().filter(|&key| key != "stereo_filter");
+        let keys = STORED_KEYS.into_iter().filter(|&key| key != "stereo_filter");
         self.check_unchanged(&keys.collect::<Vec<_>>(), settings)
     }
 
@@ -143,7 +138,7 @@ impl TrainedModel {
     }
 
     fn check_unchanged(&self, keys: &[&str], settings: &SeparateSettings) -> Result<()> {
-        let tables = [to_table(&self.settings)?, to_table(settings)?].map(toml::Value::Table);
+        let tables = [self.settings.to_table()?, settings.to_table()?].map(toml::Value::Table);
         let differs = |key: &&&str| {
             let [own, given] = tables
                 .each_ref()
@@ -151,7 +146,7 @@ impl TrainedModel {
             own != given
         };
         match keys.iter().find(differs) {
-            Some(key) => Err(SettingsError::conflict(
+            Some(key) => Err(Error::conflict(
                 key,
                 format!(
                     "`{key}` differs from what the model was trained with; leave it as it is, or train another model"
@@ -163,7 +158,7 @@ impl TrainedModel {
 }
 
 pub(super) fn own_table(settings: &SeparateSettings) -> Result<Table> {
-    let mut table = to_table(settings)?;
-    table.retain(|key, _| TrainedModel::SETTINGS.contains(&key));
+    let mut table = settings.to_table()?;
+    table.retain(|key, _| STORED_KEYS.contains(&key));
     Ok(table)
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::dsp::Audio;
-use unbraid_pipeline::internal::{DrumFit, HitEdits};
+use unbraid_pipeline::{DrumFit, HitEdits, KeptDrumFit};
 use unbraid_pipeline::{DrumSettings, ErrorKind, Silent, StemBuffers, drums};
 
 use crate::stems::{assert_close, energy, pieced_together, sdr, start_of, sum};
@@ -16,8 +16,12 @@ const TOMS: usize = 3;
 const SELECTION: usize = 6;
 
 static MIX: LazyLock<Audio> = LazyLock::new(|| start_of("drums/mix.flac", SECONDS));
-static FIT: LazyLock<DrumFit> =
-    LazyLock::new(|| DrumFit::new(&MIX.clone().into(), &settings(), &Silent).unwrap());
+static FIT: LazyLock<KeptDrumFit> = LazyLock::new(|| {
+    DrumFit::new(&MIX.clone().into(), None, None, &settings(), &Silent)
+        .unwrap()
+        .keep(&Silent)
+        .unwrap()
+});
 
 /// Two segments.
 fn settings() -> DrumSettings {

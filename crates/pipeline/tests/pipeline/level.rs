@@ -7,8 +7,8 @@ use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::dsp::Audio;
 use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
-    BlindSettings, DrumSettings, Result, SeparateSettings, Settings, Silent, StemBuffers, StemSink,
-    blind, drums, separate, separate_with_model, train,
+    BlindSettings, DrumSettings, Result, ScoreFit, SeparateSettings, Settings, Silent, StemBuffers,
+    StemSink, blind, drums, separate, train,
 };
 
 /// A gain, and an offset that is added before it.
@@ -135,7 +135,7 @@ proptest! {
         change.compare(&fixture("prelude", 2), |recording, sink| {
             let pieces = [recording, &other].map(|recording| Ok((recording, &score)));
             let model = train(pieces.into_iter(), &settings, None, &Silent)?.model;
-            separate_with_model(recording, &score, &model, &settings, sink, &Silent)
+            ScoreFit::new(recording, &score, Some(&model), &settings, &Silent)?.write(sink, &Silent)
         });
     }
 }

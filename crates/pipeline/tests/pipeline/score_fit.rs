@@ -2,9 +2,9 @@
 
 use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::dsp::Audio;
-use unbraid_pipeline::internal::ScoreFit;
 use unbraid_pipeline::score::{Note, Score};
 use unbraid_pipeline::{ErrorKind, SeparateSettings, Separation, Silent};
+use unbraid_pipeline::{KeptScoreFit, ScoreFit};
 
 use crate::stems::{assert_close, energy, fixture, pieced_together, sdr, start_of, sum};
 
@@ -31,11 +31,14 @@ fn inputs(piece: &str) -> (Audio, Score, SeparateSettings) {
     )
 }
 
-fn fit(mix: &Audio, score: &Score, settings: &SeparateSettings) -> ScoreFit {
-    ScoreFit::new(&mix.clone().into(), score, settings, &Silent).unwrap()
+fn fit(mix: &Audio, score: &Score, settings: &SeparateSettings) -> KeptScoreFit {
+    ScoreFit::new(&mix.clone().into(), score, None, settings, &Silent)
+        .unwrap()
+        .keep(&Silent)
+        .unwrap()
 }
 
-fn stem_of_notes(fit: &ScoreFit, stem: impl Fn(usize, &Note) -> usize) -> Vec<usize> {
+fn stem_of_notes(fit: &KeptScoreFit, stem: impl Fn(usize, &Note) -> usize) -> Vec<usize> {
     fit.notes().notes().iter().enumerate().map(|(index, note)| stem(index, note)).collect()
 }
 
@@ -116,7 +119,10 @@ fn a_choice_that_does_not_fit_is_refused() {
     let score = crate::two_hands([0.0]);
     let mut settings = SeparateSettings::default();
     settings.aligned = true;
-    let fit = ScoreFit::new(&crate::play(&score, 1.0), &score, &settings, &Silent).unwrap();
+    let fit = ScoreFit::new(&crate::play(&score, 1.0), &score, None, &settings, &Silent)
+        .unwrap()
+        .keep(&Silent)
+        .unwrap();
     for (choice, count) in [(&[0][..], 2), (&[0, 2], 2), (&[0, 0], 1), (&[0, 1], usize::MAX)] {
         assert_eq!(fit.stems(choice, count, 0..10).unwrap_err().kind(), ErrorKind::Settings);
     }

@@ -2,10 +2,11 @@
 
 use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::dsp::Audio;
+use unbraid_pipeline::evaluate::{Metric, Pairing};
 use unbraid_pipeline::score::Score;
 use unbraid_pipeline::{
-    DMatrix, Error, ErrorKind, FactorizeSettings, Metric, MismatchError, Pairing, SeparateSettings,
-    Separation, Settings, Silent, evaluate_stems, factorize,
+    DMatrix, Error, ErrorKind, FactorizeSettings, MismatchError, SeparateSettings, Separation,
+    Settings, Silent, evaluate_stems, factorize,
 };
 
 use crate::{RATE, play, two_hands};

@@ -66,7 +66,7 @@ def separate(
     chosen = to_toml(settings if file else {"model": model, **settings})
     found = _native.separate(sound.request(chosen), score_source(score), file, progress)
     _warn(_warnings(found, rate))
-    return Separation(**separation_fields(found, sound, score, model))
+    return Separation(**separation_fields(found, sound, score, model), _job="separate")
 
 
 def align(
@@ -162,7 +162,7 @@ def drums(
         chart=played["chart"],
         drum_activations=dict(played["curves"]),
         drum_activation_times=played["times"],
-        _onsets_csv=played["onsets_csv"],
+        _job="drums",
     )
 
 
@@ -189,7 +189,7 @@ def blind(
     sound = Sound.of(audio, rate)
     found = _native.blind(sound.request(to_toml(settings)), progress)
     _warn(_warnings(found, rate))
-    return Separation(**separation_fields(found, sound))
+    return Separation(**separation_fields(found, sound), _job="blind")
 
 
 def _warnings(found: "_native._Findings", rate: float | None) -> list[str]:

@@ -56,8 +56,11 @@ class Model(Pickled):
         return cls(_native.read_model(os.fspath(path)))
 
     def write(self, path: PathLike) -> None:
-        """Write the safetensors file that the command reads too, whole or not at all."""
-        _native.write_file(os.fspath(path), self._contents, [])
+        """Write the safetensors file that the command reads too, whole or not at all.
+
+        It replaces only another model.
+        """
+        _native.write_file(os.fspath(path), True, self._contents, [])
 
     def to_bytes(self) -> bytes:
         """Give the contents of that file."""
@@ -84,8 +87,8 @@ def train(
         Go on from here, with the same pieces. If Ctrl-C or `progress` stops the training, the
         exception has such a model as its attribute ``checkpoint``.
     **settings
-        Those of `separate`. ``method`` is ``"nae"``, or else ``"cae"``, ``"deep-nae"``, ``"nmf"``
-        or ``"nmfd"``.
+        Those of `separate`. ``method`` is ``"nae"``, or else ``"cae"``, ``"deep-nae"``,
+        ``"stacked-nae"``, ``"nmf"`` or ``"nmfd"``.
 
     Returns
     -------

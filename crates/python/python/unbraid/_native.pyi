@@ -81,6 +81,7 @@ class _Findings(TypedDict):
     settings: dict[str, Any]
     warnings: list[str]
     explanation: Explanation
+    files: list[tuple[str, bytes]]
 
 @type_check_only
 class _Aligned(TypedDict):
@@ -94,7 +95,6 @@ class _Aligned(TypedDict):
 class _Transcribed(TypedDict):
     findings: _Findings
     hits: list[_Hit]
-    onsets_csv: str
     times: _F64
     curves: list[tuple[str, _F32]]
     tempo: float
@@ -184,12 +184,13 @@ def evaluate_activations(
 def report_html(stems: list[tuple[str, _Sound]], title: str, explanation: Explanation) -> str: ...
 def write_folder(
     folder: _Path,
+    kind: str,
     stems: list[tuple[str, _Sound]],
     files: list[tuple[str, bytes]],
     report: tuple[str, Explanation] | None,
     inputs: list[str],
 ) -> tuple[list[Path], list[str]]: ...
-def write_file(path: _Path, contents: bytes, inputs: list[str]) -> None: ...
+def write_file(path: _Path, is_model: bool, contents: bytes, inputs: list[str]) -> None: ...
 def run_experiment(
     config: _Path,
     changes: str,

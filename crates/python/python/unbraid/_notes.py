@@ -161,4 +161,5 @@ def write_midi(path: PathLike, notes: TableLike, *, tempo: float = 120.0) -> Non
     source = score_source(notes)
     contents, warnings = _native.to_midi(source, tempo)
     _warn(warnings)
-    _native.write_file(os.fspath(path), contents, [source] if isinstance(source, str) else [])
+    inputs = [source] if isinstance(source, str) else []
+    _native.write_file(os.fspath(path), False, contents, inputs)

@@ -4,7 +4,7 @@ from typing import Any
 
 from .errors import InputError
 
-VERSION = 1
+VERSION = 2
 
 
 class Pickled:
@@ -20,3 +20,8 @@ class Pickled:
                 f"reads up to version {VERSION}; upgrade unbraid"
             )
         vars(self).update(state[1])
+        if state[0] == 1:
+            self._migrate_version_1()
+
+    def _migrate_version_1(self) -> None:
+        """Add the attributes that version 1 did not store."""

@@ -116,6 +116,8 @@ class Separation(_Result):
     frequencies: NDArray[np.float64]
     times: NDArray[np.float64]
     trace: dict[str, NDArray[np.float64]]
+    _job: str
+    _files: dict[str, bytes]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self._title!r}: stems {list(self.stems)}>"
@@ -123,16 +125,19 @@ class Separation(_Result):
     def _sounds(self) -> Mapping[str, Samples]:
         return self.stems
 
-    def _files(self) -> dict[str, bytes]:
-        return {}
+    def _migrate_version_1(self) -> None:
+        self._job = "blind" if "components" in self.settings else "separate"
+        self._files = {}
 
     def write(self, folder: PathLike, *, report: bool = False) -> list[Path]:
         """Write each stem as a WAV file of floats, as the command does: all or nothing.
 
+        Any measured `pitches` go to ``pitches.csv``.
+
         Parameters
         ----------
         folder : path
-            Earlier results there are replaced. No input and no file of yours is lost.
+            Earlier results of the same job there are replaced. No input and no file of yours is lost.
         report : bool
             Also write ``report.html``.
 
@@ -143,8 +148,9 @@ class Separation(_Result):
         """
         paths, warnings = _native.write_folder(
             os.fspath(folder),
+            self._job,
             self._sources(),
-            list(self._files().items()),
+            list(self._files.items()),
             (self._title, self._explanation) if report else None,
             self._inputs,
         )
@@ -154,7 +160,9 @@ class Separation(_Result):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class Transcription(Separation):
-    """A `Separation` into drums, and what was played. `write` adds the hits, MIDI and chart.
+    """A `Separation` into drums, and what was played.
+
+    `write` adds the hits, MIDI, beats and chart.
 
     Attributes
     ----------
@@ -182,11 +190,12 @@ class Transcription(Separation):
     chart: str | None
     drum_activations: dict[str, Samples]
     drum_activation_times: NDArray[np.float64]
-    _onsets_csv: str
 
-    def _files(self) -> dict[str, bytes]:
-        chart = {} if self.chart is None else {"drums.musicxml": self.chart.encode()}
-        return {"onsets.csv": self._onsets_csv.encode(), "drums.mid": self.midi, **chart}
+    def _migrate_version_1(self) -> None:
+        self._job = "drums"
+        self._files = {"onsets.csv": vars(self).pop("_onsets_csv").encode(), "drums.mid": self.midi}
+        if self.chart is not None:
+            self._files["drums.musicxml"] = self.chart.encode()
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -257,6 +266,7 @@ def separation_fields(found: "_native._Findings", sound: Sound, *inputs: object)
     return common_fields(found, sound, *inputs) | {
         "stems": {name: sound.layout.restore(stem) for name, stem in found["stems"]},
         "pitches": with_part_names(_PITCH_FIELDS, found["pitches"], parts),
+        "_files": dict(found["files"]),
         "templates": templates,
         "activations": activations,
         "labels": model["labels"],

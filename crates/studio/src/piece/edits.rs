@@ -1,7 +1,7 @@
 //! The user's changes to a piece, as the page sends them. Notes and stems are named by index.
 
 use serde::{Deserialize, Serialize};
-use unbraid_pipeline::internal::HitEdits;
+use unbraid_pipeline::HitEdits;
 
 use super::fit::Fit;
 use crate::limits::ADDED_HITS;

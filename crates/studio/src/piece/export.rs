@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Seek};
 use std::path::{Path, PathBuf};
 
 use unbraid_pipeline::audio::{AudioWriter, Encoding};
-use unbraid_pipeline::internal::distinct_file_names;
+use unbraid_pipeline::distinct_file_names;
 use unbraid_pipeline::{Error, StemShape};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
@@ -43,7 +43,7 @@ impl Piece {
         wanted: impl Fn() -> bool,
     ) -> Result<Vec<(String, PathBuf)>> {
         let revision = self.latest();
-        let StemShape { rate, channels, frames, .. } = self.shape();
+        let StemShape { channels, frames, .. } = self.shape();
         let stems = self.describe_stems(&revision);
         let names = distinct_file_names(&Vec::from_iter(stems.iter().map(|stem| stem.name)));
         let mut files = Vec::new();
@@ -51,10 +51,7 @@ impl Piece {
         for index in (0..stems.len()).filter(|&index| !stems[index].empty) {
             let name = format!("{}.wav", names[index]);
             let path = folder.join(&name);
-            let float = Encoding::WavFloat;
-            let mask = self.channel_mask;
-            let writer =
-                AudioWriter::create_with_channel_mask(&path, float, rate, channels, frames, mask);
+            let writer = AudioWriter::create(&path, Encoding::WavFloat, self.shape());
             writers.push((index, writer.map_err(Error::from)?));
             files.push((name, path));
         }

@@ -4,18 +4,21 @@ use std::ops::Range;
 
 use unbraid_pipeline::audio::Recording;
 use unbraid_pipeline::dsp::Audio;
-use unbraid_pipeline::internal::{DrumFit, ScoreFit};
 use unbraid_pipeline::score::{Notation, Score};
 use unbraid_pipeline::{
     Beats, DrumSettings, Progress, Result, SeparateSettings, StemShape, find_beats,
 };
+use unbraid_pipeline::{DrumFit, KeptDrumFit, KeptScoreFit, ScoreFit};
 
 use super::bars::Bars;
 use super::edits::Edits;
 
+/// The share of the work that aligning a score is taken to be.
+const ALIGNING: f64 = 0.2;
+
 pub(super) enum Fit {
-    Score(Box<ScoreFit>),
-    Drums { fit: Box<DrumFit>, beats: Beats },
+    Score(Box<KeptScoreFit>),
+    Drums { fit: Box<KeptDrumFit<'static>>, beats: Beats },
 }
 
 impl Fit {
@@ -27,14 +30,16 @@ impl Fit {
     ) -> Result<(Self, Bars)> {
         let mut settings = SeparateSettings::default();
         settings.align.force = force;
-        let fit = ScoreFit::new(recording, &notation.score, &settings, progress)?;
+        let fit = ScoreFit::new(recording, &notation.score, None, &settings, progress)?
+            .keep(&progress.within(ALIGNING..1.0))?;
         let played = fit.alignment().map(|found| found.bars(notation, recording.duration()));
         Ok((Self::Score(Box::new(fit)), Bars::of_score(&played.unwrap_or_default())))
     }
 
     pub(super) fn of_drums(recording: &Recording, progress: &dyn Progress) -> Result<(Self, Bars)> {
         let settings = DrumSettings::default();
-        let fit = Box::new(DrumFit::new(recording, &settings, &progress.within(0.0..0.9))?);
+        let fitting = &progress.within(0.0..0.9);
+        let fit = Box::new(DrumFit::new(recording, None, None, &settings, fitting)?.keep(fitting)?);
         let beats = find_beats(recording, fit.hits(), &settings.beats, &progress.within(0.9..1.0))?;
         let bars = Bars::of_grid(&beats.grid, recording.duration());
         Ok((Self::Drums { fit, beats }, bars))

@@ -33,7 +33,6 @@ pub(crate) struct Piece {
     pub(crate) musicxml: Option<String>,
     fit: Fit,
     bars: Bars,
-    channel_mask: Option<u32>,
     warnings: Vec<String>,
     latest: Mutex<Arc<Revision>>,
     preparing: Mutex<()>,
@@ -71,7 +70,6 @@ impl Piece {
             musicxml: notation.and_then(|notation| notation.musicxml),
             fit,
             bars,
-            channel_mask: recording.channel_mask(),
             latest: Arc::new(Revision { number: record.revision, edits }).into(),
             preparing: Mutex::default(),
         })

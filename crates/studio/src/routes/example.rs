@@ -12,8 +12,8 @@ use crate::store::{RECORDING, Record, SCORE};
 
 const TITLE: &str = "Chopin: Prélude in E minor, Op. 28 No. 4";
 const FILES: [(&str, &[u8]); 2] = [
-    (RECORDING, include_bytes!("../../../../fixtures/prelude/mix.flac")),
-    (SCORE, include_bytes!("../../../../fixtures/prelude/score.musicxml")),
+    (RECORDING, include_bytes!("../../example/mix.flac")),
+    (SCORE, include_bytes!("../../example/score.musicxml")),
 ];
 
 pub(super) async fn add(State(library): Shared) -> Result<Response> {

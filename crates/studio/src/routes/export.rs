@@ -7,7 +7,7 @@ use axum::extract::State;
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_LENGTH, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use tokio_util::io::ReaderStream;
-use unbraid_pipeline::internal::safe_file_name;
+use unbraid_pipeline::safe_file_name;
 
 use super::{Shared, blocking};
 use crate::refusal::Result;

@@ -6,7 +6,7 @@ import { basename } from "node:path";
 import { after, test } from "node:test";
 import { left, mix, RATE, right, SECOND_BAR_PITCH, writeDuet } from "./support/duet.js";
 import { timeOfBeat } from "./support/music.js";
-import { assertNear, energy, gainOf, largestDifference, onsetsOf, pitchOf } from "./support/sound.js";
+import { assertNear, encodeWav, energy, gainOf, largestDifference, onsetsOf, pitchOf } from "./support/sound.js";
 import { control, download, exportMix, isReady, loopBars, open, press, Studio, until } from "./support/studio.js";
 import { listen } from "./support/tap.js";
 
@@ -70,6 +70,18 @@ test(
     assertNear(10 * Math.log10(energy(panned.right) / (2 * energy(solo.left))), -6, 0.01);
   }),
 );
+
+test("an exported mix stays within full scale", () =>
+  studio.withPage(async (page) => {
+    const peakOf = (samples) => samples.reduce((peak, sample) => Math.max(peak, Math.abs(sample)), 0);
+    const gain = 0.95 / peakOf(mix);
+    const loud = mix.map((sample) => gain * sample);
+    await open(page, [studio.write("loud.wav", encodeWav([loud], RATE)), files[1]]);
+    for (const hand of ["left", "right"]) await control(page, "slider", `Level ${hand}`).fill("6");
+    const { left: raised } = await exportMix(page);
+    assertNear(peakOf(raised), 1, 1e-6);
+    assertNear(gainOf(loud, raised), 1 / 0.95, 1e-3);
+  }));
 
 test(
   "a loop is as long as its bars, and plays without a gap what is exported",

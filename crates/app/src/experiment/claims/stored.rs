@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::Value;
-use unbraid_pipeline::internal::mean;
+use unbraid_pipeline::evaluate::mean;
 
-use super::claim::Claim;
 use super::values::{Recordings, Values};
+use crate::experiment::claim::Claim;
 use crate::experiment::formats::VERSION;
 use crate::experiment::variant::Variant;
 
@@ -94,6 +94,10 @@ impl Stored {
 fn is_within(stored: &Value, now: &Value) -> bool {
     if let Some(table) = stored.as_object() {
         return table.iter().all(|(key, value)| is_within(value, &now[key]));
+    }
+    // A method's name only chooses its defaults, and the stack's was once `deep-nae`.
+    if stored == "deep-nae" && now == "stacked-nae" {
+        return true;
     }
     // Reading JSON may change a number's last bit.
     let numbers = stored.as_f64().zip(now.as_f64());

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use unbraid_pipeline::internal::mean;
+use unbraid_pipeline::evaluate::mean;
 
 use crate::experiment::statistics::Sample;
 

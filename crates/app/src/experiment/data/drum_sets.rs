@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use unbraid_score::drum_part;
 
 use super::layouts::first_of;
-use super::{Files, Track};
+use super::track::{Files, Track};
 use crate::Result;
 use crate::files::folder::{audio_files, entries, find, name, stem};
 

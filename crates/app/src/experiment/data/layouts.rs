@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{DataConfig, Files, MAX_TRACKS, Track};
-use crate::experiment::config::Task;
+use super::config::DataConfig;
+use super::track::{Files, MAX_TRACKS, Track};
+use crate::experiment::task::Task;
 use crate::files::folder::{audio_files, entries, find, has_extension, name, stem};
 use crate::{Error, Result};
 

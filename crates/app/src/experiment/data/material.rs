@@ -6,10 +6,12 @@ use unbraid_audio::Recording;
 use unbraid_dsp::Audio;
 use unbraid_score::{Note, Score, drum_part};
 
-use super::Files;
-use crate::experiment::config::Task;
+use super::track::Files;
+use crate::experiment::task::Task;
+use crate::experiment::task::unsuitable_track;
 use crate::files::evaluation::check_alike;
-use crate::{Error, Kit, Result};
+use crate::files::kit::decode_kit;
+use crate::{Kit, Result};
 
 pub(in crate::experiment) struct Material {
     pub(in crate::experiment) mix: Recording,
@@ -82,15 +84,15 @@ impl Material {
         match &self.notes {
             Some(score) if aligned => Ok(self.notes_in_excerpt(&score.as_played()?)),
             Some(score) => Ok(score.clone()),
-            None => Err(Error::Mismatch("this track has no file of notes or hits".into())),
+            None => Err(unsuitable_track("this track has no file of notes or hits")),
         }
     }
 
     pub(in crate::experiment) fn kit(&self) -> Result<Kit> {
         match self.strokes.first().and_then(|(_, file)| file.parent()) {
-            Some(folder) => Kit::from_recordings(folder, &self.strokes),
-            None => Err(Error::Mismatch(
-                "this track has no recordings of single strokes; take `kit` out of `given`".into(),
+            Some(folder) => Ok(decode_kit(folder, &self.strokes)?.0),
+            None => Err(unsuitable_track(
+                "this track has no recordings of single strokes; take `kit` out of `given`",
             )),
         }
     }
@@ -123,7 +125,7 @@ fn read_notes(paths: &[PathBuf], task: Task) -> Result<Option<Score>> {
     let Some((first, others)) = paths.split_first() else {
         return match task {
             Task::Separate => {
-                Err(Error::Mismatch("this layout has no scores, and `separate` needs one".into()))
+                Err(unsuitable_track("this layout has no scores, and `separate` needs one"))
             }
             _ => Ok(None),
         };

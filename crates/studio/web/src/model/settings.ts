@@ -1,4 +1,4 @@
-// The mixer and the practice controls, which the server stores with the piece. See docs/studio.md.
+// The mixer and the practice controls, which the server stores with the piece. See docs/formats.md.
 
 import type { Interval, Piece } from "../api/types.ts";
 import { clamp } from "../search.ts";

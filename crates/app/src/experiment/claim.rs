@@ -1,15 +1,12 @@
 //! A claim as a config states it.
 
 use serde::{Deserialize, Deserializer};
-use unbraid_pipeline::Metric;
-
-use crate::experiment::config::Config;
-use crate::experiment::variant::Variant;
+use unbraid_pipeline::evaluate::Metric;
 
 /// That a figure lies above, below or between bounds.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(in crate::experiment) struct Claim {
+pub(super) struct Claim {
     #[serde(default)]
     pub(super) source: String,
     pub(super) text: String,
@@ -39,18 +36,17 @@ pub(super) enum Verdict {
 }
 
 impl Claim {
-    pub(in crate::experiment) fn check(
+    pub(super) fn check(
         &self,
-        config: &Config,
-        variants: &[Variant],
+        metrics: &[Metric],
+        is_method: impl Fn(&str) -> bool,
     ) -> Result<(), String> {
-        let is_known = |name: &&String| variants.iter().any(|variant| variant.is_called(name));
-        let unknown = self.method.iter().chain(&self.against).find(|name| !is_known(name));
+        let unknown = self.method.iter().chain(&self.against).find(|name| !is_method(name));
         let problem = if let Some(name) = unknown {
             format!("`{name}` is not a method; without its claims, a dry run lists them")
         } else if self.method.is_empty() {
             "`method` is empty; name one".into()
-        } else if !config.metrics.contains(&self.metric) {
+        } else if !metrics.contains(&self.metric) {
             format!("add `{}` to `metrics`", self.metric.key())
         } else if !self.has_valid_bounds() {
             "give a number for `above`, `below` or both, with `above` the smaller".into()
