@@ -8,6 +8,7 @@ FOLDER = Path(__file__).resolve().parents[2] / "fixtures" / "containers"
 SWEEP = "0.4*sin(2*PI*(200+600*t)*t)"
 OTHER = "sine=3000:r=8000:d=0.5"
 OPUS = "-c:a libopus -b:a 32k"
+QUAD = "-af channelmap=0|0|0|0:quad"
 TWO_TRACKS = "-map 1 -map 0 -disposition:a:0 0 -disposition:a:1 default"
 # Each file's length in seconds and its options.
 FILES = {
@@ -18,6 +19,10 @@ FILES = {
     "lpcm.mov": (0.02, "-c:a pcm_s16le -ar 96000"),
     "s24le.caf": (0.1, "-c:a pcm_s24le"),
     "alac.caf": (0.1, "-c:a alac"),
+    "s8.caf": (0.1, "-c:a pcm_s8"),
+    "u8.mka": (0.1, "-c:a pcm_u8"),
+    "alac.mov": (0.1, "-c:a alac"),
+    "quad.mov": (0.1, f"{QUAD} -c:a pcm_s16be"),
     "ima.wav": (0.1, "-c:a adpcm_ima_wav -block_size 256"),
     "ms.wav": (0.1, "-c:a adpcm_ms -block_size 256"),
     "f32.aiff": (0.1, "-c:a pcm_f32be"),
@@ -35,12 +40,14 @@ FILES = {
     "opus.mp4": (1.0, OPUS),
     "fragmented.m4a": (1.0, "-b:a 48k -ar 22050 -frag_duration 200000"),
     "dash.m4a": (1.0, "-b:a 48k -ar 22050 -frag_duration 200000 -movflags dash"),
+    "streamable.m4a": (1.0, "-b:a 48k -ar 22050 -movflags faststart"),
     "second_track.mkv": (0.5, f"-c:a flac {TWO_TRACKS}"),
     "second_track.m4a": (0.5, f"-c:a alac {TWO_TRACKS}"),
     "program.mpg": (1.0, "-c:a mp2 -b:a 32k -ar 32000"),
     "transport.ts": (1.0, "-c:a mp2 -b:a 32k -ar 32000"),
     "mp3.avi": (1.0, "-c:a libmp3lame -b:a 32k -ar 22050"),
     "centre.opus": (0.2, "-af pan=5.1|FC=c0 -c:a libopus -b:a 128k"),
+    "unplaced.opus": (0.1, f"{QUAD} -c:a libopus -mapping_family 255"),
 }
 
 

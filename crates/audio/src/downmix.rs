@@ -1,7 +1,9 @@
 //! One channel for analysis, whatever the recording's layout.
 
-use crate::{Error, Recording};
 use unbraid_dsp::StreamResampler;
+
+use crate::error::Error;
+use crate::recording::Recording;
 
 /// Below this correlation with the loudest channel, a channel counts as having inverted polarity.
 /// Set by hand, not tuned.

@@ -45,6 +45,17 @@ pub enum Error {
         /// What the built-in decoders lack.
         reason: String,
     },
+    /// `ffmpeg` or `ffprobe` failed part-way through the file.
+    #[error(
+        "{0}: {reason}. Try again, or convert the file first: ffmpeg -i \"{0}\" converted.flac",
+        path.display()
+    )]
+    Ffmpeg {
+        /// The input file.
+        path: PathBuf,
+        /// How far it got, and how it ended.
+        reason: String,
+    },
     /// The file is past a limit on rate, channels, length or size.
     #[error("{}: {reason}. {mend}", path.display())]
     OverLimit {

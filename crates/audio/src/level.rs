@@ -2,11 +2,12 @@
 
 use std::f64::consts::PI;
 
-use unbraid_numeric::parallel_map;
+use unbraid_numeric::{median, parallel_map};
 
-use crate::{Error, Recording};
+use crate::error::Error;
+use crate::normalisation::Normalisation;
+use crate::recording::Recording;
 use unbraid_dsp::Audio;
-use unbraid_dsp::median;
 
 /// The RMS that a recording is given: −20 dB, about that of the music that chose the settings.
 const STANDARD_RMS: f64 = 0.1;
@@ -19,14 +20,6 @@ const STEADY: f64 = 2.0;
 
 /// An offset under this share of the RMS (−60 dB) is left in, so that a silent stem stays all zeros.
 const NEGLIGIBLE_OFFSET: f64 = 1e-3;
-
-/// What was done to a recording's samples: `x` became `gain · (x − offset)`.
-#[derive(Clone, Debug)]
-pub(crate) struct Normalisation {
-    /// One for each channel.
-    offsets: Vec<f32>,
-    gain: f32,
-}
 
 impl Normalisation {
     fn measure(recording: &Recording) -> Result<Self, Error> {
@@ -65,12 +58,6 @@ impl Normalisation {
         let offsets = offsets.into_iter().map(removed).collect();
         Ok(Self { offsets, gain: gain.unwrap_or(1.0) })
     }
-
-    pub(crate) fn apply(&self, block: &mut Audio) {
-        for (channel, offset) in block.channels_mut().zip(&self.offsets) {
-            channel.iter_mut().for_each(|sample| *sample = self.gain * (*sample - offset));
-        }
-    }
 }
 
 impl Recording {
@@ -107,8 +94,8 @@ impl Recording {
         self.restore_level_among(stems, |_| true);
     }
 
-    /// The same, where only the stems whose index `shares` the DC offset get some of it.
-    #[doc(hidden)]
+    /// Like [`restore_level`](Self::restore_level), but the DC offset goes only to the stems for
+    /// whose index `shares` holds.
     pub fn restore_level_among(&self, stems: &mut [Audio], shares: impl Fn(usize) -> bool) {
         let Some(Normalisation { offsets, gain }) = &self.normalisation else { return };
         let count = (0..stems.len()).filter(|&index| shares(index)).count() as f32;

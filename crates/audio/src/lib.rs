@@ -1,16 +1,17 @@
-//! Audio files and bytes to a [`Recording`], and back.
+#![doc = include_str!("../README.md")]
 
 mod decode;
 mod downmix;
 mod encode;
 mod error;
 mod level;
-mod limits;
+mod normalisation;
 mod recording;
 mod shape;
 
 use std::path::Path;
 
+pub use decode::stated_shape;
 pub use encode::{AudioWriter, Encoding};
 pub use error::Error;
 pub use recording::Recording;
@@ -29,13 +30,6 @@ pub const EXTENSIONS: [&str; 34] = [
 pub fn has_audio_extension(path: impl AsRef<Path>) -> bool {
     let extension = path.as_ref().extension().unwrap_or_default();
     EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
-}
-
-/// The shape that a file's header states, found without decoding it. `None` if the header does not
-/// say or cannot be read; [`Recording::open`] then tells. A file that is joined from several, or
-/// is cut short, may prove to have another length.
-pub fn stated_shape(path: impl AsRef<Path>) -> Option<Shape> {
-    decode::stated_shape(path.as_ref())
 }
 
 /// Decodes a whole file. [`Recording`] does so in bounded memory, and keeps the warnings.

@@ -4,9 +4,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::level::Normalisation;
-use crate::{Error, Shape, decode};
 use unbraid_dsp::Audio;
+
+use crate::error::Error;
+use crate::normalisation::Normalisation;
+use crate::shape::Shape;
 
 /// Samples over all channels (96 MB) past which a recording moves to a temporary file.
 const SAMPLES_IN_MEMORY: usize = 24 << 20;
@@ -48,34 +50,6 @@ impl From<Audio> for Recording {
 }
 
 impl Recording {
-    /// Decodes a file, going by its content and not its name, with any encoder delay removed.
-    ///
-    /// PCM, FLAC, ALAC, MP3, AAC-LC, Vorbis and Opus are built in, in their usual containers. Anything
-    /// else goes through `ffmpeg` when that is on the `PATH`.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        decode::open(path.as_ref())
-    }
-
-    /// Decodes the `bytes` of a file with the built-in decoders, using no disk and no other program.
-    /// `name` stands for them in warnings and errors.
-    ///
-    /// ```
-    /// # let bytes = include_bytes!("../../../fixtures/codecs/no_header.mp3");
-    /// let recording = unbraid_audio::Recording::from_bytes("upload.mp3", bytes)?;
-    /// assert_eq!(recording.rate(), 22_050);
-    /// assert!(recording.warnings()[0].starts_with("upload.mp3: "));
-    /// # Ok::<(), unbraid_audio::Error>(())
-    /// ```
-    pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
-        decode::from_bytes(Path::new(name), bytes.into())
-    }
-
-    /// Decodes a stream, such as standard input, as [`open`](Self::open) does a file. It is copied
-    /// to a temporary file first. `name` stands for it in warnings and errors.
-    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
-        decode::from_reader(Path::new(name), reader)
-    }
-
     /// An empty recording that stays in memory however much is [appended](Self::append).
     pub fn in_memory(rate: u32, channels: usize) -> Result<Self, Error> {
         Ok(Self { memory_only: true, ..Self::empty(rate, channels)? })

@@ -1,3 +1,6 @@
+/// The comment in which a FLAC file gives a channel mask other than the usual one.
+pub(crate) const CHANNEL_MASK_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK=";
+
 /// How much sound there is, without the samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {

@@ -2,10 +2,11 @@
 //!
 //! Its thresholds, like those of the container readers, are set by hand and not tuned.
 
-use super::{Extent, Failure, Source};
-use crate::decode::block::Block;
-use crate::{Recording, limits};
 use unbraid_dsp::Audio;
+
+use super::failure::{Failure, check_shape};
+use super::source::Source;
+use crate::recording::Recording;
 
 /// Headers round their lengths, so a shortfall below this many seconds is no loss.
 const LENGTH_TOLERANCE: f64 = 0.002;
@@ -27,6 +28,19 @@ const FRAMES_PER_BAD_SAMPLE: usize = 100;
 const SAMPLES_IN_MEMORY: u64 = 1 << 24;
 const SAMPLES_PER_BYTE: u64 = 2048;
 
+/// The part of the decoder's output that is the recording, as far as the file says.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Extent {
+    /// Seconds of encoder delay at the start.
+    pub(super) delay: f64,
+    /// Seconds of sound after the delay.
+    pub(super) length: Option<f64>,
+    /// Seconds by which `length` may be too long in an intact file.
+    pub(super) overstated: f64,
+    /// Whether `length` is an editor's cut. Otherwise much more sound shows it to be wrong.
+    pub(super) is_edit: bool,
+}
+
 /// Takes one stream after another, as a file made by joining files holds them.
 #[derive(Default)]
 pub(super) struct Collector {
@@ -46,15 +60,13 @@ pub(super) struct Collector {
 #[derive(Default)]
 struct Stream {
     extent: Extent,
-    /// Seconds by which the extent's length may be too long in an intact file.
-    overstated: f64,
     /// Frames of the recording that earlier streams gave.
     origin: usize,
     decoded: usize,
     /// Frames lost to damage, which are filled with silence if more sound follows.
     gap: usize,
     /// What came after the stated length, while it may still be padding.
-    padding: Vec<Block>,
+    padding: Vec<Audio>,
     /// The stated length in seconds, once it has proved too short.
     wrong_length: Option<f64>,
     cut_short: bool,
@@ -77,21 +89,12 @@ impl Collector {
         Self { memory_limit: source.is_in_memory().then_some(limit), ..Self::default() }
     }
 
-    /// Begins a stream, of which `extent` is kept.
-    pub(super) fn begin(&mut self, extent: Extent) {
+    /// Begins a stream, of which `extent` is kept. Only the first stream's channel mask counts.
+    pub(super) fn begin(&mut self, extent: Extent, channel_mask: Option<u32>) {
         self.end_stream();
         self.stream.extent = extent;
-    }
-
-    /// Allows the stream to end `seconds` before its stated length.
-    pub(super) fn tolerate_shortfall(&mut self, seconds: f64) {
-        self.stream.overstated = seconds;
-    }
-
-    /// Only the first stream's mask counts.
-    pub(super) fn set_channel_mask(&mut self, mask: u32) {
         if self.recording.is_none() {
-            self.channel_mask = Some(mask);
+            self.channel_mask = channel_mask;
         }
     }
 
@@ -105,16 +108,15 @@ impl Collector {
         self.recording.as_ref().map_or(0, Recording::frames)
     }
 
-    pub(super) fn push(&mut self, block: &Block) -> Result<(), Failure> {
-        let frames = block.channels.first().map_or(0, Vec::len);
-        let channels = block.channels.len();
+    pub(super) fn push(&mut self, block: Audio) -> Result<(), Failure> {
+        let (rate, channels, frames) = (block.rate(), block.channels().len(), block.frames());
         self.sound += frames;
-        let allowed = self.sound + MAX_EXTRA_SILENCE * block.rate as usize;
+        let allowed = self.sound + MAX_EXTRA_SILENCE * rate as usize;
         let mut gap =
             std::mem::take(&mut self.stream.gap).min(allowed.saturating_sub(self.silence));
         self.silence += gap;
         let total = (self.sound + self.silence) as u64;
-        limits::check_shape(block.rate, channels, total).map_err(Failure::OverLimit)?;
+        check_shape(rate, channels, total)?;
         if let Some(limit) = self.memory_limit.filter(|&limit| total * channels as u64 > limit) {
             let reason = format!("it unpacks to over {limit} samples, too many for its size");
             return Err(Failure::OverLimit(reason));
@@ -122,7 +124,7 @@ impl Collector {
         while gap > 0 {
             let frames = gap.min(MAX_PADDING);
             gap -= frames;
-            self.trim(&Block { rate: block.rate, channels: vec![vec![0.0; frames]; channels] })?;
+            self.trim(Audio::new(rate, vec![vec![0.0; frames]; channels])?)?;
         }
         self.trim(block)
     }
@@ -131,6 +133,10 @@ impl Collector {
     pub(super) fn mark_damage(&mut self, frames: usize) {
         self.damage.note(self.frames());
         self.stream.gap = self.stream.gap.saturating_add(frames).min(u32::MAX as usize / 2);
+    }
+
+    pub(super) fn has_found_damage(&self) -> bool {
+        self.damage.places > 0
     }
 
     pub(super) fn mark_cut_short(&mut self) {
@@ -149,13 +155,6 @@ impl Collector {
         let milliseconds = 1000.0 * seconds;
         self.warn(format!(
             "the file does not state its encoder delay; the usual {milliseconds:.0} ms were removed"
-        ));
-    }
-
-    /// Says that the header gave a length of only `stated` seconds.
-    pub(super) fn warn_of_wrong_length(&mut self, stated: f64) {
-        self.warn(format!(
-            "the header gives a length of {stated:.2} s, but more sound follows; all of it was read"
         ));
     }
 
@@ -197,14 +196,14 @@ impl Collector {
             return;
         };
         let read = (self.frames() - stream.origin) as f64 / rate;
-        let tolerance = stream.overstated + LENGTH_TOLERANCE;
+        let tolerance = stream.extent.overstated + LENGTH_TOLERANCE;
         if let Some(stated) = stream.extent.length.filter(|stated| *stated > read + tolerance) {
             self.warn(format!("the file is cut short: read {read:.2} s of {stated:.2} s"));
         } else if stream.cut_short {
             self.warn(format!("the file is cut short or damaged: read {read:.2} s"));
         }
         if let Some(stated) = stream.wrong_length {
-            self.warn_of_wrong_length(stated);
+            self.warn(wrong_length(stated));
         }
         let dropped = stream.decoded as f64 / rate - stream.extent.delay - read;
         if stream.extent.is_edit && dropped > QUIET_EDIT {
@@ -213,13 +212,16 @@ impl Collector {
     }
 
     /// Stores the part of `block` that lies inside the stream's extent.
-    fn trim(&mut self, block: &Block) -> Result<(), Failure> {
+    fn trim(&mut self, block: Audio) -> Result<(), Failure> {
         let Stream { extent, decoded, .. } = self.stream;
-        let frames = |seconds: f64| (seconds * f64::from(block.rate)).round() as usize;
+        let frames = |seconds: f64| (seconds * f64::from(block.rate())).round() as usize;
         let first = frames(extent.delay);
         let end = extent.length.map_or(usize::MAX, |length| first.saturating_add(frames(length)));
-        self.store(block.excerpt(first.saturating_sub(decoded)..end.saturating_sub(decoded)))?;
         self.stream.decoded += block.frames();
+        if first <= decoded && self.stream.decoded <= end {
+            return self.store(block);
+        }
+        self.store(block.excerpt(first.saturating_sub(decoded)..end.saturating_sub(decoded)))?;
         if self.stream.decoded > end && !extent.is_edit {
             self.stream.padding.push(block.excerpt(end.saturating_sub(decoded)..usize::MAX));
             if self.stream.decoded - end > MAX_PADDING {
@@ -232,22 +234,24 @@ impl Collector {
         Ok(())
     }
 
-    fn store(&mut self, mut block: Block) -> Result<(), Failure> {
-        let audio = |block: Block| {
-            Audio::new(block.rate, block.channels).map_err(|error| Failure::Storage(error.into()))
-        };
-        let empty = audio(block.excerpt(0..0))?;
-        let recording = self.recording.get_or_insert_with(|| empty.into());
+    fn store(&mut self, mut block: Audio) -> Result<(), Failure> {
+        let recording = self.recording.get_or_insert_with(|| block.excerpt(0..0).into());
         recording.memory_only = self.memory_limit.is_some();
-        if (block.rate, block.channels.len()) != (recording.rate(), recording.channel_count()) {
+        if (block.rate(), block.channels().len()) != (recording.rate(), recording.channel_count()) {
             return Err(Failure::unsupported("the rate or the channels change part-way"));
         }
-        for channel in &mut block.channels {
+        for channel in block.channels_mut() {
             self.damage.silence_bad_samples(channel, recording.frames());
         }
-        let block = audio(block)?;
         recording.append(&block).map_err(Failure::Storage)
     }
+}
+
+/// The warning that the header gave a length of only `stated` seconds.
+pub(super) fn wrong_length(stated: f64) -> String {
+    format!(
+        "the header gives a length of {stated:.2} s, but more sound follows; all of it was read"
+    )
 }
 
 impl Damage {

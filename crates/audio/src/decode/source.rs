@@ -7,14 +7,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use memchr::memmem;
-use symphonia::core::io::MediaSource;
+use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
 
-/// A range of encoded bytes with a read position of its own. Cloning it copies no bytes.
+/// Encoded bytes with a read position of their own. Cloning, slicing and joining copy no bytes.
 #[derive(Clone)]
 pub(super) struct Source {
-    storage: Arc<Storage>,
-    range: Range<u64>,
-    /// From the start of `range`.
+    parts: Vec<(Arc<Storage>, Range<u64>)>,
     position: u64,
 }
 
@@ -27,27 +25,54 @@ impl Source {
     pub(super) fn file(path: &Path) -> io::Result<Self> {
         let file = File::open(path)?;
         let range = 0..file.metadata()?.len();
-        Ok(Self { storage: Arc::new(Storage::File(Mutex::new(file))), range, position: 0 })
+        Ok(Self { parts: vec![(Arc::new(Storage::File(Mutex::new(file))), range)], position: 0 })
     }
 
-    pub(super) fn memory(bytes: Vec<u8>) -> Self {
+    pub(super) fn memory(bytes: impl Into<Vec<u8>>) -> Self {
+        let bytes = bytes.into();
         let range = 0..bytes.len() as u64;
-        Self { storage: Arc::new(Storage::Memory(bytes)), range, position: 0 }
+        Self { parts: vec![(Arc::new(Storage::Memory(bytes)), range)], position: 0 }
     }
 
     pub(super) fn is_in_memory(&self) -> bool {
-        matches!(*self.storage, Storage::Memory(_))
+        self.parts.iter().all(|(storage, _)| matches!(**storage, Storage::Memory(_)))
     }
 
     pub(super) fn len(&self) -> u64 {
-        self.range.end - self.range.start
+        self.parts.iter().map(|(_, range)| range.end - range.start).sum()
     }
 
     /// The part of `range` that exists, positioned at its start.
     pub(super) fn slice(&self, range: Range<u64>) -> Self {
-        let end = range.end.min(self.len());
-        let range = self.range.start + range.start.min(end)..self.range.start + end;
-        Self { storage: self.storage.clone(), range, position: 0 }
+        let mut before = 0;
+        let parts = self.parts.iter().filter_map(|(storage, part)| {
+            let length = part.end - part.start;
+            let clip = |position: u64| part.start + position.saturating_sub(before).min(length);
+            let kept = clip(range.start)..clip(range.end);
+            before += length;
+            (!kept.is_empty()).then(|| (storage.clone(), kept))
+        });
+        Self { parts: parts.collect(), position: 0 }
+    }
+
+    /// These bytes, and then those of `next`.
+    pub(super) fn then(&self, next: &Self) -> Self {
+        Self { parts: [&self.parts[..], &next.parts].concat(), position: 0 }
+    }
+
+    /// With `bytes` in place of as many from `position` on.
+    pub(super) fn with(&self, position: u64, bytes: impl Into<Vec<u8>>) -> Self {
+        let bytes = Self::memory(bytes);
+        self.slice(0..position).then(&bytes).then(&self.tail(position + bytes.len()))
+    }
+
+    /// For a reader of symphonia's that is to go straight through, and not search for an index.
+    pub(super) fn stream(self) -> MediaSourceStream<'static> {
+        MediaSourceStream::new(Box::new(ReadOnlySource::new(self)), Default::default())
+    }
+
+    pub(super) fn seekable_stream(self) -> MediaSourceStream<'static> {
+        MediaSourceStream::new(Box::new(self), Default::default())
     }
 
     /// Everything from `start` on.
@@ -66,11 +91,12 @@ impl Source {
 
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let position = self.position.min(self.len());
-        let wanted = (self.len() - position).min(buffer.len() as u64) as usize;
-        let buffer = &mut buffer[..wanted];
-        let start = self.range.start + position;
-        let count = match &*self.storage {
+        let ahead = self.slice(self.position..self.position.saturating_add(buffer.len() as u64));
+        let Some((storage, Range { start, end })) = ahead.parts.first().cloned() else {
+            return Ok(0);
+        };
+        let buffer = &mut buffer[..(end - start) as usize];
+        let count = match &*storage {
             Storage::Memory(bytes) => (&bytes[start as usize..]).read(buffer)?,
             Storage::File(file) => {
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
@@ -109,6 +135,7 @@ impl MediaSource for Source {
 /// Buffered access to any position of a [`Source`], for readers that look ahead and go back.
 pub(super) struct Window {
     source: Source,
+    length: u64,
     /// The position of `buffer`.
     start: u64,
     buffer: Vec<u8>,
@@ -118,11 +145,11 @@ impl Window {
     const BYTES: usize = 1 << 16;
 
     pub(super) fn new(source: &Source) -> Self {
-        Self { source: source.clone(), start: 0, buffer: Vec::new() }
+        Self { source: source.clone(), length: source.len(), start: 0, buffer: Vec::new() }
     }
 
     pub(super) fn len(&self) -> u64 {
-        self.source.len()
+        self.length
     }
 
     /// Up to `count` bytes from `position` on.

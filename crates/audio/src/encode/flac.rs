@@ -8,7 +8,7 @@ use flacenc::component::{BitRepr, MetadataBlockData, Stream, StreamInfo};
 use flacenc::error::{Verified, Verify};
 use flacenc::source::{Context, Fill, FrameBuf};
 
-use super::CHANNEL_MASK_TAG;
+use crate::shape::CHANNEL_MASK_TAG;
 
 const BLOCK_FRAMES: usize = 4096;
 const COMMENT_BLOCK: u8 = 4;

@@ -9,11 +9,10 @@ use std::path::{Path, PathBuf};
 
 use self::flac::FlacWriter;
 use self::wav::WavWriter;
-use crate::{Error, Shape};
+use crate::error::Error;
+use crate::shape::Shape;
 use unbraid_dsp::Audio;
 
-/// The comment in which a FLAC file gives a channel mask other than the usual one.
-pub(crate) const CHANNEL_MASK_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK=";
 /// For 1 to 8 channels: centre, stereo, 3.0, quadraphonic, 5.0, 5.1, 6.1 and 7.1, as in FLAC.
 const USUAL_CHANNEL_MASKS: [u32; 8] = [0x4, 0x3, 0x7, 0x33, 0x37, 0x3F, 0x70F, 0x63F];
 
@@ -55,7 +54,7 @@ impl Encoding {
     /// Refuses a `shape` that the format cannot hold, such as a WAV file over 4 GiB. `path` is only
     /// named in the error.
     pub fn check(self, path: impl AsRef<Path>, shape: Shape) -> Result<(), Error> {
-        const MAX_WAV_BYTES: u64 = u32::MAX as u64 - 128;
+        const MAX_WAV_BYTES: u64 = u32::MAX as u64 - 512;
         let Shape { rate, channels, frames, .. } = shape;
         Audio::check_shape(rate, channels, frames as u64)?;
         let bytes = frames as u64 * channels as u64 * u64::from(self.bits() / 8);
@@ -124,12 +123,9 @@ impl AudioWriter {
         let quantise = |sample: f32| (sample * scale).round().clamp(-scale, scale - 1.0) as i32;
         let written = match &mut self.container {
             Container::Wav(wav) => match self.encoding.bits() {
-                16 => wav.write(&samples, |sample| (quantise(sample) as i16).to_le_bytes()),
-                24 => wav.write(&samples, |sample| {
-                    let [low, middle, high, _] = quantise(sample).to_le_bytes();
-                    [low, middle, high]
-                }),
-                _ => wav.write(&samples, f32::to_le_bytes),
+                16 => wav.write_short(samples.iter().copied().map(quantise)),
+                24 => wav.write(samples.iter().copied().map(quantise)),
+                _ => wav.write(samples.iter().copied()),
             },
             Container::Flac(flac) => flac.write(samples.iter().copied().map(quantise)),
         };

@@ -59,12 +59,16 @@ fn lossless_forms_give_the_samples() {
         "s24be.mka",
         "s24le.caf",
         "alac.caf",
+        "alac.mov",
     ];
     let cases = short.map(|name| (name, 0.1)).into_iter();
     for (name, seconds) in cases.chain([("sweep.flac", 1.0), ("flac.oga", 1.0)]) {
         let (audio, warnings) = decode(&fixture(name));
         assert_eq!((audio.frames(), warnings), ((seconds * 8000.0) as usize, vec![]), "{name}");
         assert_is_sweep(&audio, seconds, 80.0, name);
+    }
+    for name in ["u8.mka", "s8.caf"] {
+        assert_is_sweep(&decode(&fixture(name)).0, 0.1, 30.0, name);
     }
     let (resampled, _) = decode(&fixture("lpcm.mov"));
     assert_eq!(resampled.rate(), 96_000);
@@ -214,6 +218,7 @@ fn a_file_cut_short_gives_what_it_has_with_a_warning() {
         "live.webm",
         "fragmented.m4a",
         "dash.m4a",
+        "streamable.m4a",
     ];
     for name in names {
         let whole = fixture(name);
@@ -228,8 +233,6 @@ fn a_file_cut_short_gives_what_it_has_with_a_warning() {
 
 #[test]
 fn other_containers_go_to_ffmpeg_or_are_refused_by_name() {
-    let version = std::process::Command::new("ffmpeg").arg("-version").output();
-    let has_ffmpeg = version.is_ok_and(|output| output.status.success());
     let cases = [
         ("program.mpg", "program stream"),
         ("transport.ts", "transport stream"),
@@ -238,7 +241,7 @@ fn other_containers_go_to_ffmpeg_or_are_refused_by_name() {
     for (name, container) in cases {
         let error = Recording::from_bytes(name, fixture(name)).unwrap_err();
         assert!(matches!(&error, Error::NotBuiltIn { reason, .. } if reason.contains(container)));
-        if has_ffmpeg {
+        if crate::is_installed("ffmpeg") {
             assert_is_sweep(&unbraid_audio::read(path(name)).unwrap(), 0.95, 10.0, name);
         }
     }
@@ -318,7 +321,88 @@ fn up_to_32_channels_and_their_speakers_are_written_and_read() {
     assert_eq!(write(Encoding::Wav24, 4, None), Some(0x33));
     assert_eq!(write(Encoding::WavFloat, 4, Some(0x107)), Some(0x107));
     assert_eq!(write(Encoding::Flac16, 4, Some(0x107)), Some(0x107));
-    write(Encoding::WavFloat, 1, None);
+    write(Encoding::Wav24, 1, None);
     let front_centre = 4u32.to_le_bytes();
     assert_eq!(std::fs::read(&path).unwrap()[40..44], front_centre);
+}
+
+#[test]
+fn more_than_two_channels_keep_their_number() {
+    for (name, decibels) in [("quad.mov", 80.0), ("unplaced.opus", 15.0)] {
+        let (audio, warnings) = decode(&fixture(name));
+        assert_eq!((audio.channels().len(), warnings), (4, vec![]), "{name}");
+        assert_is_sweep(&audio, 0.1, decibels, name);
+    }
+}
+
+#[test]
+fn a_wiped_stretch_does_not_shift_what_follows() {
+    let names = [
+        "sweep.mp3",
+        "sweep.flac",
+        "flac.oga",
+        "sweep.opus",
+        "opus.webm",
+        "live.webm",
+        "dash.m4a",
+        "streamable.m4a",
+    ];
+    for (name, byte) in names.into_iter().flat_map(|name| [(name, 0), (name, 0xFF)]) {
+        let mut bytes = fixture(name);
+        let (intact, _) = decode(&bytes);
+        let start = bytes.len() / 2;
+        bytes[start..start + 512].fill(byte);
+        let (audio, warnings) = decode(&bytes);
+        assert_eq!(audio.frames(), intact.frames(), "{name}");
+        let end = intact.frames() - intact.rate() as usize / 10;
+        assert!(
+            signal_to_noise(&intact.to_mono()[end..], &audio.to_mono()[end..]) > 15.0,
+            "{name}"
+        );
+        assert!(
+            warnings.iter().any(|warning| warning.contains("damaged at")),
+            "{name}: {warnings:?}"
+        );
+    }
+}
+
+#[test]
+fn the_header_gives_the_shape_or_nothing() {
+    for name in [
+        "sweep.flac",
+        "sweep.mp3",
+        "sweep.ogg",
+        "sweep.opus",
+        "opus.mp4",
+        "f32.aiff",
+        "quad.mov",
+        "s24be.mka",
+    ] {
+        let shape = Recording::open(path(name)).unwrap().shape();
+        assert_eq!(unbraid_audio::stated_shape(path(name)), Some(shape), "{name}");
+    }
+    for name in ["sweep.aac", "live.webm", "mp3.avi", "README.md", "missing.wav"] {
+        assert_eq!(unbraid_audio::stated_shape(path(name)), None, "{name}");
+    }
+}
+
+#[test]
+fn no_cut_or_changed_byte_brings_a_reader_down() {
+    for entry in std::fs::read_dir(path("")).unwrap() {
+        let file = entry.unwrap().path();
+        let whole = std::fs::read(&file).unwrap();
+        // Most of a header lies at one of the ends.
+        let ends = (0..200).step_by(13).flat_map(|at| [at, whole.len() - 1 - 2 * at]);
+        for position in ends {
+            let mut changed = whole.clone();
+            changed[position] = !changed[position];
+            for bytes in [&changed, &whole[..position]] {
+                let place = format!("{} at {position}", file.display());
+                match Recording::from_bytes("take", bytes) {
+                    Ok(recording) => assert!(recording.frames() < 1 << 22, "{place}"),
+                    Err(error) => assert!(!error.to_string().contains("reader failed"), "{place}"),
+                }
+            }
+        }
+    }
 }

@@ -4,9 +4,15 @@ mod bytes;
 mod containers;
 mod files;
 mod level;
+mod programs;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+
+fn is_installed(program: &str) -> bool {
+    let help = std::process::Command::new(program).arg("-h").output();
+    help.is_ok_and(|output| output.status.success())
+}
 
 fn seeded() -> ProptestConfig {
     ProptestConfig {

@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use crate::decode::Source;
+use crate::decode::source::Source;
 
 /// How far into a file an encoder's name is looked for.
 const NAME_WITHIN_BYTES: u64 = 1 << 20;
@@ -24,7 +24,8 @@ pub(in crate::decode) enum Codec {
 }
 
 impl Codec {
-    /// In samples of the decoder's output; `docs/audio.md` says where each figure comes from.
+    /// In samples of the decoder's output. Those of Apple and FAAC are as published; the others
+    /// were measured on the encoders' files.
     pub(in crate::decode) fn usual_delay(self, source: &Source) -> u32 {
         match self {
             Self::Mp2 => 481,

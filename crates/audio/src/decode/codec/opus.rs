@@ -2,9 +2,8 @@
 
 use opus_rs::multistream::{ChannelMappingTable, MultistreamDecoder};
 
-use crate::decode::block::Block;
-use crate::decode::{Failure, field, little_endian};
-use crate::limits;
+use crate::decode::failure::{Failure, check_shape};
+use crate::decode::fields::{field, little_endian};
 
 pub(super) const RATE: u32 = 48_000;
 /// A packet lasts at most 120 ms.
@@ -26,7 +25,7 @@ pub(super) struct Opus {
     /// The encoder delay in frames.
     pub(super) pre_skip: u16,
     gain: f32,
-    channels: usize,
+    pub(super) channels: usize,
     interleaved: Vec<f32>,
 }
 
@@ -36,7 +35,7 @@ impl Opus {
         let unknown = || Failure::unsupported("its Opus header is not understood");
         let table = mapping(header).ok_or_else(unknown)?;
         let channels = table.mapping.len();
-        limits::check_shape(RATE, channels, 0).map_err(Failure::OverLimit)?;
+        check_shape(RATE, channels, 0)?;
         let decibels = f32::from(little_endian(field(header, 16, 2)) as i16) / 256.0;
         Ok(Self {
             decoder: MultistreamDecoder::new(RATE as i32, table).map_err(|_| unknown())?,
@@ -47,23 +46,15 @@ impl Opus {
         })
     }
 
-    /// Fills `block`, or returns `false` if `packet` is damaged.
-    pub(super) fn decode(&mut self, packet: &[u8], block: &mut Block) -> bool {
-        if packet.is_empty() {
-            return false;
-        }
-        let Ok(frames) = self.decoder.decode(packet, MAX_PACKET_FRAMES, &mut self.interleaved)
-        else {
-            return false;
-        };
-        block.rate = RATE;
-        block.channels.resize(self.channels, Vec::new());
-        for (index, channel) in block.channels.iter_mut().enumerate() {
+    /// The samples of each channel, or `None` if `packet` is damaged.
+    pub(super) fn decode(&mut self, packet: &[u8]) -> Option<Vec<Vec<f32>>> {
+        let packet = Some(packet).filter(|packet| !packet.is_empty())?;
+        let frames = self.decoder.decode(packet, MAX_PACKET_FRAMES, &mut self.interleaved).ok()?;
+        let channel = |index: usize| {
             let frames = self.interleaved.chunks_exact(self.channels).take(frames);
-            channel.clear();
-            channel.extend(frames.map(|frame| self.gain * frame[index]));
-        }
-        true
+            frames.map(|frame| self.gain * frame[index]).collect()
+        };
+        Some((0..self.channels).map(channel).collect())
     }
 }
 

@@ -1,118 +1,49 @@
-//! Uncompressed samples, as WAV, AIFF, CAF, QuickTime and Matroska hold them.
+//! The kinds of uncompressed sample.
 
-use std::io::Read;
-
-use symphonia::core::codecs::audio::AudioCodecId;
+use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::well_known as id;
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters};
 
-use super::{Decoder, parameters};
-use crate::decode::{Collector, Extent, Failure, Source};
-use crate::limits;
-
-const BLOCK_FRAMES: usize = 4096;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::decode) enum Sample {
-    Signed,
-    Unsigned,
-    Float,
-    ALaw,
-    MuLaw,
-}
+/// Each kind in little-endian and in big-endian order, and its bytes.
+const KINDS: [(AudioCodecId, AudioCodecId, u64); 9] = [
+    (id::CODEC_ID_PCM_U8, id::CODEC_ID_PCM_U8, 1),
+    (id::CODEC_ID_PCM_S8, id::CODEC_ID_PCM_S8, 1),
+    (id::CODEC_ID_PCM_ALAW, id::CODEC_ID_PCM_ALAW, 1),
+    (id::CODEC_ID_PCM_MULAW, id::CODEC_ID_PCM_MULAW, 1),
+    (id::CODEC_ID_PCM_S16LE, id::CODEC_ID_PCM_S16BE, 2),
+    (id::CODEC_ID_PCM_S24LE, id::CODEC_ID_PCM_S24BE, 3),
+    (id::CODEC_ID_PCM_S32LE, id::CODEC_ID_PCM_S32BE, 4),
+    (id::CODEC_ID_PCM_F32LE, id::CODEC_ID_PCM_F32BE, 4),
+    (id::CODEC_ID_PCM_F64LE, id::CODEC_ID_PCM_F64BE, 8),
+];
 
 /// The layout of interleaved samples.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(in crate::decode) struct Pcm {
-    pub(in crate::decode) sample: Sample,
-    /// Bytes per sample.
-    pub(in crate::decode) width: usize,
-    pub(in crate::decode) is_big_endian: bool,
+    codec: AudioCodecId,
     pub(in crate::decode) rate: u32,
-    pub(in crate::decode) channels: usize,
+    channels: u16,
+    pub(in crate::decode) frame_bytes: u64,
 }
 
 impl Pcm {
-    /// The sample type, width and byte order that a four-character code of AIFF-C or QuickTime
-    /// stands for, where the header gives `bits` per sample.
-    pub(in crate::decode) fn of_apple_code(
-        code: &[u8],
-        bits: usize,
-        rate: u32,
-        channels: usize,
-    ) -> Option<Self> {
-        let (sample, width, is_big_endian) = match code.to_ascii_lowercase().as_slice() {
-            b"none" | b"twos" => (Sample::Signed, bits.div_ceil(8), true),
-            b"sowt" => (Sample::Signed, bits.div_ceil(8), false),
-            b"raw " if bits == 8 => (Sample::Unsigned, 1, true),
-            b"in24" => (Sample::Signed, 3, true),
-            b"42ni" => (Sample::Signed, 3, false),
-            b"in32" => (Sample::Signed, 4, true),
-            b"23ni" => (Sample::Signed, 4, false),
-            b"fl32" => (Sample::Float, 4, true),
-            b"fl64" => (Sample::Float, 8, true),
-            b"alaw" => (Sample::ALaw, 1, true),
-            b"ulaw" => (Sample::MuLaw, 1, true),
-            _ => return None,
-        };
-        Some(Self { sample, width, is_big_endian, rate, channels })
+    /// `None` if `codec` is compressed or there are no channels.
+    pub(in crate::decode) fn new(codec: AudioCodecId, rate: u32, channels: u64) -> Option<Self> {
+        let (.., bytes) = KINDS.iter().find(|kind| [kind.0, kind.1].contains(&codec))?;
+        let channels = u16::try_from(channels).ok().filter(|&channels| channels > 0)?;
+        Some(Self { codec, rate, channels, frame_bytes: bytes * u64::from(channels) })
     }
 
-    pub(in crate::decode) fn frame_bytes(&self) -> u64 {
-        self.width as u64 * self.channels as u64
+    /// The same samples, in big-endian order if `is_big_endian`.
+    pub(in crate::decode) fn big_endian_if(self, is_big_endian: bool) -> Self {
+        let kind = KINDS.iter().find(|kind| is_big_endian && kind.0 == self.codec);
+        Self { codec: kind.map_or(self.codec, |kind| kind.1), ..self }
     }
 
-    pub(in crate::decode) fn decoder(&self) -> Result<Decoder, Failure> {
-        let unknown = || Failure::Unsupported(format!("it has {}-bit samples", 8 * self.width));
-        Decoder::new(parameters(self.codec().ok_or_else(unknown)?, self.rate, self.channels))
-    }
-
-    /// Reads `samples` as a stream of their own, whose header gives it `stated` bytes.
-    pub(in crate::decode) fn read_stream(
-        &self,
-        samples: Source,
-        stated: Option<u64>,
-        collector: &mut Collector,
-    ) -> Result<(), Failure> {
-        let frames = |bytes: u64| bytes / self.frame_bytes().max(1);
-        let seconds = |bytes: u64| frames(bytes) as f64 / f64::from(self.rate);
-        let bytes = stated.unwrap_or(0).max(samples.len());
-        limits::check_shape(self.rate, self.channels, frames(bytes)).map_err(Failure::OverLimit)?;
-        collector.begin(Extent { length: Some(seconds(bytes)), ..Extent::default() });
-        if let Some(stated) = stated.filter(|&stated| stated < bytes) {
-            collector.warn_of_wrong_length(seconds(stated));
-        }
-        self.read(samples, collector)
-    }
-
-    /// Passes all the whole frames of `input` to `collector`.
-    pub(in crate::decode) fn read(
-        &self,
-        mut input: impl Read,
-        collector: &mut Collector,
-    ) -> Result<(), Failure> {
-        let mut decoder = self.decoder()?;
-        let block_bytes = BLOCK_FRAMES as u64 * self.frame_bytes();
-        let mut bytes = Vec::with_capacity(block_bytes as usize);
-        while input.by_ref().take(block_bytes).read_to_end(&mut bytes)? > 0 {
-            decoder.decode_into(&bytes, collector)?;
-            bytes.clear();
-        }
-        Ok(())
-    }
-
-    fn codec(&self) -> Option<AudioCodecId> {
-        let [little, big] = match (self.sample, self.width) {
-            (Sample::Unsigned, 1) => [id::CODEC_ID_PCM_U8; 2],
-            (Sample::Signed, 1) => [id::CODEC_ID_PCM_S8; 2],
-            (Sample::Signed, 2) => [id::CODEC_ID_PCM_S16LE, id::CODEC_ID_PCM_S16BE],
-            (Sample::Signed, 3) => [id::CODEC_ID_PCM_S24LE, id::CODEC_ID_PCM_S24BE],
-            (Sample::Signed, 4) => [id::CODEC_ID_PCM_S32LE, id::CODEC_ID_PCM_S32BE],
-            (Sample::Float, 4) => [id::CODEC_ID_PCM_F32LE, id::CODEC_ID_PCM_F32BE],
-            (Sample::Float, 8) => [id::CODEC_ID_PCM_F64LE, id::CODEC_ID_PCM_F64BE],
-            (Sample::ALaw, 1) => [id::CODEC_ID_PCM_ALAW; 2],
-            (Sample::MuLaw, 1) => [id::CODEC_ID_PCM_MULAW; 2],
-            _ => return None,
-        };
-        Some(if self.is_big_endian { big } else { little })
+    pub(in crate::decode) fn parameters(self) -> AudioCodecParameters {
+        let mut parameters = AudioCodecParameters::new();
+        let channels = Channels::Discrete(self.channels);
+        parameters.for_codec(self.codec).with_sample_rate(self.rate).with_channels(channels);
+        parameters
     }
 }

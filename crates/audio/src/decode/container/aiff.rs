@@ -1,50 +1,40 @@
-//! AIFF, and AIFF-C with uncompressed samples.
+//! AIFF and AIFF-C. symphonia reads the description alone, since it refuses a file that is cut
+//! short or has a stale size.
 
-use super::chunks;
+use symphonia::default::formats::AiffReader;
+
+use super::chunks::IFF;
+use super::stream::{self, Open, Stream};
 use crate::decode::codec::pcm::Pcm;
-use crate::decode::source::Window;
-use crate::decode::{Collector, Failure, Source, big_endian, field};
+use crate::decode::failure::Failure;
+use crate::decode::fields::big_endian;
+use crate::decode::source::Source;
 
+const OPEN: Open = |bytes| Ok(Box::new(AiffReader::try_new(bytes.stream(), Default::default())?));
+const FIRST_CHUNK: u64 = 12;
 /// What SoX leaves as the size of the samples when it cannot seek, give or take a frame.
 const PLACEHOLDER: u64 = 0x7F00_0000;
 
-pub(super) fn read(source: &Source, collector: &mut Collector) -> Result<u64, Failure> {
-    let mut window = Window::new(source);
-    let is_aifc = window.at(8, 4)? == b"AIFC";
-    let mut common = None;
-    let mut sound = None;
-    let mut position = 12;
-    // The two chunks come in either order.
-    let (pcm, (start, stated)) = loop {
-        if let Some(both) = common.zip(sound) {
-            break both;
-        }
-        let chunk = window.at(position, 32)?;
-        let size = big_endian(field(chunk, 4, 4));
-        match field(chunk, 0, 4) {
-            [] => return Err(Failure::malformed("the file ends inside its header")),
-            b"COMM" => common = Some(describe(chunk.get(8..).unwrap_or_default(), is_aifc)?),
-            b"SSND" => {
-                let lead = 8 + big_endian(field(chunk, 8, 4));
-                let is_known = |&bytes: &u64| bytes > 0 && bytes.abs_diff(PLACEHOLDER) > 256;
-                let stated = size.checked_sub(lead).filter(|_| size < u64::from(u32::MAX));
-                sound = Some((position + 8 + lead, stated.filter(is_known)));
-            }
-            _ => {}
-        }
-        position += 8 + size.next_multiple_of(2);
-    };
-    let ends = chunks::find_ends(source, start, stated, big_endian)?;
-    pcm.read_stream(source.slice(start..ends.samples), stated, collector)?;
-    Ok(ends.stream)
-}
+pub(super) fn open(source: &Source) -> Result<Stream, Failure> {
+    let common = IFF.find(source, FIRST_CHUNK, b"COMM")?;
+    let sound = IFF.find(source, FIRST_CHUNK, b"SSND")?;
+    let form = [
+        b"FORM".as_slice(),
+        &(common.size as u32).saturating_add(12).to_be_bytes(),
+        &source.peek(8, 4)?,
+    ];
+    let description =
+        Source::memory(form.concat()).then(&source.slice(common.start - 8..common.body().end));
+    let unknown = || Failure::unsupported("it is AIFF with compressed or unusual samples");
+    let track = stream::first_track(OPEN, description).map_err(|_| unknown())?;
+    let kind = stream::parameters(&track, b"AIFF")?;
+    let channels = kind.channels.map_or(0, |channels| channels.count() as u64);
+    let pcm = Pcm::new(kind.codec, kind.sample_rate.unwrap_or(0), channels).ok_or_else(unknown)?;
 
-/// From the body of the `COMM` chunk.
-fn describe(common: &[u8], is_aifc: bool) -> Result<Pcm, Failure> {
-    let number = |at, width| big_endian(field(common, at, width));
-    // The rate is an 80-bit float: a biased exponent, and a mantissa with its leading one.
-    let rate = number(10, 8) as f64 * 2f64.powi(number(8, 2) as i32 - 16_383 - 63);
-    let code = if is_aifc { field(common, 18, 4) } else { b"NONE" };
-    Pcm::of_apple_code(code, number(6, 2) as usize, rate.round() as u32, number(0, 2) as usize)
-        .ok_or_else(|| Failure::unsupported("it is AIFF with compressed samples"))
+    let lead = 8 + big_endian(&source.peek(sound.start, 4)?);
+    let stated = sound.size.checked_sub(lead).filter(|&bytes| {
+        bytes > 0 && bytes.abs_diff(PLACEHOLDER) > 256 && sound.size < u64::from(u32::MAX)
+    });
+    let (samples, end) = IFF.find_samples(source, sound.start + lead, stated)?;
+    Ok(Stream::of_samples(pcm, samples, stated, end))
 }

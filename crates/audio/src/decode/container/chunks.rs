@@ -1,11 +1,16 @@
-//! Where the samples of a WAV or AIFF file really end. A recorder that lost power leaves a size
-//! that is too small, and a program that writes to a pipe leaves none.
+//! The chunks of WAV, AIFF and CAF files, and where their samples really end.
+//!
+//! symphonia believes the stated size. A recorder that lost power leaves one that is too small, and
+//! a program that writes to a pipe leaves none.
 
 use std::io;
+use std::ops::Range;
 
-use super::{Container, tags};
-use crate::decode::source::Window;
-use crate::decode::{Source, field};
+use super::kind::Kind;
+use super::tags;
+use crate::decode::failure::Failure;
+use crate::decode::fields::{big_endian, field, little_endian};
+use crate::decode::source::{Source, Window};
 
 /// Fewer bytes than this after the stated end are taken for junk, not for samples.
 const MIN_MORE_SAMPLES: u64 = 512;
@@ -15,63 +20,101 @@ const CLOSING_WITHIN: u64 = 1 << 16;
 const CLOSING: [&[u8]; 8] =
     [b"LIST", b"id3 ", b"ID3 ", b"cue ", b"bext", b"iXML", b"smpl", b"MARK"];
 
-/// Reads a size field in the file's byte order.
-pub(super) type ReadNumber = fn(&[u8]) -> u64;
-
-/// Positions in the file.
-pub(super) struct Ends {
-    pub(super) samples: u64,
-    /// After the chunks that follow the samples.
-    pub(super) stream: u64,
+/// How a format writes the size after a chunk's name.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub(super) number: fn(&[u8]) -> u64,
+    size_bytes: usize,
+    /// Bodies are padded to a multiple of this.
+    alignment: u64,
 }
 
-/// For samples that begin at `start` and, by the header, take `stated` bytes.
-pub(super) fn find_ends(
-    source: &Source,
-    start: u64,
-    stated: Option<u64>,
-    number: ReadNumber,
-) -> io::Result<Ends> {
-    if let Some(stated) = stated {
-        let samples = start.saturating_add(stated).min(source.len());
-        // Not every writer adds the pad byte that an odd size calls for.
-        let padded = (samples + stated % 2).min(source.len());
-        for next in [padded, samples] {
-            let stream = skip_chunks(source, next, number)?;
-            if stream > next || Container::of(&source.tail(next))? != Container::None {
-                return Ok(Ends { samples, stream });
+pub(super) const RIFF: Layout = Layout { number: little_endian, size_bytes: 4, alignment: 2 };
+pub(super) const IFF: Layout = Layout { number: big_endian, size_bytes: 4, alignment: 2 };
+pub(super) const CAF: Layout = Layout { number: big_endian, size_bytes: 8, alignment: 1 };
+
+pub(super) struct Chunk {
+    name: [u8; 4],
+    /// The position of the body, and its stated size.
+    pub(super) start: u64,
+    pub(super) size: u64,
+}
+
+impl Chunk {
+    pub(super) fn body(&self) -> Range<u64> {
+        self.start..self.start.saturating_add(self.size)
+    }
+}
+
+impl Layout {
+    /// The first chunk called `name` from `position` on.
+    pub(super) fn find(
+        self,
+        source: &Source,
+        position: u64,
+        name: &[u8; 4],
+    ) -> Result<Chunk, Failure> {
+        let found = self.chunks(source, position).find(|chunk| chunk.name == *name);
+        found.ok_or_else(Failure::ends_in_header)
+    }
+
+    fn chunks(self, source: &Source, mut position: u64) -> impl Iterator<Item = Chunk> {
+        let mut window = Window::new(source);
+        std::iter::from_fn(move || {
+            let (&name, size) =
+                window.at(position, 4 + self.size_bytes).ok()?.split_first_chunk()?;
+            let start = position + 4 + self.size_bytes as u64;
+            let chunk = Chunk { name, start, size: (self.number)(size.get(..self.size_bytes)?) };
+            position = self.after(&chunk);
+            Some(chunk)
+        })
+    }
+
+    fn after(self, chunk: &Chunk) -> u64 {
+        chunk.body().end.saturating_add(chunk.size % self.alignment)
+    }
+
+    /// The samples that begin at `start` and, by the header, take `stated` bytes; and the position
+    /// after the chunks that follow them.
+    pub(super) fn find_samples(
+        self,
+        source: &Source,
+        start: u64,
+        stated: Option<u64>,
+    ) -> io::Result<(Range<u64>, u64)> {
+        let start = start.min(source.len());
+        if let Some(stated) = stated {
+            let end = start.saturating_add(stated).min(source.len());
+            // Not every writer adds the pad byte that an odd size calls for.
+            let padded = (end + stated % self.alignment).min(source.len());
+            for next in [padded, end] {
+                let after = self.skip_chunks(source, next);
+                if after > next || Kind::of(&source.tail(next))? != Kind::Bare {
+                    return Ok((start..end, after));
+                }
+            }
+            let rest = source.tail(tags::skip(&mut Window::new(source), padded)?);
+            if rest.len() < MIN_MORE_SAMPLES || tags::is_padding(&rest)? {
+                return Ok((start..end, padded));
             }
         }
-        let rest = source.tail(tags::skip(&mut Window::new(source), padded)?);
-        if rest.len() < MIN_MORE_SAMPLES || tags::is_padding(&rest)? {
-            return Ok(Ends { samples, stream: padded });
-        }
+        let tail_start = source.len().saturating_sub(CLOSING_WITHIN).max(start);
+        let tail = source.peek(tail_start, CLOSING_WITHIN)?;
+        let closing = (0..tail.len()).filter(|&at| CLOSING.contains(&field(&tail, at, 4))).take(16);
+        let mut closing = closing.map(|at| tail_start + at as u64);
+        let end = closing.find(|&position| self.skip_chunks(source, position) == source.len());
+        Ok((start..end.unwrap_or(source.len()), source.len()))
     }
-    let tail_start = source.len().saturating_sub(CLOSING_WITHIN).max(start);
-    let tail = source.peek(tail_start, CLOSING_WITHIN)?;
-    let closing = (0..tail.len()).filter(|&at| CLOSING.contains(&field(&tail, at, 4))).take(16);
-    for position in closing.map(|at| tail_start + at as u64) {
-        if skip_chunks(source, position, number)? == source.len() {
-            return Ok(Ends { samples: position, stream: source.len() });
-        }
-    }
-    Ok(Ends { samples: source.len(), stream: source.len() })
-}
 
-/// The position after the well-formed chunks from `position` on.
-fn skip_chunks(source: &Source, mut position: u64, number: ReadNumber) -> io::Result<u64> {
-    let mut window = Window::new(source);
-    loop {
-        let header = window.at(position, 8)?;
-        let name = field(header, 0, 4);
-        let end = position + 8 + number(field(header, 4, 4));
-        let is_name = header.len() == 8
-            && name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b" _-".contains(&byte))
-            && !matches!(name, b"RIFF" | b"RIFX" | b"RF64" | b"BW64" | b"FORM")
-            && !name.starts_with(b"TAG");
-        if !is_name || (end > source.len() && !CLOSING.contains(&name)) {
-            return Ok(position);
-        }
-        position = (end + (end - position) % 2).min(source.len());
+    /// The position after the well-formed chunks from `position` on.
+    fn skip_chunks(self, source: &Source, position: u64) -> u64 {
+        let is_well_formed = |chunk @ Chunk { name, .. }: &Chunk| {
+            name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b" _-".contains(&byte))
+                && !matches!(name, b"RIFF" | b"RIFX" | b"RF64" | b"BW64" | b"FORM")
+                && !name.starts_with(b"TAG")
+                && (chunk.body().end <= source.len() || CLOSING.contains(&name.as_slice()))
+        };
+        let last = self.chunks(source, position).take_while(is_well_formed).last();
+        last.map_or(position, |chunk| self.after(&chunk).min(source.len()))
     }
 }

@@ -1,9 +1,10 @@
 //! ID3 and APE tags and padding, which taggers put before, between and after streams.
+//! symphonia looks for them only at the ends of a file, and would parse each.
 
 use std::io;
 
-use crate::decode::source::Window;
-use crate::decode::{Source, field, little_endian};
+use crate::decode::fields::{field, little_endian};
+use crate::decode::source::{Source, Window};
 
 const ID3V1_BYTES: u64 = 128;
 const APE_HEADER_BYTES: u64 = 32;

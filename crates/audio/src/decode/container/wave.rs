@@ -1,165 +1,107 @@
-//! WAV in its forms: RIFF, big-endian RIFX, and RF64 and BW64 for files over 4 GiB.
+//! WAV. symphonia reads a plain form of the header, since it has no RF64 or RIFX, refuses more
+//! than 26 channels and a stale size, and invents speakers where the channel mask names none.
 
-use std::io::{self, Read};
+use symphonia::core::codecs::audio::AudioCodecParameters;
+use symphonia::core::formats::Track;
+use symphonia::default::formats::WavReader;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_ADPCM_IMA_WAV, CODEC_ID_ADPCM_MS};
+use super::chunks::{IFF, Layout, RIFF};
+use super::stream::{self, Open, Packets, Piece, Sound, Stream};
+use crate::decode::codec::pcm::Pcm;
+use crate::decode::failure::Failure;
+use crate::decode::fields::{field, little_endian};
+use crate::decode::source::Source;
 
-use super::chunks::{self, ReadNumber};
-use super::packets::PacketReader;
-use crate::decode::codec::pcm::{Pcm, Sample};
-use crate::decode::codec::{self, Decoder};
-use crate::decode::{Collector, Extent, Failure, Source, big_endian, field, little_endian};
-
+const OPEN: Open = |bytes| Ok(Box::new(WavReader::try_new(bytes.stream(), Default::default())?));
+const FIRST_CHUNK: u64 = 12;
 /// What writers that cannot seek leave as the data size (the last two are SoX's and arecord's).
-const PLACEHOLDERS: [u32; 5] = [0, u32::MAX, 0x7FFF_FFFF, 0x7FFF_F000, 0x8000_0000];
-/// More than any `fmt ` or `ds64` chunk needs.
-const MAX_DESCRIPTION: u64 = 1 << 16;
+const PLACEHOLDERS: [u64; 5] = [0, 0xFFFF_FFFF, 0x7FFF_FFFF, 0x7FFF_F000, 0x8000_0000];
+/// The format tags of integers, floats, A-law and µ-law.
+const UNCOMPRESSED: [u64; 4] = [1, 3, 6, 7];
 /// The format tag that defers to a sub-format, and adds a channel mask.
 const EXTENSIBLE: u64 = 0xFFFE;
 /// How an S/PDIF burst and the two forms of DTS begin. As samples they are loud noise.
 const BITSTREAMS: [&[u8]; 3] = [b"\x72\xF8\x1F\x4E", b"\xFF\x1F\x00\xE8", b"\xFE\x7F\x01\x80"];
 
-pub(super) fn read(source: &Source, collector: &mut Collector) -> Result<u64, Failure> {
-    let header = Header::read(&mut source.clone())?;
-    let ends = chunks::find_ends(source, header.length, header.data_bytes, header.number())?;
-    let samples = source.slice(header.length..ends.samples);
-    let Some(pcm) = header.pcm()? else {
-        read_adpcm(&header, &samples, collector)?;
-        return Ok(ends.stream);
+pub(in crate::decode) struct Header {
+    layout: Layout,
+    /// The body of the `fmt ` chunk.
+    format: Vec<u8>,
+    /// `None` for compressed samples.
+    pub(in crate::decode) pcm: Option<Pcm>,
+    pub(in crate::decode) channel_mask: Option<u32>,
+    /// The position of the samples, and their bytes unless they go on to the end.
+    pub(in crate::decode) start: u64,
+    stated: Option<u64>,
+}
+
+pub(super) fn open(source: &Source) -> Result<Stream, Failure> {
+    let Header { layout, format, pcm, channel_mask, start, stated } = Header::read(source)?;
+    let (samples, end) = layout.find_samples(source, start, stated)?;
+    let Some(pcm) = pcm else {
+        let is_cut_short = stated.is_some_and(|stated| stated > samples.end - start);
+        let file = plain_file(&format, source.slice(samples));
+        let (track, parameters) = describe(file.clone())?;
+        let packets = Packets::new(OPEN, &track, [Piece::new(file, false)]);
+        return Ok(Stream {
+            is_cut_short,
+            ..Stream::new(parameters, Sound::Packets(packets), end)
+        });
     };
-    let head = samples.peek(0, 1 << 14)?;
+    let head = source.slice(samples.clone()).peek(0, 1 << 14)?;
     let first_sound = head.chunks_exact(4).find(|word| *word != [0; 4]);
     if first_sound.is_some_and(|word| BITSTREAMS.contains(&word)) {
         return Err(Failure::unsupported("it is AC-3 or DTS stored as WAV"));
     }
-    header.note_channel_mask(collector);
-    pcm.read_stream(samples, header.data_bytes, collector)?;
-    Ok(ends.stream)
-}
-
-/// Reads uncompressed WAV to the end of `input`, into the stream that `collector` has begun.
-pub(in crate::decode) fn read_stream(
-    mut input: impl Read,
-    collector: &mut Collector,
-) -> Result<(), Failure> {
-    let header = Header::read(&mut input)?;
-    header.note_channel_mask(collector);
-    header.pcm()?.ok_or_else(undescribed)?.read(input, collector)
-}
-
-fn read_adpcm(header: &Header, samples: &Source, collector: &mut Collector) -> Result<(), Failure> {
-    let unknown = || Failure::unsupported("it is WAV with compressed samples");
-    let channels = header.format_field(2, 2);
-    let block = header.format_field(12, 2);
-    // A block begins with some bytes for each channel, which hold its first frames.
-    let (codec, header_bytes, header_frames) = match header.format_field(0, 2) {
-        _ if header.is_big_endian || header.format_field(14, 2) != 4 => return Err(unknown()),
-        0x02 => (CODEC_ID_ADPCM_MS, 7, 2),
-        0x11 => (CODEC_ID_ADPCM_IMA_WAV, 4, 1),
-        _ => return Err(unknown()),
-    };
-    let coded_bytes = block.checked_div(channels).and_then(|bytes| bytes.checked_sub(header_bytes));
-    let frames = header_frames + 2 * coded_bytes.filter(|_| channels <= 2).ok_or_else(unknown)?;
-    let mut parameters =
-        codec::parameters(codec, header.format_field(4, 4) as u32, channels as usize);
-    parameters.with_frames_per_block(frames).with_max_frames_per_packet(frames);
-    let mut reader = PacketReader::new(samples, Decoder::new(parameters)?);
-    collector.begin(Extent::default());
-    reader.read(
-        (0..samples.len() / block).map(|index| index * block..(index + 1) * block),
-        collector,
-    )?;
-    if header.data_bytes.is_some_and(|stated| stated > samples.len()) {
-        collector.mark_cut_short();
-    }
-    reader.finish()
-}
-
-fn undescribed() -> Failure {
-    Failure::malformed("the WAV header does not describe its samples")
-}
-
-#[derive(Default)]
-struct Header {
-    is_big_endian: bool,
-    /// The body of the `fmt ` chunk.
-    format: Vec<u8>,
-    /// `None` means up to the end of the input.
-    data_bytes: Option<u64>,
-    /// Bytes before the first sample.
-    length: u64,
+    Ok(Stream { channel_mask, ..Stream::of_samples(pcm, samples, stated, end) })
 }
 
 impl Header {
-    fn read(input: &mut impl Read) -> io::Result<Self> {
-        let mut magic = [0; 12];
-        input.read_exact(&mut magic)?;
+    pub(in crate::decode) fn read(source: &Source) -> Result<Self, Failure> {
+        let magic = source.peek(0, FIRST_CHUNK + 24)?;
         let is_big_endian = magic.starts_with(b"RIFX");
-        let mut header = Self { is_big_endian, length: 12, ..Self::default() };
-        loop {
-            let mut chunk = [0; 8];
-            input.read_exact(&mut chunk)?;
-            header.length += 8;
-            let bytes = header.number()(&chunk[4..]);
-            if chunk.starts_with(b"data") {
-                if !PLACEHOLDERS.contains(&(bytes as u32)) {
-                    header.data_bytes = Some(bytes);
-                }
-                return Ok(header);
-            }
-            let mut body = Vec::new();
-            input.by_ref().take(bytes.min(MAX_DESCRIPTION)).read_to_end(&mut body)?;
-            let padded = bytes.next_multiple_of(2);
-            io::copy(&mut input.by_ref().take(padded - body.len() as u64), &mut io::sink())?;
-            header.length += padded;
-            match &chunk[..4] {
-                b"fmt " => header.format = body,
-                b"ds64" => {
-                    let known = |&bytes: &u64| bytes != 0 && bytes != u64::MAX;
-                    header.data_bytes = Some(little_endian(field(&body, 8, 8))).filter(known);
-                }
-                _ => {}
-            }
-        }
-    }
+        let layout = if is_big_endian { IFF } else { RIFF };
+        let data = layout.find(source, FIRST_CHUNK, b"data")?;
+        let large = (field(&magic, 12, 4) == b"ds64").then(|| little_endian(field(&magic, 28, 8)));
+        let stated = Some(data.size).filter(|size| !PLACEHOLDERS.contains(size));
+        let stated = stated.or(large.filter(|&size| size != 0 && size != u64::MAX));
+        let format =
+            source.slice(layout.find(source, FIRST_CHUNK, b"fmt ")?.body()).peek(0, 1024)?;
 
-    fn number(&self) -> ReadNumber {
-        if self.is_big_endian { big_endian } else { little_endian }
-    }
-
-    fn format_field(&self, at: usize, width: usize) -> u64 {
-        self.number()(field(&self.format, at, width))
-    }
-
-    /// `None` for compressed samples.
-    fn pcm(&self) -> Result<Option<Pcm>, Failure> {
-        let channels = self.format_field(2, 2) as usize;
-        let width = self.format_field(14, 2).div_ceil(8) as usize;
-        let tag = self.format_field(0, 2);
+        let number = |at, width| (layout.number)(field(&format, at, width));
+        let (channels, rate, bytes) = (number(2, 2), number(4, 4), number(14, 2).div_ceil(8));
+        let is_extensible = number(0, 2) == EXTENSIBLE;
         // Writers of RIFX disagree on the byte order of the sub-format's first field.
-        let sub_format = self.format_field(24, 2) | self.format_field(26, 2);
-        let sample = match if tag == EXTENSIBLE { sub_format } else { tag } {
-            0 => return Err(undescribed()),
-            1 if width == 1 => Sample::Unsigned,
-            1 => Sample::Signed,
-            3 => Sample::Float,
-            6 => Sample::ALaw,
-            7 => Sample::MuLaw,
-            _ => return Ok(None),
-        };
-        if channels == 0 || width == 0 {
-            return Err(undescribed());
+        let tag = if is_extensible { number(24, 2) | number(26, 2) } else { number(0, 2) };
+        let channel_mask = is_extensible.then(|| number(20, 4) as u32);
+        if tag == 0 || channels == 0 {
+            return Err(Failure::malformed("the WAV header does not describe its samples"));
         }
-        if width == 3 && self.format_field(12, 2) as usize == 4 * channels {
-            return Err(Failure::unsupported("it has 24-bit samples in 32-bit words"));
+        let mut pcm = None;
+        if UNCOMPRESSED.contains(&tag) {
+            if bytes == 3 && number(12, 2) == 4 * channels {
+                return Err(Failure::unsupported("it has 24-bit samples in 32-bit words"));
+            }
+            let mono =
+                [tag, 1, 1, 0, 0, 0, bytes, 8 * bytes, 0].map(|word| (word as u16).to_le_bytes());
+            let (_, kind) = describe(plain_file(mono.as_flattened(), Source::memory([])))?;
+            pcm = Pcm::new(kind.codec, rate as u32, channels)
+                .map(|pcm| pcm.big_endian_if(is_big_endian));
         }
-        let rate = self.format_field(4, 4) as u32;
-        Ok(Some(Pcm { sample, width, is_big_endian: self.is_big_endian, rate, channels }))
+        Ok(Self { layout, format, pcm, channel_mask, start: data.start, stated })
     }
+}
 
-    fn note_channel_mask(&self, collector: &mut Collector) {
-        if self.format_field(0, 2) == EXTENSIBLE {
-            collector.set_channel_mask(self.format_field(20, 4) as u32);
-        }
-    }
+fn plain_file(format: &[u8], samples: Source) -> Source {
+    let size = |bytes: u64| u32::try_from(bytes).unwrap_or(u32::MAX).to_le_bytes();
+    let (format_size, data_size) = (size(format.len() as u64), size(samples.len()));
+    let header = [b"RIFF\xFF\xFF\xFF\xFFWAVEfmt ", &format_size[..], format, b"data", &data_size];
+    Source::memory(header.concat()).then(&samples)
+}
+
+fn describe(file: Source) -> Result<(Track, AudioCodecParameters), Failure> {
+    let unknown = |_| Failure::unsupported("it is WAV with compressed or unusual samples");
+    let track = stream::first_track(OPEN, file).map_err(unknown)?;
+    let parameters = stream::parameters(&track, b"WAV")?;
+    Ok((track, parameters))
 }

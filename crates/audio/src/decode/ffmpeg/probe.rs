@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::decode::codec::Codec;
+use super::command::{NOT_STARTED, command};
+use crate::decode::codec::delay::Codec;
 
 /// Whether each audio track is marked as a default one. `None` when there is no `ffprobe` to run.
 pub(super) fn default_flags(path: &Path) -> Option<Vec<bool>> {
@@ -13,11 +14,12 @@ pub(super) fn default_flags(path: &Path) -> Option<Vec<bool>> {
 }
 
 fn report(path: &Path, options: &[&str], entries: &str) -> Option<String> {
-    let output = super::command("ffprobe", &[], path)
+    let output = command("ffprobe", &[], path)
         .args(options)
         .args(["-show_entries", entries, "-of", "default=noprint_wrappers=1"])
         .output()
-        .ok()?;
+        .ok()
+        .filter(|output| output.status.code() != Some(NOT_STARTED))?;
     Some(String::from_utf8_lossy(&output.stdout).into_owned())
 }
 
@@ -27,7 +29,9 @@ pub(super) struct Probe {
     /// `None` for a codec without delay, or one whose decoder always knows it.
     pub(super) codec: Option<Codec>,
     pub(super) rate: u32,
-    /// In seconds; some containers only estimate it.
+    /// FFmpeg's name for the container.
+    pub(super) container: String,
+    /// In seconds. `None` if it would be estimated from a bit rate that may vary.
     pub(super) duration: Option<f64>,
     /// Whether the container has `ffmpeg` skip the delay.
     pub(super) states_delay: bool,
@@ -39,7 +43,7 @@ impl Probe {
     /// Of audio track number `track`, from 0. `None` when there is no `ffprobe` to run.
     pub(super) fn run(path: &Path, track: usize) -> Option<Self> {
         let entries = "stream=codec_name,profile,sample_rate,time_base,duration:\
-                       format_tags=encoder:packet=pts:packet_side_data=skip_samples";
+                       format=format_name:format_tags=encoder:packet=pts:packet_side_data=skip_samples";
         let options = ["-select_streams", &format!("a:{track}"), "-read_intervals", "%+#1"];
         Some(Self::parse(&report(path, &options, entries)?))
     }
@@ -68,10 +72,12 @@ impl Probe {
             }
             _ => None,
         };
+        let is_estimate = matches!(field("format_name"), "aac" | "mp3");
         Self {
             codec: codec.filter(|_| rate > 0),
             rate,
-            duration: field("duration").parse().ok(),
+            container: field("format_name").into(),
+            duration: field("duration").parse().ok().filter(|_| !is_estimate),
             states_delay: field("skip_samples").parse().is_ok_and(|samples: u32| samples > 0),
             counts_at_half_rate: field("time_base") == format!("1/{}", rate / 2),
         }

@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::boxes::{after_dates, find, number};
-use crate::decode::Extent;
+use crate::decode::collector::Extent;
 
 /// The extent of `track`, from its edit list or else from Apple's `iTunSMPB` tag in `movie`.
 pub(super) fn extent(movie: &[u8], track: &[u8]) -> Option<Extent> {
@@ -30,7 +30,7 @@ pub(super) fn edit_list(movie: &[u8], track: &[u8], media_scale: f64) -> Option<
     // Later fragments lengthen a track, and not its edit list.
     let is_edit = find(movie, &[b"mvex"]).is_none();
     let length = (duration > 0.0 && is_edit).then_some(duration);
-    Some(Extent { delay: start as f64 / media_scale, length, is_edit })
+    Some(Extent { delay: start as f64 / media_scale, length, is_edit, overstated: 0.0 })
 }
 
 /// The tag's text is hexadecimal words: zero, the delay, the padding and the length, in samples.
@@ -39,7 +39,7 @@ fn apple_tag(movie: &[u8], rate: f64) -> Option<Extent> {
     let text = String::from_utf8_lossy(find(&movie[name + 8..], &[b"data"])?.get(8..)?);
     let word = |index| u64::from_str_radix(text.split_whitespace().nth(index)?, 16).ok();
     let length = word(3).filter(|&samples| samples > 0).map(|samples| samples as f64 / rate);
-    Some(Extent { delay: word(1)? as f64 / rate, length, is_edit: false })
+    Some(Extent { delay: word(1)? as f64 / rate, length, ..Extent::default() })
 }
 
 /// Ticks per second, from an `mvhd` or `mdhd` box.
@@ -72,7 +72,7 @@ mod tests {
         let edits = boxed(b"edts", &boxed(b"elst", &words(&[0, 1, 2500, 1200, 1 << 16])));
         assert_eq!(
             extent(&edits, &[]),
-            Some(Extent { delay: 0.025, length: Some(2.5), is_edit: true })
+            Some(Extent { delay: 0.025, length: Some(2.5), is_edit: true, overstated: 0.0 })
         );
     }
 
@@ -82,7 +82,7 @@ mod tests {
         let tag = boxed(b"udta", &[b"iTunSMPB".as_slice(), &boxed(b"data", text)].concat());
         assert_eq!(
             extent(&[], &tag),
-            Some(Extent { delay: 0.044, length: Some(2.0), is_edit: false })
+            Some(Extent { delay: 0.044, length: Some(2.0), ..Extent::default() })
         );
         assert_eq!(extent(&[], &[]), None);
     }
