@@ -105,7 +105,7 @@ fn cost(onsets: &[Onset], parts: usize, period: f64) -> f64 {
             (0.5 * (seconds / TIMING_ERROR).powi(2)).min(STRAY)
         };
         let mut keys: Vec<_> = together.iter().map(|onset| onset.key).collect();
-        keys.sort_by(Ord::cmp);
+        keys.sort_unstable();
         keys.dedup();
         cost += together.iter().map(error).sum::<f64>() + complexity(place);
         cost += COLLISION * (together.len() - keys.len()) as f64;

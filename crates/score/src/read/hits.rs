@@ -98,7 +98,7 @@ impl Hits {
             ));
         }
         let mut unknown: Vec<_> = self.keys.iter().filter(|(_, key)| key.is_none()).collect();
-        unknown.sort_by(Ord::cmp);
+        unknown.sort_unstable();
         let show = |label: &str| if label.is_empty() { "no label".into() } else { excerpt(label) };
         let shown: Vec<_> = unknown.iter().take(5).map(|(label, _)| show(label)).collect();
         let shown = shown.join(", ");

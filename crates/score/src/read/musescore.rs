@@ -69,8 +69,8 @@ fn convert(bytes: &[u8]) -> io::Result<Option<Vec<u8>>> {
             Err(error) if error.kind() == ErrorKind::NotFound => continue,
             child => wait(child?)?,
         };
-        // MuseScore 4.7 on macOS aborts after it has written the file (its issue 34445), so the
-        // file counts and not the status. The XML parser refuses one that was cut short.
+        // MuseScore 4.7 on macOS aborts after it has written the file, so the file counts and
+        // not the status. The XML parser refuses one that was cut short.
         match read_start(&output, MAX_FILE_BYTES as u64 + 1) {
             Ok(xml) if !xml.is_empty() => return Ok(Some(xml)),
             _ if status.code() == Some(NOT_FOUND) => {}

@@ -114,7 +114,7 @@ fn messages(strokes: &[Keystroke], channel: u8) -> Vec<Timed<'static>> {
         }
     }
     // A score keeps how long notes sound, not the pedal itself: it is down while any outlasts its key.
-    held.sort_by(Ord::cmp);
+    held.sort_unstable();
     held.dedup_by(|next, press| {
         let overlaps = next.0 < press.1;
         if overlaps {

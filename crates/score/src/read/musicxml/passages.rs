@@ -164,7 +164,8 @@ impl Reader<'_> {
             None => passes & FIRST_PASS != 0,
             Some(previous) => previous.has_repeat_sign && has_later_pass,
         };
-        let last_bar = self.last_bar_of_ending(bar, must_return);
+        let has_start = self.bars[bar].marks.ending.is_some();
+        let last_bar = if has_start { self.last_bar_of_ending(bar, must_return) } else { bar };
         self.group.push(Ending {
             passage: start,
             passes,

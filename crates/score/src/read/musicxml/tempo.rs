@@ -70,7 +70,7 @@ impl Tempos {
         warnings: &mut Warnings,
     ) -> (f64, Vec<(Place, f64)>) {
         let mut numbered: Vec<_> = self.stated.iter().map(|mark| mark.0.bar).collect();
-        numbered.sort_by(Ord::cmp);
+        numbered.sort_unstable();
         let words =
             || self.suggested.iter().filter(|mark| numbered.binary_search(&mark.0.bar).is_err());
         let mut changes: Vec<_> = words().filter_map(|&(at, tempo)| Some((at, tempo?))).collect();

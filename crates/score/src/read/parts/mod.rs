@@ -132,7 +132,7 @@ fn group_tracks(draft: &mut Draft, players: &mut [Player]) -> bool {
     // Exactly two tracks, or two channels, are the hands however the other is spread over them.
     let in_two = |key: fn(&Player) -> Option<u16>| {
         let mut keys: Vec<_> = players.iter().map(key).collect();
-        keys.sort_by(Ord::cmp);
+        keys.sort_unstable();
         keys.dedup();
         (keys.len() == 2).then(|| players.iter().map(|p| usize::from(key(p) != keys[0])).collect())
     };

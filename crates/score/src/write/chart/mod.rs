@@ -77,7 +77,7 @@ fn duration(bar: &Bar) -> usize {
 fn voices(hits: &[Note], places: &[usize]) -> [Voice; 2] {
     let snares = hits.iter().filter(|hit| kit::is_snare(hit.pitch));
     let mut velocities: Vec<u8> = snares.map(|hit| hit.velocity).collect();
-    velocities.sort_by(Ord::cmp);
+    velocities.sort_unstable();
     let loud = f64::from(velocities.get(velocities.len() * 9 / 10).copied().unwrap_or(0));
     let mut loudest = BTreeMap::new();
     for (hit, &place) in hits.iter().zip(places) {
