@@ -21,7 +21,6 @@ mod sections;
 mod select;
 mod spreadsheet;
 mod tempo_map;
-pub mod text;
 mod words;
 mod write;
 

@@ -84,7 +84,7 @@ fn start(program: &Path, input: &Path, output: &Path) -> io::Result<Child> {
     let mut command = Command::new(program);
     let has_display = ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(|v| std::env::var_os(v).is_some());
     if cfg!(target_os = "linux") && !has_display {
-        // Recent versions overwrite Qt's variable from one of their own.
+        // Recent versions force X11 unless a variable of their own is set too.
         command.env("QT_QPA_PLATFORM", "offscreen").env("MU_QT_QPA_PLATFORM", "offscreen");
     }
     command.arg("-o").arg(output).arg(input);
