@@ -98,18 +98,6 @@ impl AudioWriter {
         }
     }
 
-    /// [`create`](Self::create), with the shape spelled out.
-    pub fn create_with_channel_mask(
-        path: impl AsRef<Path>,
-        encoding: Encoding,
-        rate: u32,
-        channels: usize,
-        frames: usize,
-        channel_mask: Option<u32>,
-    ) -> Result<Self, Error> {
-        Self::create(path, encoding, Shape { rate, channels, frames, channel_mask })
-    }
-
     /// Adds `block` at the end.
     pub fn write(&mut self, block: &Audio) -> Result<(), Error> {
         if block.channels().len() != self.channels || block.frames() > self.frames_left {
