@@ -50,6 +50,18 @@ fn damage_that_ffmpeg_skips_does_not_shift_what_follows() {
     }
 }
 
+#[test]
+fn an_avi_file_that_is_cut_short_is_mentioned() {
+    if !is_installed("ffmpeg") {
+        return;
+    }
+    let whole =
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/containers/mp3.avi"))
+            .unwrap();
+    let cut = Recording::from_reader("cut", &whole[..whole.len() * 8 / 10]).unwrap();
+    assert!(cut.warnings().iter().any(|warning| warning.contains("the file is cut short")));
+}
+
 /// Runs itself again with a `PATH` on which two scripts stand in for `ffmpeg` and `ffprobe`. They
 /// give 100 frames of 160 samples, and act on the name of the file.
 #[cfg(unix)]
@@ -103,7 +115,7 @@ esac"#;
     assert!(gap.into_audio().unwrap().to_mono() == expected);
     assert_eq!(
         open("garbled").unwrap().warnings(),
-        ["garbled: ffmpeg found errors in the file, so some of its sound may be distorted"]
+        ["garbled: ffmpeg read 2.00 s and found errors; the file may be damaged or cut short"]
     );
     let failures =
         [("killed", "after 1.00 s"), ("failing", "after 1.00 s"), ("unchecked", "ffprobe failed")];

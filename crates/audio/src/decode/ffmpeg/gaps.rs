@@ -118,7 +118,8 @@ fn by_time(frames: &[Frame], rate: f64) -> Vec<u64> {
     let mut unexplained = Vec::new();
     for (index, frame) in frames.iter().enumerate() {
         let length = f64::from(frame.samples.max(1)) / rate;
-        if index > 0 && leads[index] - leads[index - 1] > LEAST_JUMP * length {
+        // A muxer may stretch the first packet to line the sound up with the pictures.
+        if index > 1 && leads[index] - leads[index - 1] > LEAST_JUMP * length {
             let after = median(&leads[index..leads.len().min(index + NEIGHBOURS)]);
             let jump = after - filled - median(&unexplained[index.saturating_sub(NEIGHBOURS)..]);
             if jump > LEAST_JUMP * length {
@@ -209,6 +210,7 @@ mod tests {
             losses(|index| from(30, 1.0)(index) + from(45, 2.0)(index)),
             [(30, 1000), (45, 2000)]
         );
+        assert_eq!(losses(from(1, 8.0)), []);
         assert_eq!(losses(from(40, -40.0)), []);
         assert_eq!(losses(|index| [0.0, 0.0, 2.0, 0.0, 0.0, -2.0, 0.0][index % 7]), []);
         assert_eq!(losses(|index| 0.02 * index as f64), []);

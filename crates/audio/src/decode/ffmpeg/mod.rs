@@ -17,6 +17,7 @@ use super::codec::decoder::Decoder;
 use super::collector::{Collector, Extent};
 use super::container::{mp4, stream, wave};
 use super::failure::Failure;
+use super::fields::little_endian;
 use super::source::Source;
 use crate::recording::Recording;
 
@@ -63,6 +64,12 @@ pub(super) fn decode(path: &Path, source: &Source) -> Option<Result<Recording, F
         (read, complaint.join().ok().flatten())
     });
     let status = child.wait().ok().filter(|status| status.code() != Some(NOT_STARTED))?;
+    // ffmpeg says nothing of an AVI file that is shorter than its header states.
+    if let Ok([b'R', b'I', b'F', b'F', size @ .., b'A', b'V', b'I']) = source.peek(0, 11).as_deref()
+        && (source.len()..u32::MAX.into()).contains(&little_endian(size))
+    {
+        collector.mark_cut_short();
+    }
     let has_found_damage = collector.has_found_damage();
     Some(match read.and_then(|()| collector.finish()) {
         // Without a signal and before any sound, ffmpeg has judged the file.
@@ -93,9 +100,10 @@ pub(super) fn decode(path: &Path, source: &Source) -> Option<Result<Recording, F
                 );
                 recording.warnings.push(warning);
             } else if complaint.is_some() && !has_found_damage {
-                recording.warnings.push(
-                    "ffmpeg found errors in the file, so some of its sound may be distorted".into(),
+                let warning = format!(
+                    "ffmpeg read {read:.2} s and found errors; the file may be damaged or cut short"
                 );
+                recording.warnings.push(warning);
             }
             Ok(recording)
         }
