@@ -7,7 +7,7 @@ use unbraid_score::{Note, Score};
 use super::curves::{Curve, model_curves};
 use super::matrices;
 use super::picture::Picture;
-use super::pitches::PitchLine;
+use super::pitches::{PitchLine, rounded};
 
 /// Its fields are those of a [`Take`](crate::Take).
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -46,8 +46,4 @@ impl Explanation {
             curves: model.map(model_curves).unwrap_or_default(),
         })
     }
-}
-
-pub(super) fn rounded(seconds: f64) -> f64 {
-    (seconds * 1000.0).round() / 1000.0
 }

@@ -3,8 +3,6 @@
 use serde::{Deserialize, Serialize};
 use unbraid_pipeline::MeasuredPitch;
 
-use super::explanation::rounded;
-
 /// One note that is heard. Times are in seconds, and pitches in whole cents above `pitch`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct PitchLine {
@@ -32,4 +30,9 @@ impl PitchLine {
             cents: track.cents.iter().map(|cents| cents.round() as i16).collect(),
         })
     }
+}
+
+/// To the millisecond, which keeps the page short.
+pub(super) fn rounded(seconds: f64) -> f64 {
+    (seconds * 1000.0).round() / 1000.0
 }

@@ -99,11 +99,9 @@ fn a_loud_remix_stays_within_full_scale() {
 
 #[test]
 fn stems_past_the_size_of_a_wav_file_are_refused_by_the_header() {
-    // Four hours of 16-bit stereo, as a FLAC header with no sound behind it.
+    // The header says eight hours, and only the first half minute is there.
     let mut flac = std::fs::read(fixture("prelude/mix.flac")).unwrap();
-    let (rate, channels, bits, frames) = (48_000u64, 2u64, 16u64, 4 * 3600 * 48_000u64);
-    let stream = rate << 44 | (channels - 1) << 41 | (bits - 1) << 36 | frames;
-    flac[18..26].copy_from_slice(&stream.to_be_bytes());
+    flac[22..26].copy_from_slice(&(8 * 3600 * 22_050u32).to_be_bytes());
     let sandbox = Sandbox::with_prelude(1);
     sandbox.write("long.flac", flac);
     for line in ["separate long.flac -s notes.csv", "drums long.flac", "blind long.flac"] {

@@ -121,3 +121,26 @@ fn only_a_model_of_version_1_is_renamed() {
     let new = TrainedModel::read(&sandbox.path("model.safetensors")).unwrap();
     assert_eq!(new.settings().method, Method::DeepNae);
 }
+
+/// Calls `check(output, word)` for each word of each line of the fixture `list`. A line begins with
+/// its command, and the output is that of the command with `flag`.
+fn for_each_word(list: &str, flag: &str, check: impl Fn(&str, &str) -> bool) {
+    for line in std::fs::read_to_string(fixture(list)).unwrap().lines() {
+        let (command, words) = line.split_once(' ').unwrap();
+        let output = Sandbox::new().run(&format!("{command} {flag}"));
+        words.split(' ').for_each(|word| assert!(check(&output, word), "{command} {word}"));
+    }
+}
+
+#[test]
+fn every_released_flag_and_setting_is_offered() {
+    for_each_word("version_1/flags.txt", "-h", |help, flag| {
+        let mut options = help.lines().filter(|line| line.trim_start().starts_with('-'));
+        options
+            .any(|line| line.split_whitespace().take(2).any(|word| word.trim_matches(',') == flag))
+    });
+    for_each_word("version_1/settings.txt", "--show-settings", |shown, key| {
+        let settings = toml::Value::Table(shown.parse().unwrap());
+        key.split('.').try_fold(&settings, |table, name| table.get(name)).is_some()
+    });
+}

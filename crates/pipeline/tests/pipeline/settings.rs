@@ -74,7 +74,7 @@ fn a_setting_changes_only_itself() {
     assert_each_setting_changes_only_itself::<DrumSettings>("recipe = 'foster'");
     assert_each_setting_changes_only_itself::<BlindSettings>("");
     let activation =
-        changed_by::<SeparateSettings>("method = 'deep-nae'", "nae.hidden_activation = 'sigmoid'");
+        changed_by::<SeparateSettings>("method = 'deep-nae'", "nae.hidden_activation = 'relu'");
     assert_eq!(activation, ["nae.hidden_activation"]);
     assert_eq!(
         changed_by::<DrumSettings>("recipe = 'foster'", "nmf.solver = 'nenmf'"),

@@ -73,7 +73,7 @@ impl Piece {
         let midi = match &self.fit {
             Fit::Score(fit) => {
                 let mut notes = fit.notes().notes().to_vec();
-                let parts = edits.parts_of_notes(&self.fit);
+                let parts = edits.parts_of_notes(fit.notes());
                 notes.iter_mut().zip(parts).for_each(|(note, part)| note.part = part);
                 fit.notes().with_notes(notes).to_midi(MIDI_TEMPO)
             }

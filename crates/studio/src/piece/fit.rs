@@ -12,6 +12,8 @@ use unbraid_pipeline::{DrumFit, KeptDrumFit, KeptScoreFit, ScoreFit};
 
 use super::bars::Bars;
 use super::edits::Edits;
+use crate::limits::ADDED_HITS;
+use crate::refusal::Refusal;
 
 /// The share of the work that aligning a score is taken to be.
 const ALIGNING: f64 = 0.2;
@@ -84,11 +86,40 @@ impl Fit {
         }
     }
 
+    /// Refuses `edits` that name what this fit lacks. Other methods may index by those that pass.
+    pub(super) fn check(&self, edits: &Edits) -> Result<(), Refusal> {
+        let notes = self.notes().notes().len();
+        let mut found = edits.moves.iter().map(|moved| &moved.note).chain(&edits.removed);
+        let stems = edits.moves.iter().map(|moved| moved.stem);
+        let mut stems = stems.chain(edits.added.iter().map(|hit| hit.stem));
+        let is_drums = matches!(self, Self::Drums { .. });
+        let problem = if is_drums && !edits.moves.is_empty() {
+            "a drum hit cannot be moved; remove it and add another"
+        } else if !(is_drums || edits.removed.is_empty() && edits.added.is_empty()) {
+            "only drum hits can be added or removed"
+        } else if found.any(|&note| note >= notes)
+            || edits.selection.iter().any(|&note| note >= notes + edits.added.len())
+        {
+            "the edits name a note that the piece does not have; open the piece again"
+        } else if stems.any(|stem| stem >= self.notes().parts().len()) {
+            "the edits name a part that the piece does not have; open the piece again"
+        } else if edits.added.iter().any(|hit| !(0.0..=self.duration()).contains(&hit.time)) {
+            "a hit can be added only within the recording"
+        } else if edits.added.len() > ADDED_HITS {
+            return Err(Refusal::over_limit(format!("at most {ADDED_HITS} hits can be added")));
+        } else {
+            return Ok(());
+        };
+        Err(Refusal::bad_input(problem))
+    }
+
     pub(super) fn stems(&self, edits: &Edits, frames: Range<usize>) -> Result<Vec<Audio>> {
         match self {
-            Self::Score(fit) => {
-                fit.stems(&edits.stems_of_notes(self), self.selection() + 1, frames)
-            }
+            Self::Score(fit) => fit.stems(
+                &edits.stems_of_notes(self.notes(), self.selection()),
+                self.selection() + 1,
+                frames,
+            ),
             Self::Drums { fit, .. } => fit.stems(&edits.of_hits(), frames),
         }
     }
@@ -101,7 +132,10 @@ impl Fit {
                 // A part that never plays still has its share of the pauses.
                 silent[..self.selection()].fill(false);
                 fit.notes().notes().iter().for_each(|note| silent[note.part] = true);
-                edits.stems_of_notes(self).into_iter().for_each(|stem| silent[stem] = false);
+                edits
+                    .stems_of_notes(self.notes(), self.selection())
+                    .into_iter()
+                    .for_each(|stem| silent[stem] = false);
             }
             Self::Drums { fit, .. } => {
                 let added = edits.added.iter().map(|hit| hit.stem);

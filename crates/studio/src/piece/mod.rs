@@ -105,7 +105,7 @@ impl Piece {
 
     /// Stores `edits` as those of the piece `id`, and only then lets them be heard.
     pub(crate) fn edit(&self, edits: Edits, store: &Store, id: &Id) -> Result<Arc<Revision>> {
-        edits.check(&self.fit)?;
+        self.fit.check(&edits)?;
         let mut latest = lock(&self.latest);
         let number = store.update(id, |record| {
             record.edits = edits.to_stored(&self.fit);
