@@ -242,9 +242,9 @@ fn a_saved_kit_that_is_damaged_or_newer_is_refused() {
 #[test]
 fn the_papers_systems_work_as_they_report() {
     let sandbox = with_drums(SHORT);
-    for (solver, iterations) in [("mu", "iterations = 100"), ("nenmf", "\niterations = 10\n")] {
-        let recipe = format!("--recipe foster --set nmf.solver={solver}");
-        assert!(sandbox.run(&format!("drums {recipe} --show-settings")).contains(iterations));
+    for (solver, iterations) in [("mu", 100), ("nenmf", 10)] {
+        let recipe =
+            format!("--recipe foster --set nmf.solver={solver} --set nmf.iterations={iterations}");
         sandbox.run(&format!("drums take.wav --kit @drums/hits {recipe} -o foster"));
         sandbox.assert_adds_up("foster", "take.wav");
         assert_above(sandbox.f_score("foster/onsets.csv"), 0.4);

@@ -22,7 +22,8 @@ fn with_matrix() -> Sandbox {
 #[track_caller]
 fn entries(sandbox: &Sandbox, name: &str, shape: &str) -> Vec<f32> {
     let bytes = std::fs::read(sandbox.path(name)).unwrap();
-    assert!(String::from_utf8_lossy(&bytes[..128]).contains(shape), "{name} is not {shape}");
+    let header = String::from_utf8_lossy(&bytes[..128]).replace(", )", ")");
+    assert!(header.contains(shape), "{name} is not {shape}");
     bytes[128..].as_chunks().0.iter().map(|&entry| f32::from_le_bytes(entry)).collect()
 }
 

@@ -132,7 +132,7 @@ pub enum ErrorKind {
     Input,
     /// Inputs do not go together, such as a recording and the score of another piece.
     Mismatch,
-    /// A fit diverged or could not go on.
+    /// A fit diverged or could not go on, or ffmpeg failed.
     Computation,
     /// An output or a temporary file cannot be written.
     Output,
@@ -143,7 +143,7 @@ pub enum ErrorKind {
 impl Error {
     /// Its broad class.
     pub fn kind(&self) -> ErrorKind {
-        use unbraid_audio::Error as Dsp;
+        use unbraid_audio::Error as Audio;
         use unbraid_nae::Error as Nae;
         use unbraid_nmf::Error as Nmf;
         use unbraid_score::Error as Score;
@@ -155,10 +155,11 @@ impl Error {
             | Self::Shape(_)
             | Self::Align(unbraid_align::Error::Mismatch { .. }) => ErrorKind::Mismatch,
             Self::Nmf(Nmf::Diverged { .. })
+            | Self::Audio(Audio::Ffmpeg { .. })
             | Self::Nae(Nae::Diverged { .. } | Nae::Dead { .. } | Nae::Example { .. }) => {
                 ErrorKind::Computation
             }
-            Self::Write { .. } | Self::Audio(Dsp::Write { .. } | Dsp::Temporary { .. }) => {
+            Self::Write { .. } | Self::Audio(Audio::Write { .. } | Audio::Temporary { .. }) => {
                 ErrorKind::Output
             }
             Self::Interrupted => ErrorKind::Interrupted,
