@@ -1,6 +1,6 @@
 //! From a curve with one value per frame to events.
 
-use crate::median::median;
+use unbraid_numeric::median;
 
 /// A local maximum of a curve.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,11 +1,12 @@
 //! A filter bank whose bands follow the musical scale.
 //!
-//! The window, hop and range were chosen on the eight piano performances of `docs/alignment.md`.
+//! The window, hop and range were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::borrow::Cow;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use unbraid_numeric::{hertz_to_pitch, pitch_to_hertz};
 
 use crate::Stft;
 
@@ -26,8 +27,8 @@ const BLOCK_FRAMES: usize = 256;
 /// The window is 93 ms long, and frame `n` is centred on `n ·` [`PitchBands::FRAME_SECONDS`].
 #[derive(Clone, Debug)]
 pub struct PitchBands {
-    /// The frequency of MIDI pitch 69.
-    reference_hz: f64,
+    /// Semitones above A = 440 Hz.
+    tuning: f64,
     pitches: Vec<f64>,
     /// In hertz. Band `n` rises from edge `n`, peaks at the next and ends at the one after.
     edges: Vec<f64>,
@@ -46,16 +47,15 @@ impl PitchBands {
 
     /// Bands for music tuned `cents` above A = 440 Hz; at most a semitone either way is used.
     pub fn new(cents: f64) -> Self {
-        let cents = if cents.is_nan() { 0.0 } else { cents.clamp(-100.0, 100.0) };
-        let reference_hz = 440.0 * (cents / 1200.0).exp2();
+        let tuning = if cents.is_nan() { 0.0 } else { cents.clamp(-100.0, 100.0) / 100.0 };
         let below = |hz: &f64| Some((hz * (-SPACING / 12.0).exp2()).min(hz - BIN_HZ));
-        let top = reference_hz * ((TOP_PITCH + SPACING - 69.0) / 12.0).exp2();
+        let top = pitch_to_hertz(TOP_PITCH + SPACING + tuning);
         let mut edges: Vec<f64> = std::iter::successors(Some(top), below)
             .take_while(|&hz| hz > LOWEST_HZ - BIN_HZ)
             .collect();
         edges.reverse();
-        let pitches = edges.windows(3).map(|hz| 69.0 + 12.0 * (hz[1] / reference_hz).log2());
-        Self { reference_hz, pitches: pitches.collect(), filters: Filters::new(&edges, 0.0), edges }
+        let pitches = edges.windows(3).map(|hz| hertz_to_pitch(hz[1]) - tuning);
+        Self { tuning, pitches: pitches.collect(), filters: Filters::new(&edges, 0.0), edges }
     }
 
     /// The centre of each band as a fractional MIDI pitch, rising.
@@ -102,7 +102,7 @@ impl PitchBands {
     pub fn response(&self, partials: impl IntoIterator<Item = (f64, f32)>) -> Vec<f32> {
         let mut spectrum = vec![0.0f32; WINDOW / 2 + 1];
         for (pitch, height) in partials {
-            let centre = self.reference_hz * ((pitch - 69.0) / 12.0).exp2() / BIN_HZ;
+            let centre = pitch_to_hertz(pitch + self.tuning) / BIN_HZ;
             let lobe = spectrum.iter_mut().enumerate().skip((centre - 1.0) as usize).take(4);
             for (bin, value) in lobe {
                 // A close fit to the main lobe of the Hann window.

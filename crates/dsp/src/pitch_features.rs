@@ -2,7 +2,7 @@
 //!
 //! After Ewert, Müller and Grosche, *High Resolution Audio Synchronization Using Chroma Onset
 //! Features* (2009): logarithmic pitch energies and their rises, both relative to the local level.
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;

@@ -2,13 +2,15 @@
 
 use std::f64::consts::TAU;
 use std::ops::Range;
+use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use unbraid_numeric::vectorized;
 
 use crate::limits::{MAX_OVERLAP, MAX_WINDOW};
-use crate::{Complex32, Error, ForwardFft, InverseFft};
+use crate::{Complex32, Error};
 
 /// Frames given to a thread at a time.
 const FRAMES_PER_TASK: usize = 32;
@@ -20,8 +22,8 @@ const FRAMES_PER_TASK: usize = 32;
 pub struct Stft {
     window: Vec<f32>,
     hop: usize,
-    forward: ForwardFft,
-    inverse: InverseFft,
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
 }
 
 impl std::fmt::Debug for Stft {
@@ -45,11 +47,12 @@ impl Stft {
             )));
         }
         let hann = |t: usize| (0.5 - 0.5 * (TAU * t as f64 / window as f64).cos()) as f32;
+        let mut planner = RealFftPlanner::new();
         Ok(Self {
             window: (0..window).map(hann).collect(),
             hop,
-            forward: ForwardFft::new(window),
-            inverse: InverseFft::new(window),
+            forward: planner.plan_fft_forward(window),
+            inverse: planner.plan_fft_inverse(window),
         })
     }
 
@@ -112,18 +115,13 @@ impl Stft {
         frames: Range<usize>,
         bins: usize,
     ) -> DMatrix<f32> {
-        self.magnitude_of(&channels.iter().map(S::as_ref).collect::<Vec<_>>(), frames, bins)
-    }
-
-    /// Not generic, so that it is compiled once, and with this crate's optimisation.
-    fn magnitude_of(&self, channels: &[&[f32]], frames: Range<usize>, bins: usize) -> DMatrix<f32> {
         let share = 1.0 / channels.len().max(1) as f32;
         self.by_frame(frames, bins.clamp(1, self.bins()), |workspace, frame, column: &mut [f32]| {
             let mut spectrum = std::mem::take(&mut workspace.spectrum);
             // Fresh memory that is read before it is written costs two page faults.
             column.fill(0.0);
             for channel in channels {
-                self.analyse(channel, frame, workspace, &mut spectrum);
+                self.analyse(channel.as_ref(), frame, workspace, &mut spectrum);
                 column.iter_mut().zip(&spectrum).for_each(|(power, x)| *power += x.norm_sqr());
             }
             column.iter_mut().for_each(|power| *power = (*power * share).sqrt());
@@ -183,10 +181,11 @@ impl Stft {
     }
 
     pub(crate) fn workspace(&self) -> Workspace {
+        let scratch = self.forward.get_scratch_len().max(self.inverse.get_scratch_len());
         Workspace {
             samples: vec![0.0; self.window()],
             spectrum: vec![Complex32::ZERO; self.bins()],
-            scratch: Vec::new(),
+            scratch: vec![Complex32::ZERO; scratch],
         }
     }
 
@@ -234,13 +233,20 @@ impl Stft {
                 }
             },
         );
-        self.forward.run(&mut workspace.samples, spectrum, &mut workspace.scratch);
+        self.forward
+            .process_with_scratch(&mut workspace.samples, spectrum, &mut workspace.scratch)
+            .expect("the buffers have the planned lengths");
     }
 
     /// Transforms `workspace.spectrum` back to samples, for [`overlap_add`](Self::overlap_add).
     pub(crate) fn synthesise(&self, workspace: &mut Workspace) {
         let Workspace { samples, spectrum, scratch } = workspace;
-        self.inverse.run(spectrum, samples, scratch);
+        // Real samples have no imaginary part at 0 Hz or at half the rate, but a filter may add one.
+        spectrum[0].im = 0.0;
+        spectrum[self.bins() - 1].im = 0.0;
+        self.inverse
+            .process_with_scratch(spectrum, samples, scratch)
+            .expect("the buffers have the planned lengths");
     }
 
     /// Adds the windowed samples of `workspace` to `output`, which begins at `start`.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
-use unbraid_numeric::parallel_map;
+use unbraid_numeric::{hertz_to_pitch, parallel_map};
 
 /// Below this, bins are too coarse; above it, stretched and high partials lie off the scale.
 /// Set by hand, not tuned.
@@ -43,7 +43,7 @@ pub fn spectral_peaks(spectrum: &[f32], bin_hz: f64) -> impl Iterator<Item = (f6
             let [below, top, above] = [below, peak, above].map(f64::from);
             // Exact for a steady sinusoid under a Hann window.
             let offset = 2.0 * (above - below) / (below + 2.0 * top + above);
-            (69.0 + 12.0 * ((bin as f64 + offset) * bin_hz / 440.0).log2(), peak)
+            (hertz_to_pitch((bin as f64 + offset) * bin_hz), peak)
         })
     })
 }

@@ -9,9 +9,9 @@
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use unbraid_numeric::vectorized;
+use unbraid_numeric::{LANES, Lanes, vectorized};
 
-use super::lanes::{ComplexLanes, LANES, Lanes};
+use super::complex_lanes::ComplexLanes;
 use super::observations::Observations;
 use super::wiener::WienerFilter;
 use crate::Complex32;
@@ -147,21 +147,18 @@ fn sum_outer_products(
     let mut solved = zeros(channels);
     let mut image = zeros(channels);
     for frame in &observations.frames {
-        let masks = &frame.masks[block * parts..][..parts];
         solved.copy_from_slice(&frame.spectra[block * channels..][..channels]);
         if let Some(filter) = filter {
-            filter.solve(block, masks.iter().copied(), &mut matrix, &mut solved);
+            filter.solve(block, frame.masks(block), &mut matrix, &mut solved);
         }
-        for (part, sum) in sums.chunks_exact_mut(channels * channels).enumerate() {
-            if masks[part].is_zero() {
-                continue;
-            }
+        for (part, mask) in frame.masks(block).filter(|(_, mask)| !mask.is_zero()) {
+            let sum = &mut sums[part * channels * channels..];
             for (channel, y) in image.iter_mut().enumerate() {
                 let unmasked = match filter {
                     Some(filter) => filter.project(block, part, channel, &solved),
                     None => solved[channel],
                 };
-                *y = unmasked * masks[part];
+                *y = unmasked * mask;
             }
             for (row, &left) in sum.chunks_exact_mut(channels).zip(&image) {
                 for (entry, right) in row.iter_mut().zip(&image) {

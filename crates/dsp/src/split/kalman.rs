@@ -5,7 +5,9 @@
 //! the result is the Wiener mask `g²`. The recursions are the fast state smoother of Durbin and
 //! Koopman, *Time Series Analysis by State Space Methods*.
 
-use super::lanes::{ComplexLanes, Lanes};
+use unbraid_numeric::Lanes;
+
+use super::complex_lanes::ComplexLanes;
 
 /// One block of bins over a run of frames. Every vector is laid out frame by frame.
 pub(super) struct Smoother {

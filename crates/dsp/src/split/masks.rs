@@ -1,55 +1,63 @@
 //! Soft masks `V̂ₚ^α / Σ V̂^α` from the parts' magnitudes.
 
-use nalgebra::DMatrix;
-use unbraid_numeric::vectorized;
+use unbraid_numeric::{LANES, vectorized};
 
-use super::lanes::LANES;
+use super::mixture::Magnitudes;
 
 /// The masks of one frame.
 pub(super) struct Masks {
-    /// One mask per part, padded to whole blocks of [`LANES`] bins.
-    pub(super) by_part: Vec<Vec<f32>>,
+    /// The parts that sound, or all if none does. The others' masks are zero.
+    pub(super) parts: Vec<usize>,
+    /// A mask for each of `parts`, padded to whole blocks of [`LANES`] bins.
+    masks: Vec<Vec<f32>>,
     peak: Vec<f32>,
     total: Vec<f32>,
 }
 
 impl Masks {
-    pub(super) fn new(parts: usize, bins: usize) -> Self {
+    pub(super) fn new(bins: usize) -> Self {
         let bins = bins.next_multiple_of(LANES);
-        Self {
-            by_part: vec![vec![0.0; bins]; parts],
-            peak: vec![0.0; bins],
-            total: vec![0.0; bins],
-        }
+        Self { parts: Vec::new(), masks: Vec::new(), peak: vec![0.0; bins], total: vec![0.0; bins] }
     }
 
-    /// Computes the masks from one `column` of each part's magnitudes.
-    pub(super) fn update(&mut self, models: &[DMatrix<f32>], column: usize, exponent: f32) {
+    /// Each of the parts with its mask.
+    #[inline(always)]
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, &[f32])> {
+        self.parts.iter().copied().zip(self.masks.iter().map(Vec::as_slice))
+    }
+
+    /// Computes the masks from one `column` of the `magnitudes`.
+    pub(super) fn update(&mut self, magnitudes: &Magnitudes, column: usize, exponent: f32) {
+        self.parts.clone_from(&magnitudes.sounding[column]);
+        if self.parts.is_empty() {
+            self.parts.extend(0..magnitudes.parts());
+        }
+        self.masks.resize_with(self.parts.len(), || vec![0.0; self.total.len()]);
+        let columns: Vec<_> =
+            self.parts.iter().map(|&part| magnitudes.column(part, column)).collect();
         vectorized(
             #[inline(always)]
-            || self.compute(models, column, exponent),
+            || self.compute(&columns, exponent),
         );
     }
 
     #[inline(always)]
-    fn compute(&mut self, models: &[DMatrix<f32>], column: usize, exponent: f32) {
-        let rows = models[0].nrows();
-        let columns: Vec<_> =
-            models.iter().map(|m| &m.as_slice()[column * rows..][..rows]).collect();
+    fn compute(&mut self, columns: &[&[f32]], exponent: f32) {
+        let rows = columns[0].len();
         // Powers are taken relative to each bin's largest part, so they neither overflow nor vanish.
         self.peak.fill(f32::MIN_POSITIVE);
-        for column in &columns {
+        for column in columns {
             self.peak.iter_mut().zip(*column).for_each(|(peak, &v)| *peak = peak.max(usable(v)));
         }
         self.total.fill(0.0);
-        for (mask, column) in self.by_part.iter_mut().zip(&columns) {
+        for (mask, column) in self.masks.iter_mut().zip(columns) {
             let mask = &mut mask[..rows];
             let pairs = column.iter().zip(&self.peak);
             mask.iter_mut().zip(pairs).for_each(|(share, (&v, peak))| *share = usable(v) / peak);
             raise(mask, exponent);
             self.total.iter_mut().zip(&*mask).for_each(|(total, share)| *total += share);
         }
-        for (mask, fallback) in self.by_part.iter_mut().zip(fallback_shares(&columns, exponent)) {
+        for (mask, fallback) in self.masks.iter_mut().zip(fallback_shares(columns, exponent)) {
             for (share, &total) in mask.iter_mut().zip(&self.total) {
                 *share = if total >= 0.5 { *share / total } else { fallback };
             }

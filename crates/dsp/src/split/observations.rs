@@ -3,17 +3,20 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use unbraid_numeric::vectorized;
+use unbraid_numeric::{LANES, Lanes, upper_median, vectorized};
 
-use super::lanes::{ComplexLanes, LANES, Lanes};
+use super::complex_lanes::ComplexLanes;
 use super::masks::Masks;
-use super::{MAX_VALUES, Splitter};
+use super::mixture::Mixture;
 use crate::{Complex32, Error, Stft};
 
 /// Frames taken from one call of the model, whose cost per call is high. Set by hand.
 const FRAMES_PER_RUN: usize = 4;
-/// Runs per recording, set by hand: half a minute at the default window for scores.
-const MAX_RUNS: usize = 48;
+/// Runs in which each part should be heard, set by hand: half a minute at the default window for
+/// scores. More cost time, and fewer leave a part's position unsure.
+const RUNS_PER_PART: usize = 48;
+/// So many runs are enough for this many parts, even if they take turns.
+const FEW_PARTS: usize = 4;
 /// Every so many runs, one is analysed first, to see whether the others are needed.
 const FIRST_RUN_STEP: usize = 6;
 /// Masks below this fraction of an equal share count as zero, which saves work and keeps their
@@ -31,23 +34,19 @@ pub(super) struct Observations {
 pub(super) struct Frame {
     /// Each channel's `x / √‖x‖`. The root keeps a few loud notes from deciding a part's position.
     pub(super) spectra: Vec<ComplexLanes>,
-    /// Each part's mask.
-    pub(super) masks: Vec<Lanes>,
+    /// The parts that sound.
+    parts: Vec<usize>,
+    /// The mask of each of them.
+    masks: Vec<Lanes>,
 }
 
-/// Evenly spread runs of frames: a few to analyse first, and the others. There are none if the
-/// estimate would take too much memory.
-pub(super) fn plan_runs(splitter: &Splitter, channels: usize) -> [Vec<Range<usize>>; 2] {
-    let Splitter { audio, stft, parts, .. } = *splitter;
+/// Evenly spread runs of frames: a few to analyse first, and the others. A part is heard in about
+/// one of `turns` frames.
+pub(super) fn plan_runs(mixture: &Mixture, turns: usize) -> [Vec<Range<usize>>; 2] {
     let mut runs = [Vec::new(), Vec::new()];
-    if parts.saturating_mul(stft.bins() * 2 * channels * channels) > MAX_VALUES {
-        return runs;
-    }
-    let frames = stft.frame_count(audio.frames());
-    let step = frame_step(stft);
-    let values_per_run = FRAMES_PER_RUN * stft.bins() * (2 * channels + parts);
-    let count =
-        frames.div_ceil(FRAMES_PER_RUN * step).min(MAX_RUNS).min(MAX_VALUES / values_per_run);
+    let frames = mixture.frames();
+    let step = frame_step(mixture.stft);
+    let count = frames.div_ceil(FRAMES_PER_RUN * step).min(RUNS_PER_PART * turns);
     for run in 0..count {
         let first = run * frames / count;
         let end = frames.min(first + (FRAMES_PER_RUN - 1) * step + 1);
@@ -68,29 +67,35 @@ impl Observations {
 
     /// Blocks of bins that every frame has.
     pub(super) fn blocks(&self) -> usize {
-        self.frames.iter().map(|frame| frame.masks.len() / self.parts).min().unwrap_or(0)
+        self.frames.iter().map(|frame| frame.masks.len() / frame.parts.len()).min().unwrap_or(0)
+    }
+
+    /// How many times as many parts there are as sound at once, rounded down.
+    pub(super) fn turns(&self) -> usize {
+        let at_once = upper_median(self.frames.iter().map(|frame| frame.parts.len() as f64));
+        at_once.map_or(1, |at_once| self.parts / FEW_PARTS.max(at_once as usize))
     }
 
     /// Analyses `runs` of frames.
-    pub(super) fn add(&mut self, splitter: &Splitter, runs: &[Range<usize>]) -> Result<(), Error> {
-        let observed = runs.par_iter().map(|run| self.observe(splitter, run.clone()));
+    pub(super) fn add(&mut self, mixture: &Mixture, runs: &[Range<usize>]) -> Result<(), Error> {
+        let observed = runs.par_iter().map(|run| self.observe(mixture, run.clone()));
         let observed = observed.collect::<Result<Vec<_>, Error>>()?;
         self.frames.extend(observed.into_iter().flatten());
         Ok(())
     }
 
-    fn observe(&self, splitter: &Splitter, run: Range<usize>) -> Result<Vec<Frame>, Error> {
-        let stft = splitter.stft;
-        let models = splitter.magnitudes(run.clone())?;
+    fn observe(&self, mixture: &Mixture, run: Range<usize>) -> Result<Vec<Frame>, Error> {
+        let stft = mixture.stft;
+        let magnitudes = mixture.magnitudes(run.clone())?;
         let mut workspace = stft.workspace();
-        let mut spectra = splitter.empty_spectra(self.channels.len());
-        let mut masks = Masks::new(self.parts, stft.bins());
+        let mut spectra = mixture.empty_spectra(self.channels.len());
+        let mut masks = Masks::new(stft.bins());
         let observe_frame = |(column, frame)| {
-            masks.update(&models, column, splitter.exponent);
-            splitter.analyse(self.channels.clone(), frame, &mut workspace, &mut spectra);
+            masks.update(&magnitudes, column, mixture.exponent);
+            mixture.analyse(self.channels.clone(), frame, &mut workspace, &mut spectra);
             vectorized(
                 #[inline(always)]
-                || Frame::new(&spectra, &masks, models[0].nrows().div_ceil(LANES)),
+                || Frame::new(&spectra, &masks, magnitudes.bins().div_ceil(LANES)),
             )
         };
         Ok(run.enumerate().step_by(frame_step(stft)).map(observe_frame).collect())
@@ -98,13 +103,20 @@ impl Observations {
 }
 
 impl Frame {
+    /// The parts that sound, each with its mask in one `block`.
+    #[inline(always)]
+    pub(super) fn masks(&self, block: usize) -> impl Iterator<Item = (usize, Lanes)> {
+        self.parts.iter().copied().zip(self.masks[block * self.parts.len()..].iter().copied())
+    }
+
     #[inline(always)]
     fn new(spectra: &[Vec<Complex32>], masks: &Masks, blocks: usize) -> Self {
         let mut frame = Self {
             spectra: Vec::with_capacity(blocks * spectra.len()),
-            masks: Vec::with_capacity(blocks * masks.by_part.len()),
+            parts: masks.parts.clone(),
+            masks: Vec::with_capacity(blocks * masks.parts.len()),
         };
-        let floor = MIN_MASK / masks.by_part.len() as f32;
+        let floor = MIN_MASK / masks.parts.len() as f32;
         for block in 0..blocks {
             let mut power = Lanes::default();
             for spectrum in spectra {
@@ -116,8 +128,10 @@ impl Frame {
             for x in &mut frame.spectra[block * spectra.len()..] {
                 *x = *x * weight;
             }
-            for mask in &masks.by_part {
-                frame.masks.push(Lanes::load(mask, block).map(|m| if m < floor { 0.0 } else { m }));
+            for (_, mask) in masks.iter() {
+                frame.masks.push(
+                    Lanes::load(mask, block * LANES).map(|m| if m < floor { 0.0 } else { m }),
+                );
             }
         }
         frame

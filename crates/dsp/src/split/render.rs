@@ -8,14 +8,18 @@ use std::ops::Range;
 use rayon::prelude::*;
 use unbraid_numeric::vectorized;
 
-use super::Splitter;
 use super::masks::Masks;
+use super::mixture::{Mixture, frames_per_task};
+use super::phase::{self, PhaseFilter};
 use super::wiener::WienerFilter;
-use crate::{Error, Stft};
+use crate::Error;
 
-/// The frames of one task, set by hand: enough to amortise a call of the model.
-pub(super) fn frames_per_task(stft: &Stft) -> usize {
-    (16 * stft.window().div_ceil(stft.hop())).max(64)
+/// A mixture, with the filters that it is split by.
+pub(super) struct Renderer<'a> {
+    pub(super) mixture: Mixture<'a>,
+    /// Consecutive groups of channels, each with its filter. `None` applies the masks.
+    pub(super) groups: Vec<(Range<usize>, Option<WienerFilter>)>,
+    pub(super) phase: Option<PhaseFilter<'a>>,
 }
 
 /// A run of frames, and the samples from its first window's start to the next task's.
@@ -28,8 +32,8 @@ struct Task<'a> {
 }
 
 /// `samples` of each part's channels in turn.
-pub(super) fn signals(splitter: &Splitter, samples: Range<usize>) -> Result<Vec<Vec<f32>>, Error> {
-    let Splitter { audio, stft, parts, .. } = *splitter;
+pub(super) fn signals(renderer: &Renderer, samples: Range<usize>) -> Result<Vec<Vec<f32>>, Error> {
+    let Mixture { audio, stft, parts, .. } = renderer.mixture;
     let mut signals = vec![vec![0.0; samples.len()]; parts * audio.channels.len()];
     if samples.is_empty() {
         return Ok(signals);
@@ -52,7 +56,7 @@ pub(super) fn signals(splitter: &Splitter, samples: Range<usize>) -> Result<Vec<
         (frames.start / length * length..frames.end).step_by(length).map(task).collect();
     let overhangs = tasks.into_par_iter().map(|task| {
         let overhang = task.samples.end..samples.end.min(task.samples.end + stft.window());
-        Ok((overhang.start - samples.start, task.render(splitter, &frames, overhang)?))
+        Ok((overhang.start - samples.start, task.render(renderer, &frames, overhang)?))
     });
     for (offset, overhangs) in overhangs.collect::<Result<Vec<_>, Error>>()? {
         for (signal, overhang) in signals.iter_mut().zip(overhangs) {
@@ -67,43 +71,43 @@ impl Task<'_> {
     /// `overhang`, which belong to the next task.
     fn render(
         mut self,
-        splitter: &Splitter,
+        Renderer { mixture, groups, phase }: &Renderer,
         wanted: &Range<usize>,
         overhang: Range<usize>,
     ) -> Result<Vec<Vec<f32>>, Error> {
-        let Splitter { audio, stft, .. } = *splitter;
+        let Mixture { audio, stft, exponent, .. } = *mixture;
         let channels = audio.channels.len();
         let frames = self.run.start.max(wanted.start)..self.run.end.min(wanted.end);
-        let modelled = match splitter.phase {
-            Some(_) => super::phase::context(splitter, self.run),
+        let modelled = match phase {
+            Some(_) => phase::context(mixture, self.run),
             None => frames.clone(),
         };
-        let models = splitter.magnitudes(modelled.clone())?;
-        let smooth = |phase: &super::PhaseFilter| phase.smooth(splitter, modelled.clone(), &models);
-        let smoothed = splitter.phase.as_ref().map(smooth).transpose()?;
+        let magnitudes = mixture.magnitudes(modelled.clone())?;
+        let smooth = |phase: &PhaseFilter| phase.smooth(mixture, modelled.clone(), &magnitudes);
+        let smoothed = phase.as_ref().map(smooth).transpose()?;
 
         // Fresh memory that is read before it is written costs two page faults.
         self.outputs.iter_mut().for_each(|output| output.fill(0.0));
         let mut overhangs = vec![vec![0.0; overhang.len()]; self.outputs.len()];
         let mut workspace = stft.workspace();
-        let mut analysed = splitter.empty_spectra(channels);
-        let mut masks = Masks::new(splitter.parts, stft.bins());
+        let mut analysed = mixture.empty_spectra(channels);
+        let mut masks = Masks::new(stft.bins());
         let mut solved = Vec::new();
         for frame in frames {
             let column = frame - modelled.start;
-            masks.update(&models, column, splitter.exponent);
+            masks.update(&magnitudes, column, exponent);
             let spectra = match &smoothed {
                 Some(smoothed) => &smoothed.spectra[column],
                 None => {
-                    splitter.analyse(0..channels, frame, &mut workspace, &mut analysed);
+                    mixture.analyse(0..channels, frame, &mut workspace, &mut analysed);
                     &analysed
                 }
             };
-            for (group, filter) in &splitter.groups {
+            for (group, filter) in groups {
                 if let Some(filter) = filter {
                     filter.solve_frame(&spectra[group.clone()], &masks, &mut solved);
                 }
-                for (part, mask) in masks.by_part.iter().enumerate() {
+                for (part, mask) in masks.iter() {
                     // The phase filter can move sound to a part whose mask is too small to count.
                     if smoothed.is_none() && mask[..stft.bins()].iter().all(|&m| m == 0.0) {
                         continue;
@@ -139,15 +143,15 @@ impl Task<'_> {
                 }
             }
         }
-        normalise(splitter, self.samples, self.outputs);
-        normalise(splitter, overhang, overhangs.iter_mut().map(Vec::as_mut_slice));
+        normalise(mixture, self.samples, self.outputs);
+        normalise(mixture, overhang, overhangs.iter_mut().map(Vec::as_mut_slice));
         Ok(overhangs)
     }
 }
 
 /// Divides `signals`, which hold `samples`, by the sum of the squared windows there.
 fn normalise<'a>(
-    Splitter { audio, stft, .. }: &Splitter,
+    Mixture { audio, stft, .. }: &Mixture,
     samples: Range<usize>,
     signals: impl IntoIterator<Item = &'a mut [f32]>,
 ) {

@@ -1,9 +1,9 @@
 //! The multichannel Wiener filter `yₚ = mₚ·Rₚ·u`, where `u = (Σ m·R)⁻¹·x`, a block of bins at a
 //! time.
 
-use unbraid_numeric::vectorized;
+use unbraid_numeric::{LANES, Lanes, vectorized};
 
-use super::lanes::{ComplexLanes, LANES, Lanes};
+use super::complex_lanes::ComplexLanes;
 use super::masks::Masks;
 use crate::Complex32;
 
@@ -51,7 +51,8 @@ impl WienerFilter {
                     for (u, spectrum) in u.iter_mut().zip(spectra) {
                         *u = ComplexLanes::load(spectrum, block);
                     }
-                    let masks = masks.by_part.iter().map(|mask| Lanes::load(mask, block));
+                    let masks =
+                        masks.iter().map(|(part, mask)| (part, Lanes::load(mask, block * LANES)));
                     self.solve(block, masks, &mut matrix, u);
                 }
             },
@@ -73,7 +74,8 @@ impl WienerFilter {
             || {
                 let blocks = solved.chunks_exact(self.channels).zip(spectrum.chunks_mut(LANES));
                 for (block, (u, bins)) in blocks.enumerate() {
-                    let image = self.project(block, part, channel, u) * Lanes::load(mask, block);
+                    let image =
+                        self.project(block, part, channel, u) * Lanes::load(mask, block * LANES);
                     match bins.first_chunk_mut() {
                         Some(whole) => *whole = image.to_array(),
                         None => bins.copy_from_slice(&image.to_array()[..bins.len()]),
@@ -84,19 +86,20 @@ impl WienerFilter {
         written
     }
 
-    /// Replaces `x` by `u`. `matrix` is scratch space of channels × channels.
+    /// Replaces `x` by `u`, given the parts that sound with their `masks`. `matrix` is scratch space of channels × channels.
     #[inline(always)]
     pub(super) fn solve(
         &self,
         block: usize,
-        masks: impl Iterator<Item = Lanes>,
+        masks: impl Iterator<Item = (usize, Lanes)>,
         matrix: &mut [ComplexLanes],
         x: &mut [ComplexLanes],
     ) {
         let size = self.channels;
         matrix.fill(ComplexLanes::default());
-        for (mask, covariance) in masks.zip(self.blocks[block].chunks_exact(size * size)) {
+        for (part, mask) in masks {
             if !mask.is_zero() {
+                let covariance = &self.blocks[block][part * size * size..];
                 for (sum, &entry) in matrix.iter_mut().zip(covariance) {
                     *sum = *sum + entry * mask;
                 }

@@ -37,12 +37,22 @@ fn duet(stft: &Stft) -> ([Vec<f32>; 2], Audio, Factors) {
         signal[held].copy_from_slice(&tone(hz, RATE, 16_000));
         signal
     });
+    let (mix, factors) = mix_and_factors(stft, &tones);
+    (tones, mix, factors)
+}
+
+/// The sum of steady `tones` that all sound half way through, and a component for each.
+fn mix_and_factors(stft: &Stft, tones: &[Vec<f32>]) -> (Audio, Factors) {
     let frames = stft.frame_count(24_000);
-    let v = tones.each_ref().map(|tone| stft.magnitude(&[tone], 0..frames, stft.bins()));
-    let w = DMatrix::from_fn(stft.bins(), 2, |bin, k| v[k][(bin, frames / 2)]);
-    let h = DMatrix::from_fn(2, frames, |k, frame| v[k][(56, frame)] / w[(56, k)]);
-    let mix = tones[0].iter().zip(&tones[1]).map(|(a, b)| a + b).collect();
-    (tones, Audio::mono_signal(RATE, mix).unwrap(), Factors::new(w, h).unwrap())
+    let v: Vec<_> =
+        tones.iter().map(|tone| stft.magnitude(&[tone], 0..frames, stft.bins())).collect();
+    let w = DMatrix::from_fn(stft.bins(), tones.len(), |bin, k| v[k][(bin, frames / 2)]);
+    let h = DMatrix::from_fn(tones.len(), frames, |k, frame| {
+        let peak = w.column(k).imax();
+        v[k][(peak, frame)] / w[(peak, k)]
+    });
+    let mix = (0..24_000).map(|n| tones.iter().map(|tone| tone[n]).sum()).collect();
+    (Audio::mono_signal(RATE, mix).unwrap(), Factors::new(w, h).unwrap())
 }
 
 #[test]
@@ -52,6 +62,59 @@ fn tones_in_one_bin_come_apart() {
     let [masked, filtered] = [false, true].map(|filter| {
         let stems = split(&mix, &stft, &factors, filter, 0..mix.frames());
         stems[0].channels()[0].iter().zip(&tones[0]).map(|(a, b)| (a - b).powi(2)).sum::<f32>()
+    });
+    assert!(filtered < 0.1 * masked, "the error went from {masked} to {filtered}");
+}
+
+/// The squared error of the first of two tones that share a bin, when each tone's frames are dealt
+/// out to `parts / 2` stems in turn, and these are added up again.
+fn error_when_dealt(parts: usize, channels: usize) -> f32 {
+    let stft = Stft::new(512, 128).unwrap();
+    let (tones, mix, factors) = duet(&stft);
+    let mix = Audio::new(RATE, vec![mix.to_mono(); channels]).unwrap();
+    // The stem changes where the tones are apart, as it would between two notes.
+    let stem_of = |tone: usize, frame: usize| {
+        let turn = if (40..150).contains(&frame) { 40 } else { frame };
+        tone + 2 * (turn % (parts / 2))
+    };
+    let shares = |frames: Range<usize>| -> Vec<DMatrix<f32>> {
+        let h = factors.activations().columns_range(frames.clone());
+        let is_own = |part, tone, column| stem_of(tone, frames.start + column) == part;
+        let share = |part| h.map_with_location(|k, n, h| if is_own(part, k, n) { h } else { 0.0 });
+        (0..parts).map(share).collect()
+    };
+    let model = |frames| shares(frames).iter().map(|h| &factors.templates()[0] * h).collect();
+    let splitter = Splitter::new(&mix, &stft, parts, 2.0, model).unwrap();
+    let stems = splitter.with_phase_filter(&factors, shares).unwrap().split(0..24_000).unwrap();
+    let sample = |n: usize| stems.iter().step_by(2).map(|stem| stem.channels()[0][n]).sum::<f32>();
+    tones[0].iter().enumerate().map(|(n, x)| (sample(n) - x).powi(2)).sum()
+}
+
+#[test]
+fn many_stems_and_channels_get_the_quality_of_a_duet() {
+    let duet = error_when_dealt(2, 1);
+    for (parts, channels) in [(18, 1), (256, 1), (16, 32)] {
+        let error = error_when_dealt(parts, channels);
+        assert!(error < 1.05 * duet, "{parts} parts in {channels} channels: {error}, not {duet}");
+    }
+}
+
+#[test]
+fn twenty_tones_that_share_bins_in_pairs_come_apart() {
+    let stft = Stft::new(512, 128).unwrap();
+    let play = |part: usize| {
+        let hz = 250.0 + 125.0 * (part / 2) as f64 + 4.0 * (part % 2) as f64;
+        let mut signal = vec![0.0; 24_000];
+        signal[8000 * (part % 2)..][..16_000].copy_from_slice(&tone(hz, RATE, 16_000));
+        signal
+    };
+    let tones: Vec<_> = (0..20).map(play).collect();
+    let (mix, factors) = mix_and_factors(&stft, &tones);
+    let [masked, filtered] = [false, true].map(|filter| {
+        let stems = split(&mix, &stft, &factors, filter, 0..mix.frames());
+        let pairs =
+            stems.iter().zip(&tones).flat_map(|(stem, tone)| stem.channels()[0].iter().zip(tone));
+        pairs.map(|(a, b)| (a - b).powi(2)).sum::<f32>()
     });
     assert!(filtered < 0.1 * masked, "the error went from {masked} to {filtered}");
 }

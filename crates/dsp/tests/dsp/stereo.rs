@@ -6,7 +6,7 @@ use nalgebra::{Complex, DMatrix, DVector};
 use proptest::prelude::*;
 use unbraid_dsp::{Audio, Complex32, Splitter, Stft};
 
-use crate::{largest_difference, samples, seeded};
+use crate::{largest_difference, samples, seeded, tone};
 
 type Matrix = DMatrix<Complex<f64>>;
 
@@ -162,6 +162,46 @@ fn parts_that_sit_apart_separate_better_with_any_number_of_channels() {
         let ratio = error(true) / error(false);
         assert!(ratio < 0.6, "{channels} channels leave {ratio} of the masks' error");
     }
+}
+
+#[test]
+fn a_ninth_channel_is_filtered_too() {
+    let scene = Scene::new();
+    let mix = scene.mix(9, apart);
+    let [masked, filtered] = [false, true].map(|filter| {
+        let stem = scene.split(&mix, filter, 0..mix.frames()).remove(0);
+        let pairs = stem.channels()[8].iter().zip(scene.image(0, 8, apart));
+        pairs.map(|(a, b)| (a - b).powi(2)).sum::<f32>()
+    });
+    assert!(filtered < 0.6 * masked, "the error went from {masked} to {filtered}");
+}
+
+/// Only the first three of the parts ever sound, in a spectrum of which little is modelled.
+#[test]
+fn silent_parts_change_nothing_however_many_there_are() {
+    // Part `p` is a tone in bin `16·p + 8`.
+    let image = |part: usize, channel| {
+        let signal = tone(f64::from(RATE) * (16 * part + 8) as f64 / 4096.0, RATE, 6000);
+        signal.iter().map(|x| apart(part, channel).0 * x).collect()
+    };
+    let channels = (0..8).map(|channel| sum((0..PARTS).map(|part| image(part, channel))));
+    let mix = Audio::new(RATE, channels.collect()).unwrap();
+    let stft = Stft::new(4096, 1024).unwrap();
+    let [few, many] = [PARTS, 256].map(|parts| {
+        let level =
+            |part, bin: usize| if part < PARTS { 0.3 + f32::from(bin / 16 == part) } else { 0.0 };
+        let model = |frames: Range<usize>| {
+            (0..parts)
+                .map(|part| DMatrix::from_fn(64, frames.len(), |bin, _| level(part, bin)))
+                .collect()
+        };
+        let splitter = Splitter::new(&mix, &stft, parts, 2.0, model).unwrap();
+        let masked = splitter.split(0..2000).unwrap().remove(0);
+        let filtered = splitter.with_stereo_filter(true).unwrap().split(0..2000).unwrap().remove(0);
+        assert!(filtered != masked, "{parts} parts were not filtered");
+        filtered.to_mono()
+    });
+    assert!(largest_difference(&few, &many) < 1e-6);
 }
 
 #[test]

@@ -1,52 +1,11 @@
-//! Arithmetic on a block of neighbouring bins. It is all inlined, so that the compiler vectorises
-//! it for the instructions chosen at run time.
+//! Complex arithmetic on a block of neighbouring bins. It is all inlined, so that the compiler
+//! vectorises it for the instructions chosen at run time.
 
 use std::ops::{Add, Mul, Sub};
 
+use unbraid_numeric::{LANES, Lanes};
+
 use crate::Complex32;
-
-/// Bins in a block: one AVX-512 vector.
-pub(super) const LANES: usize = 16;
-
-/// One real number per bin of a block.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-pub(super) struct Lanes(pub(super) [f32; LANES]);
-
-impl Lanes {
-    #[inline(always)]
-    pub(super) fn splat(value: f32) -> Self {
-        Self([value; LANES])
-    }
-
-    /// Block number `block` of `values`.
-    #[inline(always)]
-    pub(super) fn load(values: &[f32], block: usize) -> Self {
-        Self(values.as_chunks().0[block])
-    }
-
-    #[inline(always)]
-    pub(super) fn map(mut self, f: impl Fn(f32) -> f32) -> Self {
-        for value in &mut self.0 {
-            *value = f(*value);
-        }
-        self
-    }
-
-    #[inline(always)]
-    pub(super) fn zip_map(mut self, other: Self, f: impl Fn(f32, f32) -> f32) -> Self {
-        for lane in 0..LANES {
-            self.0[lane] = f(self.0[lane], other.0[lane]);
-        }
-        self
-    }
-
-    /// Whether every lane is `+0`.
-    #[inline(always)]
-    pub(super) fn is_zero(self) -> bool {
-        self.0.iter().fold(0, |bits, value| bits | value.to_bits()) == 0
-    }
-}
 
 /// One complex number per bin of a block.
 #[derive(Clone, Copy, Debug, Default)]
@@ -107,9 +66,6 @@ macro_rules! operator {
     };
 }
 
-operator!(Lanes Add Lanes, add(|a, b| a.zip_map(b, f32::add)));
-operator!(Lanes Sub Lanes, sub(|a, b| a.zip_map(b, f32::sub)));
-operator!(Lanes Mul Lanes, mul(|a, b| a.zip_map(b, f32::mul)));
 operator!(ComplexLanes Add ComplexLanes, add(|a, b| Self { re: a.re + b.re, im: a.im + b.im }));
 operator!(ComplexLanes Sub ComplexLanes, sub(|a, b| Self { re: a.re - b.re, im: a.im - b.im }));
 operator!(ComplexLanes Mul Lanes, mul(|a, b| Self { re: a.re * b, im: a.im * b }));
