@@ -6,8 +6,7 @@
 //! of a real note does, and needs no exponential.
 
 use pulp::Simd;
-
-use crate::lanes::{LANES, Lanes};
+use unbraid_numeric::{LANES, Lanes};
 
 /// The most partials that a note has. What lies above them is left to the noise.
 pub(crate) const PARTIALS: usize = 48;
@@ -157,11 +156,11 @@ impl Peaks {
 
     /// `z`, `q` and the power of a `partial` in the bins from `bin`.
     #[inline(always)]
-    fn shape<S: Simd>(&self, simd: S, partial: usize, bin: usize) -> [Lanes<S>; 3] {
-        let one = Lanes::splat(simd, 1.0);
+    fn shape<S: Simd>(&self, simd: S, partial: usize, bin: usize) -> [Lanes; 3] {
+        let one = Lanes::splat(1.0);
         let offset = bin as i32 as f32 - 1.0 - self.centre[partial];
-        let z = (Lanes::load(simd, &NUMBERS, 0) + offset) * self.sharpness[partial];
-        let q = one / z.mul_add(z, one);
+        let z = (Lanes::load(&NUMBERS, 0) + offset) * self.sharpness[partial];
+        let q = one / z.mul_add(simd, z, one);
         let square = q * q;
         [z, q, square * (square * self.height[partial])]
     }
@@ -175,7 +174,7 @@ impl Peaks {
                 let mut bin = self.first_bin[partial] as usize;
                 while bin < self.end_bin[partial] as usize {
                     let [_, _, power] = self.shape(simd, partial, bin);
-                    (Lanes::load(simd, spectrum, bin) + power).store(spectrum, bin);
+                    (Lanes::load(spectrum, bin) + power).store(spectrum, bin);
                     bin += LANES;
                 }
             }
@@ -191,7 +190,7 @@ impl Peaks {
         observed: &[f32],
         modelled: &[f32],
     ) -> (Gradient, Ratio<PerPartial>) {
-        let zero = Lanes::splat(simd, 0.0);
+        let zero = Lanes::splat(0.0);
         let mut partials = Ratio::ZERO;
         let mut shift = zero;
         let mut widening = zero;
@@ -203,20 +202,20 @@ impl Peaks {
             let mut bin = self.first_bin[partial] as usize;
             while bin < self.end_bin[partial] as usize {
                 let [z, q, power] = self.shape(simd, partial, bin);
-                let observed = power * Lanes::load(simd, observed, bin);
-                let modelled = power * Lanes::load(simd, modelled, bin);
+                let observed = power * Lanes::load(observed, bin);
+                let modelled = power * Lanes::load(modelled, bin);
                 let excess = observed - modelled;
                 // The logarithm of the power changes by 8qz with z, and by 7 − 8q with ln w.
                 let wider = excess * (q * -8.0 + 7.0);
                 above = above + observed;
                 below = below + modelled;
-                shift = (excess * q).mul_add(z * leverage, shift);
+                shift = (excess * q).mul_add(simd, z * leverage, shift);
                 widening = widening + wider;
                 spreading = spreading + wider * self.spread_share[partial];
                 bin += LANES;
             }
-            partials.observed[partial] = above.sum();
-            partials.modelled[partial] = below.sum();
+            partials.observed[partial] = above.sum(simd);
+            partials.modelled[partial] = below.sum(simd);
         }
 
         let mut gain = Ratio { observed: zero, modelled: zero, alone: zero };
@@ -224,11 +223,11 @@ impl Peaks {
         let mut width_mass = zero;
         let mut spread_mass = zero;
         for first in (0..self.count).step_by(LANES) {
-            let observed = Lanes::load(simd, &partials.observed, first);
-            let modelled = Lanes::load(simd, &partials.modelled, first);
-            let sharpness = Lanes::load(simd, &self.sharpness, first);
-            let leverage = Lanes::load(simd, &self.centre, first) * sharpness;
-            let alone = Lanes::load(simd, &self.height, first).sqrt() * ROOT_AREA / sharpness;
+            let observed = Lanes::load(&partials.observed, first);
+            let modelled = Lanes::load(&partials.modelled, first);
+            let sharpness = Lanes::load(&self.sharpness, first);
+            let leverage = Lanes::load(&self.centre, first) * sharpness;
+            let alone = Lanes::load(&self.height, first).map(f32::sqrt) * ROOT_AREA / sharpness;
             alone.store(&mut partials.alone, first);
             gain.observed = gain.observed + observed;
             gain.modelled = gain.modelled + modelled;
@@ -237,21 +236,21 @@ impl Peaks {
             let mass = observed.max(modelled);
             position_mass = position_mass + mass * leverage * leverage;
             width_mass = width_mass + mass;
-            spread_mass = spread_mass + mass * Lanes::load(simd, &self.spread_share, first);
+            spread_mass = spread_mass + mass * Lanes::load(&self.spread_share, first);
         }
         let width = |slope, mass| Newton { slope, curvature: 0.5 * WIDTH_INFORMATION * mass };
         let gradient = Gradient {
             gain: Ratio {
-                observed: gain.observed.sum(),
-                modelled: gain.modelled.sum(),
-                alone: gain.alone.sum(),
+                observed: gain.observed.sum(simd),
+                modelled: gain.modelled.sum(simd),
+                alone: gain.alone.sum(simd),
             },
             fundamental: Newton {
-                slope: 8.0 * shift.sum(),
-                curvature: POSITION_INFORMATION * position_mass.sum(),
+                slope: 8.0 * shift.sum(simd),
+                curvature: POSITION_INFORMATION * position_mass.sum(simd),
             },
-            blur: width((widening - spreading).sum(), (width_mass - spread_mass).sum()),
-            spread: width(spreading.sum(), spread_mass.sum()),
+            blur: width((widening - spreading).sum(simd), (width_mass - spread_mass).sum(simd)),
+            spread: width(spreading.sum(simd), spread_mass.sum(simd)),
         };
         (gradient, partials)
     }
@@ -285,7 +284,7 @@ mod tests {
     use pulp::{Arch, Scalar128b, WithSimd};
 
     use super::*;
-    use crate::lanes::padded;
+    use crate::spectrum::padded;
 
     const BINS: usize = 700;
     const COMB: Comb =

@@ -1,6 +1,7 @@
 //! The iteration.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
@@ -73,8 +74,31 @@ pub fn fit(
     })
 }
 
-/// The starting point for a spectrogram of `shape` whose mean power is 1. All parts get an equal
-/// share of that.
+/// The seconds of the longest spectrogram on `axes` that [`fit`] accepts wherever it lies among
+/// `notes`. It takes hundreds of simultaneous notes to bring this down to a few minutes.
+pub fn longest_fit(notes: &[Note], axes: Axes, settings: &Settings) -> f64 {
+    let size_per_frame = |note: &Note| {
+        let seconds = Track::span(note, &axes, settings);
+        let frames = (seconds.end - seconds.start) / axes.hop;
+        (seconds, (frames + 1.0).max(FRAMES_PER_TIMBRE as f64) / frames)
+    };
+    let frames = MAX_NOTE_FRAMES as f64 / busiest(notes.iter().map(size_per_frame));
+    // A note that is cut off at either end still has a whole timbre.
+    (frames - 2.0 * FRAMES_PER_TIMBRE as f64).max(0.0) * axes.hop
+}
+
+/// The largest sum of the weights of `spans` that overlap.
+fn busiest(spans: impl Iterator<Item = (Range<f64>, f64)>) -> f64 {
+    let mut changes: Vec<_> =
+        spans.flat_map(|(span, weight)| [(span.start, weight), (span.end, -weight)]).collect();
+    changes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let add =
+        |(sum, most): (f64, f64), &(_, change): &(f64, f64)| (sum + change, most.max(sum + change));
+    changes.iter().fold((0.0, 0.0), add).1
+}
+
+/// The starting point for a spectrogram of `shape` whose mean power is 1. The parts that sound at once
+/// get equal shares of that.
 pub(crate) fn initialise(
     shape: (usize, usize),
     axes: &Axes,
@@ -85,15 +109,22 @@ pub(crate) fn initialise(
     if bins == 0 || frames == 0 {
         return Err(Error::Empty);
     }
-    let reach = |note: &Note| Track::reach(note, axes, frames, settings);
+    let reach = |note: &Note| {
+        let seconds = Track::span(note, axes, settings);
+        axes.frames_between(seconds.start, seconds.end, frames)
+    };
     let size = notes.iter().map(|note| reach(note).len().max(FRAMES_PER_TIMBRE)).sum();
     if size > MAX_NOTE_FRAMES {
         return Err(Error::TooLarge { frames: size, limit: MAX_NOTE_FRAMES });
     }
-    let mut tracks: Vec<_> =
-        notes.iter().map(|note| Track::new(*note, reach(note), axes)).collect();
+    let mut tracks: Vec<_> = notes
+        .iter()
+        .map(|note| Track::new(*note, reach(note), pitch::initial_comb(note, axes)))
+        .collect();
     let timbres = Timbres::new(&mut tracks, bins, axes);
     let parts = notes.iter().map(|note| note.part).collect::<BTreeSet<_>>().len();
+    let at_once = busiest(notes.iter().map(|note| (note.start..note.end, 1.0))) as usize;
+    let parts = at_once.clamp(1, parts.max(1));
     let mut noises = BTreeMap::new();
     for track in &mut tracks {
         let level = bins as f32 / parts as f32 / comb::total_power(&track.timbre);

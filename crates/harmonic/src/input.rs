@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use unbraid_numeric::Factors;
+use unbraid_numeric::{Factors, pitch_to_hertz};
 
 use crate::Error;
 use crate::error::check;
@@ -24,7 +24,7 @@ pub struct Note {
     pub tuning: f64,
     /// Notes with the same number share a timbre and a noise spectrum.
     pub part: usize,
-    /// The stem of [`Model::magnitudes`](crate::Model::magnitudes) that it belongs to.
+    /// The stem that it is meant for. A part has a noise spectrum of its own in each of its stems.
     pub stem: usize,
     /// How far its times may be wrong, beyond [`Settings::time_range`](crate::Settings).
     pub uncertainty: f64,
@@ -37,7 +37,7 @@ impl Note {
     }
 
     pub(crate) fn hertz(&self) -> f64 {
-        440.0 * ((f64::from(self.pitch) - 69.0) / 12.0 + self.tuning / 1200.0).exp2()
+        pitch_to_hertz(f64::from(self.pitch) + self.tuning / 100.0)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

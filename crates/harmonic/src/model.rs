@@ -7,8 +7,8 @@ use pulp::{Simd, WithSimd};
 use unbraid_numeric::{Factors, Trace, with_simd};
 
 use crate::comb::{Peaks, total_power};
-use crate::lanes::{add_scaled, padded};
 use crate::noise::Noise;
+use crate::spectrum::{add_scaled, padded};
 use crate::track::Track;
 use crate::{Axes, Settings};
 
@@ -28,16 +28,9 @@ pub struct Model {
 }
 
 impl Model {
-    /// The magnitudes of the notes and the noise of `stem`, bins × `frames.len()`. They are zero
-    /// where it has no notes.
-    pub fn magnitudes(&self, stem: usize, frames: Range<usize>) -> DMatrix<f32> {
-        self.magnitudes_of(&self.in_stem(stem), frames)
-    }
-
-    /// The same for the notes that are `chosen` by their index. They get the share of their part's
-    /// noise that they have of its notes' power.
-    #[doc(hidden)]
-    pub fn magnitudes_of(&self, chosen: Choice, frames: Range<usize>) -> DMatrix<f32> {
+    /// The magnitudes, bins × `frames.len()`, of the notes that are `chosen` by their index. They
+    /// get the share of their part's noise that they have of its notes' power.
+    pub fn magnitudes(&self, chosen: &dyn Fn(usize) -> bool, frames: Range<usize>) -> DMatrix<f32> {
         with_simd(Magnitudes { model: self, chosen, frames })
     }
 
@@ -49,10 +42,6 @@ impl Model {
     /// The loss at the start of each iteration.
     pub fn trace(&self) -> &Trace {
         &self.trace
-    }
-
-    pub(crate) fn in_stem(&self, stem: usize) -> impl Fn(usize) -> bool {
-        move |note| self.tracks[note].note.stem == stem
     }
 
     /// The `chosen` notes that sound within `frames`.
@@ -90,13 +79,16 @@ impl WithSimd for Magnitudes<'_> {
         let Self { model, chosen, frames } = self;
         let bins = model.shape.0;
         let tracks = model.tracks_of(chosen, &frames);
+        let mut magnitudes = DMatrix::zeros(bins, frames.len());
+        if tracks.is_empty() {
+            return magnitudes;
+        }
         let others = model.tracks_of(&|note| !chosen(note), &frames);
         let has_notes = |noise: &Noise, tracks: &[&Track]| {
             tracks.iter().any(|track| noise.belongs_to(&track.note))
         };
         let noises = model.noises.iter().filter(|noise| has_notes(noise, &tracks));
         let noises: Vec<_> = noises.map(|noise| (noise, has_notes(noise, &others))).collect();
-        let mut magnitudes = DMatrix::zeros(bins, frames.len());
         let mut power = vec![0.0; padded(bins)];
         let unit = model.scale.recip();
         for (frame, column) in frames.zip(magnitudes.as_mut_slice().chunks_mut(bins)) {

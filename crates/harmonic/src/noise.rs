@@ -1,7 +1,7 @@
 //! Breath and bow noise: a smooth spectrum for each part, with a gain in every frame.
 
 use crate::comb::Ratio;
-use crate::lanes::padded;
+use crate::spectrum::padded;
 use crate::{Axes, Note};
 
 /// The initial power of the lowest bins, where the spectrogram's mean is 1. Tuned.

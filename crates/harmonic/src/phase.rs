@@ -9,9 +9,9 @@ use unbraid_numeric::with_simd;
 
 use crate::Model;
 use crate::comb::{Comb, PARTIALS, Peaks, PerPartial};
-use crate::lanes::padded;
 use crate::model::Choice;
 use crate::pitch::{BLUR, CENT, cents_of};
+use crate::spectrum::padded;
 
 /// The error of the pitch between two frames, as a share of its spread within one. Tuned.
 const PITCH_ERROR: f32 = 0.75;
@@ -19,18 +19,13 @@ const PITCH_ERROR: f32 = 0.75;
 const BLUR_LOSS: f32 = 0.1;
 
 impl Model {
-    /// For a filter that splits shared partials by their phase: the magnitudes of the notes of
-    /// `stem` in the lowest `bins` bins, times `E[exp(iθ)]`, where `θ` is the turn of their phase
-    /// since the frame before. It is `2·bins × frames.len()`, real parts above imaginary ones.
-    pub fn phase_advances(&self, stem: usize, bins: usize, frames: Range<usize>) -> DMatrix<f32> {
-        self.phase_advances_of(&self.in_stem(stem), bins, frames)
-    }
-
-    /// The same for the notes that are `chosen` by their index.
-    #[doc(hidden)]
-    pub fn phase_advances_of(
+    /// For a filter that splits shared partials by their phase: the magnitudes, in the lowest `bins`
+    /// bins, of the notes that are `chosen` by their index, times `E[exp(iθ)]`, where `θ` is the turn
+    /// of their phase since the frame before. It is `2·bins × frames.len()`, real parts above
+    /// imaginary ones.
+    pub fn phase_advances(
         &self,
-        chosen: Choice,
+        chosen: &dyn Fn(usize) -> bool,
         bins: usize,
         frames: Range<usize>,
     ) -> DMatrix<f32> {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use crate::comb::{Comb, Gradient, Newton, PARTIALS};
 use crate::smooth::smooth;
 use crate::track::Track;
-use crate::{Axes, Settings};
+use crate::{Axes, Note, Settings};
 
 /// The natural logarithm of the ratio of one cent.
 pub(crate) const CENT: f32 = std::f32::consts::LN_2 / 1200.0;
@@ -47,7 +47,8 @@ fn annealed([first, last]: [f32; 2], share: f32) -> f32 {
     first * (last / first).powf(share.min(1.0))
 }
 
-pub(crate) fn initial_comb(fundamental: f32) -> Comb {
+pub(crate) fn initial_comb(note: &Note, axes: &Axes) -> Comb {
+    let fundamental = (note.hertz() / axes.bin_hz) as f32;
     Comb { gain: 1.0, fundamental, blur: BLUR[0], spread: spread_of(SPREAD[0]), partials: PARTIALS }
 }
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use unbraid_numeric::upper_median;
+
 use crate::comb::{Comb, total_power};
 use crate::pitch::{CENT, cents_of};
 use crate::track::Track;
@@ -45,13 +47,13 @@ impl Model {
         let powers: Vec<_> = self.tracks.iter().map(|track| power(track, &self.axes)).collect();
         let mut by_part = BTreeMap::<_, Vec<_>>::new();
         for (track, &power) in self.tracks.iter().zip(&powers) {
-            by_part.entry(track.note.part).or_default().push(power);
+            by_part.entry(track.note.part).or_default().push(f64::from(power));
         }
-        by_part.values_mut().for_each(|powers| powers.sort_by(f32::total_cmp));
+        let typical = |(part, powers)| (part, upper_median(powers).unwrap_or(0.0) as f32);
+        let medians: BTreeMap<_, _> = by_part.into_iter().map(typical).collect();
         let measure = |(track, power): (&Track, f32)| {
-            let part = &by_part[&track.note.part];
             let least =
-                (SILENT_SHARE * part[part.len() / 2]).max(SILENT_LEVEL * self.shape.0 as f32);
+                (SILENT_SHARE * medians[&track.note.part]).max(SILENT_LEVEL * self.shape.0 as f32);
             measure(track, &self.axes, power > least)
         };
         self.tracks.iter().zip(powers).map(measure).collect()

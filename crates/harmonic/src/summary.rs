@@ -8,7 +8,7 @@ use unbraid_numeric::Factors;
 
 use crate::comb::{Comb, PARTIALS, Peaks, total_power};
 use crate::fit::initialise;
-use crate::lanes::padded;
+use crate::spectrum::padded;
 use crate::track::Track;
 use crate::{Error, Model};
 

@@ -5,12 +5,12 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
-use unbraid_numeric::with_simd;
+use unbraid_numeric::{dot, with_simd};
 
 use crate::Error;
 use crate::comb::{Gradient, Peaks, PerPartial, Ratio};
-use crate::lanes::{LANES, Lanes, add_scaled, padded};
 use crate::noise::{Bands, Noise};
+use crate::spectrum::{add_scaled, padded};
 use crate::track::Track;
 
 /// Frames that a thread takes at a time. Sums are taken by block, so no result depends on the
@@ -195,7 +195,7 @@ impl WithSimd for BlockReader<'_> {
 
             let v = &data.v.as_slice()[frame * bins..][..bins];
             block.loss +=
-                f64::from(compare(simd, v, data.scale, &mut power, &mut observed, &mut modelled));
+                f64::from(compare(v, data.scale, &mut power, &mut observed, &mut modelled));
             for ((other, v), modelled) in other.iter_mut().zip(v).zip(&modelled) {
                 *other *= v * data.scale * modelled;
             }
@@ -208,7 +208,7 @@ impl WithSimd for BlockReader<'_> {
                 let gain = &mut sums.gains[frame - frames.start];
                 if *gain > 0.0 {
                     let spectrum = &noises[sums.index].spectrum;
-                    let factor = dot(simd, spectrum, &observed) / dot(simd, spectrum, &modelled);
+                    let factor = dot(spectrum, &observed) / dot(spectrum, &modelled);
                     add_scaled(simd, &mut sums.observed, *gain, &observed);
                     add_scaled(simd, &mut sums.modelled, *gain * factor, &modelled);
                     *gain = (*gain * factor.sqrt()).clamp(FLOOR, 1e9);
@@ -222,8 +222,7 @@ impl WithSimd for BlockReader<'_> {
 /// Writes `V²·P^(−3/2)` and `P^(−1/2)` for the bins of `v`, and returns `Σ 2(V − √P)² / √P`: the
 /// β-divergence of `P` from `V²` for β = ½. `power` is used up.
 #[inline(always)]
-fn compare<S: Simd>(
-    simd: S,
+fn compare(
     v: &[f32],
     scale: f32,
     power: &mut [f32],
@@ -239,14 +238,5 @@ fn compare<S: Simd>(
         *observed = (v * v + FLOOR) * inverse * inverse * inverse;
         *power = (v - magnitude).powi(2);
     }
-    2.0 * dot(simd, power, modelled)
-}
-
-#[inline(always)]
-fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
-    let mut total = Lanes::splat(simd, 0.0);
-    for (a, b) in a.chunks_exact(LANES).zip(b.chunks_exact(LANES)) {
-        total = Lanes::load(simd, a, 0).mul_add(Lanes::load(simd, b, 0), total);
-    }
-    total.sum()
+    2.0 * dot(power, modelled)
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::comb::{Comb, Gradient, PARTIALS, PerPartial, Ratio};
-use crate::{Axes, Note, Settings, pitch};
+use crate::{Axes, Note, Settings};
 
 /// One note during the fit.
 #[derive(Clone, Debug)]
@@ -27,27 +27,21 @@ pub(crate) struct Track {
 }
 
 impl Track {
-    /// Those of `frames` frames in which `note` may sound.
-    pub(crate) fn reach(
-        note: &Note,
-        axes: &Axes,
-        frames: usize,
-        settings: &Settings,
-    ) -> Range<usize> {
+    /// The seconds in which `note` may sound.
+    pub(crate) fn span(note: &Note, axes: &Axes, settings: &Settings) -> Range<f64> {
         // The outer quarters of a Hann window hold under a tenth of its power.
         let margin = settings.time_range + note.uncertainty + 0.25 * axes.window();
-        axes.frames_between(note.start - margin, note.end + margin + settings.release, frames)
+        note.start - margin..note.end + margin + settings.release
     }
 
-    /// At its nominal pitch, and silent until it is given a timbre.
-    pub(crate) fn new(note: Note, frames: Range<usize>, axes: &Axes) -> Self {
-        let nominal = (note.hertz() / axes.bin_hz) as f32;
+    /// With `comb` at the nominal pitch in each of `frames`, and silent until it is given a timbre.
+    pub(crate) fn new(note: Note, frames: Range<usize>, comb: Comb) -> Self {
         Self {
             note,
             start: note.start,
             end: note.end,
-            nominal,
-            combs: vec![pitch::initial_comb(nominal); frames.len()],
+            nominal: comb.fundamental,
+            combs: vec![comb; frames.len()],
             timbre: [0.0; PARTIALS],
             gradients: vec![Gradient::default(); frames.len()],
             partials: Ratio::ZERO,

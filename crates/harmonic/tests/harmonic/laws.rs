@@ -3,9 +3,9 @@
 use nalgebra::DMatrix;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use unbraid_harmonic::{Error, Note};
+use unbraid_harmonic::{Error, Note, Settings, longest_fit};
 
-use crate::{FRAMES, fit, mix, play};
+use crate::{FRAMES, HOP, axes, fit, mix, only, play};
 
 proptest! {
     #![proptest_config(Config { cases: 32, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
@@ -19,11 +19,11 @@ proptest! {
         let v = DMatrix::from_fn(bins, frames, |k, n| level * ((k * 7 + n / 20 * 3) % 5 / 3) as f32);
         let note = |(start, length, pitch, part): (f64, f64, _, _)| Note::new(start, start + length, pitch, part);
         let model = fit(&v, &notes.into_iter().map(note).collect::<Vec<_>>()).unwrap();
-        for stem in 0..2 {
-            prop_assert!(model.magnitudes(stem, 0..frames).iter().all(|x| x.is_finite() && *x >= 0.0));
-            prop_assert!(model.phase_advances(stem, bins, 0..frames).iter().all(|x| x.is_finite()));
+        for note in 0..6 {
+            prop_assert!(model.magnitudes(&only(note), 0..frames).iter().all(|x| x.is_finite() && *x >= 0.0));
+            prop_assert!(model.phase_advances(&only(note), bins, 0..frames).iter().all(|x| x.is_finite()));
         }
-        prop_assert_eq!(model.magnitudes(2, 0..frames).max(), 0.0);
+        prop_assert_eq!(model.magnitudes(&|_| false, 0..frames).max(), 0.0);
         prop_assert!(model.pitch_tracks().iter().flat_map(|t| t.mean).all(|c| c.abs() < 151.0));
         prop_assert!(model.summary().unwrap().fitted.reconstruct().iter().all(|x| x.is_finite()));
     }
@@ -38,9 +38,28 @@ fn neither_the_level_nor_the_threads_change_the_fit() {
         let model = pool.install(|| fit(&(&v * level), &notes)).unwrap();
         let loss = model.trace().loss();
         assert!(loss[loss.len() - 1] < 0.1 * loss[0]);
-        model.magnitudes(1, 0..FRAMES) / level
+        model.magnitudes(&only(1), 0..FRAMES) / level
     });
     assert_eq!(one, three);
+}
+
+#[test]
+fn the_longest_fit_is_accepted_and_is_not_needlessly_short() {
+    // A thousand notes begin in each frame.
+    let note = |n: usize| Note::new(n as f64 * HOP / 1e3, n as f64 * HOP / 1e3 + 0.1, 127, 0);
+    let notes: Vec<_> = (0..120_000).map(note).collect();
+    let frames = (longest_fit(&notes, axes(), &Settings::default()) / HOP) as usize;
+    let mut settings = Settings::default();
+    settings.iterations = 1;
+    let fit = |frames: usize| {
+        let sounds = |note: &&Note| note.start < frames as f64 * HOP + 0.2;
+        let notes: Vec<_> = notes.iter().filter(sounds).copied().collect();
+        let v = DMatrix::from_element(4, frames, 1.0);
+        let mut observer = |_: &_| std::ops::ControlFlow::Continue(());
+        unbraid_harmonic::fit(&v, axes(), &notes, None, &settings, &mut observer).map(drop)
+    };
+    assert_eq!(fit(frames), Ok(()));
+    assert!(matches!(fit(frames + 50), Err(Error::TooLarge { .. })));
 }
 
 #[test]

@@ -22,6 +22,11 @@ fn fit(v: &DMatrix<f32>, notes: &[Note]) -> Result<Model, Error> {
     unbraid_harmonic::fit(v, axes(), notes, None, &settings, &mut |_| ControlFlow::Continue(()))
 }
 
+/// Chooses the note with this index.
+fn only(index: usize) -> impl Fn(usize) -> bool {
+    move |note| note == index
+}
+
 /// The power of `note` with `amplitude(h)` in partial `h`, played `cents(time)` above its pitch.
 fn play(note: Note, amplitude: impl Fn(f64) -> f64, cents: impl Fn(f64) -> f64) -> DMatrix<f32> {
     DMatrix::from_fn(BINS, FRAMES, |bin, frame| {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use unbraid_harmonic::Note;
 
-use crate::{BIN_HZ, FRAMES, HOP, fit, mix, play};
+use crate::{BIN_HZ, FRAMES, HOP, fit, mix, only, play};
 
 #[test]
 fn vibrato_and_a_slide_are_followed_beside_each_other() {
@@ -57,7 +57,7 @@ fn a_note_in_the_clear_tells_what_a_shared_partial_holds() {
         let low = |number: f64| if number == 2.0 { second } else { number.recip() };
         let high = play(notes[2], f64::recip, |_| 0.0);
         let v = mix([play(notes[0], low, |_| 0.0), play(notes[1], low, |_| 0.0), high]);
-        let column = fit(&v, &notes).unwrap().magnitudes(0, 60..61);
+        let column = fit(&v, &notes).unwrap().magnitudes(&|note| note < 2, 60..61);
         column[(440.0 / BIN_HZ) as usize] / column[(220.0 / BIN_HZ) as usize]
     });
     assert!(weak < 0.3 && strong > 0.6, "{weak} {strong}");
@@ -75,7 +75,7 @@ fn the_phase_advances_at_the_partials_frequency() {
     let note = Note::new(0.0, FRAMES as f64 * HOP, 69, 0);
     let hertz = 447.0f64;
     let v = mix([play(note, f64::recip, |_| 1200.0 * (hertz / 440.0).log2())]);
-    let advances = fit(&v, &[note]).unwrap().phase_advances(0, 128, 40..41);
+    let advances = fit(&v, &[note]).unwrap().phase_advances(&only(0), 128, 40..41);
     for (number, bin) in [(1.0, 45), (2.0, 89)] {
         let (sine, cosine) = (TAU * number * hertz * HOP).sin_cos();
         let found = [advances[bin], advances[128 + bin]].map(f64::from);

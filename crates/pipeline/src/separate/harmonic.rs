@@ -36,6 +36,26 @@ pub(super) fn stft_for(notes: &[Note], settings: &SeparateSettings) -> StftSetti
     if suits && short.check().is_ok() { short } else { usual }
 }
 
+/// The seconds that a segment may have to itself: those of the `settings`, or fewer where the model
+/// could not hold the notes of so many. `hop` is in seconds.
+pub(super) fn longest_segment(timing: &Timing, hop: f64, settings: &SeparateSettings) -> f64 {
+    /// The most seconds that a segment shares with its neighbours.
+    const OVERLAP: f64 = 3.0;
+    let is_followed = |note: &&Note| settings.follows_pitch() && note.has_moving_pitch();
+    let notes = timing.score.notes().iter().filter(is_followed);
+    let notes: Vec<_> = notes.map(|note| comb_note(note, 0, timing)).collect();
+    let axes = Axes::new(settings.stft.window.recip(), hop, 0.0);
+    settings.segment.min(unbraid_harmonic::longest_fit(&notes, axes, &settings.harmonic) - OVERLAP)
+}
+
+/// `note` as the model takes it, with the timbre of `player`.
+fn comb_note(note: &Note, player: usize, timing: &Timing) -> unbraid_harmonic::Note {
+    let mut own = unbraid_harmonic::Note::new(note.start, note.sounding_end, note.pitch, player);
+    own.stem = note.part;
+    own.uncertainty = timing.uncertainty(note);
+    own
+}
+
 /// The notes whose pitch is followed in one segment.
 pub(super) struct FollowedNotes {
     notes: Vec<Note>,
@@ -81,17 +101,14 @@ impl FollowedNotes {
         let convert = |note: &Note| {
             let next = players.len();
             let player = *players.entry((note.part, note.player(), note.program)).or_insert(next);
-            let mut own =
-                unbraid_harmonic::Note::new(note.start, note.sounding_end, note.pitch, player);
-            own.stem = note.part;
+            let mut own = comb_note(note, player, timing);
             own.tuning = self.tuning(note);
-            own.uncertainty = timing.uncertainty(note);
             own
         };
         self.notes.iter().map(convert).collect()
     }
 
-    /// `None` if the notes are too many for the model.
+    /// `None` if the notes are too many for the model even in the shortest segment.
     pub(super) fn fit(
         self,
         spectrogram: &Spectrogram,
@@ -173,7 +190,7 @@ impl HarmonicModel {
     /// The magnitudes of each of `sources` in `frames`.
     pub(super) fn magnitudes(&self, sources: &Sources, frames: Range<usize>) -> Vec<DMatrix<f32>> {
         let of_source =
-            |source| self.model.magnitudes_of(&self.is_in(sources, source), frames.clone());
+            |source| self.model.magnitudes(&self.is_in(sources, source), frames.clone());
         let mut magnitudes: Vec<_> = (0..sources.count()).map(of_source).collect();
         let others = self
             .templates
@@ -194,7 +211,7 @@ impl HarmonicModel {
         bins: usize,
         frames: Range<usize>,
     ) -> DMatrix<f32> {
-        self.model.phase_advances_of(&self.is_in(sources, source), bins, frames)
+        self.model.phase_advances(&self.is_in(sources, source), bins, frames)
     }
 
     fn is_in(&self, sources: &Sources, source: usize) -> impl Fn(usize) -> bool {

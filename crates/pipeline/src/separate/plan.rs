@@ -53,7 +53,9 @@ impl Plan {
     }
 
     pub(super) fn segments(&self) -> Vec<Segment> {
-        segments::plan(&self.recording, self.settings.segment, self.timing.score.notes(), &[])
+        let hop = self.stft.hop() as f64 / f64::from(self.recording.rate());
+        let seconds = harmonic::longest_segment(&self.timing, hop, &self.settings);
+        segments::plan(&self.recording, seconds, self.timing.score.notes(), &[])
     }
 
     pub(super) fn fitter<'a>(&'a self, trained: Option<&'a TrainedModel>) -> Fitter<'a> {
