@@ -1,6 +1,9 @@
 //! One alignment, from features in a given tuning to the time of every note.
 
+use unbraid_score::{Note, Score};
+
 use crate::Error;
+use crate::alignment::Alignment;
 use crate::chroma::Chromagram;
 use crate::confidence::{self, Assessment};
 use crate::drift::{PitchDrift, SpectralPeaks};
@@ -10,8 +13,7 @@ use crate::performance::Performance;
 use crate::structure::{CoarseSearch, KeyAndTempo};
 use crate::templates::PitchTemplates;
 use crate::unrolled::{self, Unrolled};
-use crate::{Alignment, banded, bars, boundaries, drum_hits, unwritten, warnings};
-use unbraid_score::{Note, Score};
+use crate::{banded, bars, boundaries, drum_hits, unwritten, warnings};
 
 /// How long the last chord may ring on. Set by hand.
 const RING_SECONDS: f64 = 3.0;

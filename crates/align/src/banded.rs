@@ -1,12 +1,13 @@
 //! The middle level: dynamic time warping in short frames, in a band around the coarse path.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
+
+use unbraid_score::Note;
 
 use crate::chroma::{self, Chromagram};
 use crate::dtw::{Dtw, Junctions};
 use crate::structure::Structure;
 use crate::warp::Warp;
-use unbraid_score::Note;
 
 const FRAME_SECONDS: f64 = 0.1;
 /// The band's radius, to which three frames of the coarse path are added.

@@ -1,12 +1,11 @@
 //! The bars and beats of a score, at the times at which they are played.
 
-use unbraid_dsp::upper_median;
+use unbraid_numeric::upper_median;
+use unbraid_score::{Notation, WrittenBar};
 
-use crate::Alignment;
+use crate::alignment::Alignment;
 use crate::unrolled::Placed;
 use crate::warp::Warp;
-use unbraid_score::Notation;
-use unbraid_score::WrittenBar;
 
 /// Times closer than this, in seconds, are the same.
 const ROUNDING: f64 = 1e-6;

@@ -9,12 +9,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rayon::prelude::*;
+use unbraid_numeric::arg_max;
+use unbraid_score::Note;
 
 use crate::features::{FRAME, Features};
 use crate::part_activations::Activations;
 use crate::unrolled::Placed;
-use crate::vector::arg_max;
-use unbraid_score::Note;
 
 /// The notes that start within this time share one fit, which also covers their first seconds.
 const SEGMENT_SECONDS: f64 = 30.0;

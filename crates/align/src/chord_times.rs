@@ -4,18 +4,18 @@
 //! compared with the local tempo. It adds up how well each chord's onset matches, how well its sound
 //! matches until the next, and a cost for every interval that is longer or shorter than expected.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::ops::Range;
 
-use unbraid_numeric::parallel_map;
+use unbraid_numeric::{arg_max, dot, parallel_map};
+use unbraid_score::Note;
 
 use crate::chords::Chord;
 use crate::features::{FRAME, Features};
 use crate::templates::PitchTemplates;
-use crate::vector::{arg_max, arg_max_of, dot, max_sum};
+use crate::vector::{arg_max_of, max_sum};
 use crate::warp::Warp;
-use unbraid_score::Note;
 
 /// The weight of a second of matching sound, where a perfectly matching onset has 1.
 const SOUND_WEIGHT: f32 = 6.0;

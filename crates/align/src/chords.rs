@@ -1,13 +1,14 @@
 //! The score as a sequence of chords, each with an onset template and a sound template.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::ops::Range;
+
+use unbraid_score::Note;
 
 use crate::templates::PitchTemplates;
 use crate::vector::{centre, normalise};
 use crate::warp::Warp;
-use unbraid_score::Note;
 
 /// Notes that would be played closer together than this are one chord.
 pub(crate) const TOGETHER_SECONDS: f64 = 0.035;

@@ -1,14 +1,14 @@
 //! Chroma and chroma onset features of the recording and the score, at any frame length.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::ops::Range;
 
 use unbraid_numeric::parallel_map;
+use unbraid_score::Note;
 
 use crate::features::{FRAME, Features};
 use crate::vector::{add_scaled, centre, norm, normalise};
-use unbraid_score::Note;
 
 /// Twelve pitch classes that sound, then twelve that begin.
 pub(crate) const DIMENSIONS: usize = 24;

@@ -4,19 +4,19 @@
 //! the room and the key. The confidence therefore rests on its margin over distractors: other
 //! chords of the same score. Under another piece's score that margin is near zero.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`, paired with
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`, paired with
 //! their own scores and with each other's.
 
 use std::ops::Range;
 
-use unbraid_numeric::parallel_map;
+use unbraid_numeric::{dot, parallel_map};
+use unbraid_score::Note;
 
 use crate::chords::Chord;
 use crate::features::{FRAME, Features};
 use crate::performance::Performance;
 use crate::templates::PitchTemplates;
-use crate::vector::{add_scaled, centre, dot, norm};
-use unbraid_score::Note;
+use crate::vector::{add_scaled, centre, norm};
 
 /// Below this confidence, a score is taken to be of another piece and a passage to be misaligned.
 pub(crate) const ACCEPTED: f32 = 0.3;

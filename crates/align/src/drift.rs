@@ -2,16 +2,16 @@
 //!
 //! Each second's spectral peaks give a salience for every tuning, and a Viterbi search takes the
 //! path that is most salient and moves least. The constants were set by hand, and checked on the
-//! drifting choirs and quartets of `docs/alignment.md`.
+//! drifting choirs and quartets of `docs/evaluation.md`.
 
 use rayon::prelude::*;
 use unbraid_audio::Recording;
 use unbraid_dsp::{PitchBands, Stft, spectral_peaks};
+use unbraid_numeric::steady_path;
+use unbraid_score::{Note, Score};
 
 use crate::Error;
 use crate::vector::add_scaled;
-use crate::viterbi::steady_path;
-use unbraid_score::{Note, Score};
 
 /// 186 ms, which resolves the partials of a chord in close position.
 const WINDOW: usize = 2048;

@@ -4,10 +4,11 @@
 //! that, which changes little from hit to hit and may grow with the distance from the nearest chord.
 //! The constants were chosen on *Take Five* in the TRIOS data set.
 
+use unbraid_numeric::steady_path;
+
 use crate::chords::TOGETHER_SECONDS;
 use crate::drum_onsets::{DrumOnsets, FRAME};
 use crate::unrolled::Placed;
-use crate::viterbi::steady_path;
 use crate::warp::Warp;
 
 /// A hit may lie this far from its expected time, and further by this share of the time to the

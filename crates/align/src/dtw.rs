@@ -3,7 +3,7 @@
 //! Every frame of the recording is counted exactly once, on the score or off it, so the totals of
 //! different paths, keys and tempi can be compared.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::ops::Range;
 

@@ -1,12 +1,12 @@
 //! The recording's pitch features, normalised for alignment.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use nalgebra::DMatrix;
 use unbraid_dsp::{PitchBands, PitchFeatures};
+use unbraid_score::Note;
 
 use crate::vector::{norm, normalise};
-use unbraid_score::Note;
 
 /// Seconds from one frame to the next.
 pub(crate) const FRAME: f64 = PitchBands::FRAME_SECONDS;

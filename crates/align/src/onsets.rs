@@ -1,13 +1,13 @@
 //! The finest level: an onset time for every note of a chord.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use rayon::prelude::*;
+use unbraid_numeric::arg_max;
+use unbraid_score::Note;
 
 use crate::features::{FRAME, Features};
 use crate::templates::{BLOCK_FRAMES, Example, PitchTemplates};
-use crate::vector::arg_max;
-use unbraid_score::Note;
 
 /// How far from its chord a note is looked for.
 const RADIUS_SECONDS: f64 = 0.25;

@@ -7,14 +7,11 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 use unbraid_dsp::PitchBands;
-use unbraid_numeric::{Gradient, PackedTemplates};
-
-use unbraid_dsp::upper_median;
+use unbraid_numeric::{ActivationFit, Gradient, Loss, PackedTemplates, upper_median};
+use unbraid_score::Note;
 
 use crate::features::FRAME;
-use crate::kl_fit::{KlFit, normalise_columns};
-use crate::vector::add_scaled;
-use unbraid_score::Note;
+use crate::vector::{add_scaled, normalise_columns};
 
 /// Where an activation starts outside its note, and where that of the noise starts.
 const OUTSIDE: f32 = 0.1;
@@ -68,10 +65,10 @@ impl Activations {
         let mut packed = PackedTemplates::new(std::slice::from_ref(&templates));
         let mut gradient = Gradient::zeros(templates.nrows(), templates.ncols());
         let flat = this.matrix.map(|level| f32::from(level > 0.0));
-        let mut fit = KlFit::new(data, this.matrix);
+        let mut fit = ActivationFit::new(&data, this.matrix, 1, Loss::KullbackLeibler);
         for _ in 0..JOINT_UPDATES {
             fit.update(&packed, 1);
-            fit.template_gradient(&packed, &mut gradient);
+            fit.template_gradient(&packed, false, &mut gradient);
             gradient.multiply(&mut templates, 1.0);
             normalise_columns(&mut templates);
             packed.load(std::slice::from_ref(&templates));
@@ -79,7 +76,7 @@ impl Activations {
         // The start has taught the templates; left in the activations it would draw the old times.
         fit.restart(flat);
         fit.update(&packed, ACTIVATION_UPDATES);
-        Self { matrix: fit.activations, ..this }
+        Self { matrix: fit.into_activations(), ..this }
     }
 
     /// The segment's frames nearest to `times`; at least one.

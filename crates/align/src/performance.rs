@@ -1,9 +1,11 @@
 //! From a rough warp to the time of every note: time the chords, adapt the onset templates to the
 //! recording, and repeat.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::ops::Range;
+
+use unbraid_score::Note;
 
 use crate::chord_times::ChordSearch;
 use crate::chords::{Chord, chords};
@@ -11,7 +13,6 @@ use crate::features::{FRAME, Features};
 use crate::onsets;
 use crate::templates::PitchTemplates;
 use crate::warp::Warp;
-use unbraid_score::Note;
 
 /// How far a chord may move in each pass, in seconds.
 const RADII: [f64; 2] = [1.5, 0.8];

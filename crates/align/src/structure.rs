@@ -1,17 +1,15 @@
 //! The coarse levels: the key, the tempo, and the order in which the score is played.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use std::ops::{Range, RangeInclusive};
 
-use unbraid_dsp::upper_median;
-use unbraid_numeric::parallel_map;
+use unbraid_numeric::{arg_max, dot, parallel_map, steady_path, upper_median};
+use unbraid_score::{Form, Note};
 
 use crate::chroma::{self, Chroma, Chromagram};
 use crate::dtw::{Dtw, Junctions, Path, Position};
-use crate::vector::{arg_max, dot, norm};
-use crate::viterbi::steady_path;
-use unbraid_score::{Form, Note};
+use crate::vector::norm;
 
 /// Cells of the cost matrix for each second of recording and score together. Frames grow with the
 /// music to keep within these, which makes time and memory linear in its length.
@@ -31,7 +29,7 @@ const OFF_SCORE_AT_FIRST: f32 = 0.2;
 const WRITTEN_KEY_BONUS: f32 = 0.01;
 /// How many semitones a stretch may lie from the key of the whole, what each costs in seconds of
 /// full similarity, and how much better such a stretch must fit. Set by hand, and checked on the
-/// drifting choirs of `docs/alignment.md`.
+/// drifting choirs of `docs/evaluation.md`.
 const LARGEST_SLIP: i32 = 3;
 const SLIP_SECONDS: f32 = 1.0;
 const SAME_KEY_BONUS: f32 = 0.03;

@@ -1,14 +1,13 @@
 //! A template for each pitch in the features' bands: harmonic at first, then adapted by NMF.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use nalgebra::DMatrix;
 use unbraid_dsp::PitchBands;
-use unbraid_numeric::{Gradient, PackedTemplates, parallel_map};
-
-use crate::kl_fit::{KlFit, normalise_columns};
-use crate::vector::{dot, norm, normalise};
+use unbraid_numeric::{ActivationFit, Gradient, Loss, PackedTemplates, dot, parallel_map};
 use unbraid_score::{inharmonicity, partial_ratio};
+
+use crate::vector::{norm, normalise, normalise_columns};
 
 const PARTIALS: usize = 16;
 /// Partial `h` has the height `h^-ROLL_OFF`; the features are logarithmic, so this is gentle.
@@ -103,7 +102,7 @@ impl PitchTemplates {
         let mut gradient = Gradient::zeros(self.matrix.nrows(), RANK);
         for _ in 0..TEMPLATE_UPDATES {
             fit.update(&templates.packed, UPDATES_BETWEEN);
-            fit.template_gradient(&templates.packed, &mut gradient);
+            fit.template_gradient(&templates.packed, false, &mut gradient);
             let counts = templates.matrix.component_mul(&gradient.negative);
             templates = Self::new(counts + &prior.matrix * PRIOR_WEIGHT);
         }
@@ -114,10 +113,10 @@ impl PitchTemplates {
     pub(crate) fn activations(&self, examples: &[Example]) -> DMatrix<f32> {
         let mut fit = self.start(examples);
         fit.update(&self.packed, ACTIVATION_UPDATES);
-        fit.activations
+        fit.into_activations()
     }
 
-    fn start(&self, examples: &[Example]) -> KlFit {
+    fn start(&self, examples: &[Example]) -> ActivationFit {
         let mut spectra = Vec::with_capacity(self.matrix.nrows() * examples.len());
         let mut activations = DMatrix::zeros(RANK, examples.len());
         for (column, (spectrum, pitches)) in examples.iter().enumerate() {
@@ -126,6 +125,7 @@ impl PitchTemplates {
                 activations[(usize::from(pitch), column)] = 1.0;
             }
         }
-        KlFit::new(DMatrix::from_vec(self.matrix.nrows(), examples.len(), spectra), activations)
+        let spectra = DMatrix::from_vec(self.matrix.nrows(), examples.len(), spectra);
+        ActivationFit::new(&spectra, activations, 1, Loss::KullbackLeibler)
     }
 }

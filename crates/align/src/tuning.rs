@@ -7,16 +7,16 @@
 
 use unbraid_dsp::{PitchBands, Stft, estimate_tuning};
 
-use crate::Alignment;
 use crate::Error;
 use crate::aligner::{Aligner, Tuned};
+use crate::alignment::Alignment;
 use crate::chroma::Chromagram;
 use crate::confidence::{ACCEPTED, Passage};
 use crate::drift::{PitchDrift, SpectralPeaks};
 use crate::features::Features;
 
 /// The tuning is steady if all but one of this many stretches lie within this many cents of the
-/// whole. Set by hand; every piano in `docs/alignment.md` passes.
+/// whole. Set by hand; every piano in `docs/evaluation.md` passes.
 const STRETCHES: usize = 8;
 const STEADY_CENTS: f64 = 15.0;
 /// A given transposition holds at the start of the recording to within this many cents.

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use unbraid_numeric::{arg_max, dot};
+use unbraid_score::{Note, Score};
+
 use crate::Error;
 use crate::features::Features;
 use crate::performance::Performance;
 use crate::structure::Structure;
 use crate::templates::PitchTemplates;
-use crate::vector::{arg_max, dot};
 use crate::warp::Warp;
-use unbraid_score::{Note, Score};
 
 /// An octave other than the nearest must fit this many times better. Set by hand.
 const OTHER_OCTAVE: f32 = 1.1;

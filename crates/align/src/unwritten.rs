@@ -3,16 +3,15 @@
 //! They are few, but a separation that knows nothing of a loud one hands it to the wrong part. At
 //! each onset, what the written notes leave unexplained is matched against the keys near them.
 //!
-//! The constants were chosen on the eight piano performances of `docs/alignment.md`.
+//! The constants were chosen on the eight piano performances of `docs/evaluation.md`.
 
 use rayon::prelude::*;
-
-use unbraid_dsp::upper_median;
+use unbraid_numeric::{arg_max, upper_median};
+use unbraid_score::Note;
 
 use crate::features::{FRAME, Features};
 use crate::templates::{BLOCK_FRAMES, NOISE, PitchTemplates};
-use crate::vector::{add_scaled, arg_max, norm};
-use unbraid_score::Note;
+use crate::vector::{add_scaled, norm};
 
 /// A written note this near in time is part of the onset.
 const TOGETHER_SECONDS: f64 = 0.06;

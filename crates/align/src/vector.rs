@@ -1,18 +1,7 @@
 //! Arithmetic on short feature vectors.
 
-/// The inner product, summed in eight lanes so that it is vectorised.
-#[inline(always)]
-pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let (a_chunks, a_rest) = a.as_chunks::<8>();
-    let (b_chunks, b_rest) = b.as_chunks::<8>();
-    let mut lanes = [0.0; 8];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        for lane in 0..8 {
-            lanes[lane] += a[lane] * b[lane];
-        }
-    }
-    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
-}
+use nalgebra::DMatrix;
+use unbraid_numeric::dot;
 
 /// The largest `a[i] + b[i]`, or minus infinity if there is none.
 pub(crate) fn max_sum(a: &[f32], b: &[f32]) -> f32 {
@@ -49,19 +38,20 @@ pub(crate) fn normalise(values: &mut [f32], floor: f32) -> f32 {
     length * gain
 }
 
+/// Scales each template to a sum of 1.
+pub(crate) fn normalise_columns(templates: &mut DMatrix<f32>) {
+    for mut column in templates.column_iter_mut() {
+        column /= column.sum().max(1e-12);
+    }
+}
+
 /// Subtracts `share` of the mean, so that what is common to all entries counts for less.
 pub(crate) fn centre(values: &mut [f32], share: f32) {
     let mean = values.iter().sum::<f32>() / values.len() as f32;
     values.iter_mut().for_each(|value| *value -= share * mean);
 }
 
-/// The index and value of the first largest entry; minus infinity if there is none.
-pub(crate) fn arg_max(values: impl IntoIterator<Item = f32>) -> (usize, f32) {
-    let better = |best: (usize, f32), next: (usize, f32)| if next.1 > best.1 { next } else { best };
-    values.into_iter().enumerate().fold((0, f32::NEG_INFINITY), better)
-}
-
-/// [`arg_max`] of a slice, with the largest found in lanes.
+/// [`unbraid_numeric::arg_max`] of a slice, with the largest found in lanes.
 pub(crate) fn arg_max_of(values: &[f32]) -> (usize, f32) {
     let (chunks, rest) = values.as_chunks::<16>();
     let mut lanes = [f32::NEG_INFINITY; 16];
@@ -84,6 +74,8 @@ fn larger(x: f32, y: f32) -> f32 {
 
 #[cfg(test)]
 mod tests {
+    use unbraid_numeric::arg_max;
+
     use super::*;
 
     #[test]
@@ -93,9 +85,7 @@ mod tests {
             let a = wave(0.7);
             let b = wave(1.9);
             let pairs = || a.iter().zip(&b).map(|(&a, &b)| (f64::from(a), f64::from(b)));
-            let product: f64 = pairs().map(|(a, b)| a * b).sum();
             let largest = pairs().map(|(a, b)| a + b).fold(f64::MIN, f64::max);
-            assert!((f64::from(dot(&a, &b)) - product).abs() < 1e-5);
             assert!((f64::from(max_sum(&a, &b)) - largest).abs() < 1e-6);
             let tied: Vec<f32> = a.iter().map(|a| (2.0 * a).round()).collect();
             assert_eq!(arg_max_of(&tied), arg_max(tied.iter().copied()));

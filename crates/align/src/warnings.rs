@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use crate::Alignment;
-use crate::confidence::ACCEPTED;
+use unbraid_numeric::pitch_to_hertz;
 use unbraid_score::Score;
+
+use crate::alignment::Alignment;
+use crate::confidence::ACCEPTED;
 
 /// A recording less than this many cents below the score is in the written key at a low tuning.
 /// Baroque pitch, A = 415 Hz, is 101 cents below A = 440 Hz.
@@ -33,7 +35,7 @@ fn key(alignment: &Alignment) -> Option<String> {
     if semitones == 0 {
         None
     } else if (LOWEST_TUNING..0.0).contains(&cents) {
-        let hz = 440.0 * (cents / 1200.0).exp2();
+        let hz = pitch_to_hertz(69.0 + cents / 100.0);
         Some(format!("the recording is tuned to A = {hz:.0} Hz, or is a semitone below the score"))
     } else {
         let side = if semitones > 0 { "above" } else { "below" };

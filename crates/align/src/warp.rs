@@ -1,6 +1,6 @@
 //! A map from the score's time to the recording's.
 
-use unbraid_dsp::upper_median;
+use unbraid_numeric::upper_median;
 
 /// The local time scale is the median slope of this many pieces, so that a pause does not count.
 const TEMPO_PIECES: usize = 7;

@@ -1,4 +1,5 @@
 //! The crate through its public interface.
 
 mod ensembles;
+mod given_times;
 mod pianos;

@@ -7,7 +7,7 @@ use unbraid_audio::Recording;
 use unbraid_dsp::Audio;
 use unbraid_score::{Note, Score};
 
-const RATE: u32 = 11_025;
+pub(crate) const RATE: u32 = 11_025;
 const BEAT: f64 = 0.25;
 
 /// Evenly spread numbers from 0 to 1.
@@ -20,7 +20,7 @@ fn chance(mut state: u64) -> impl FnMut() -> f64 {
 }
 
 /// A random tune in C major, with a bass note on every other beat.
-fn piece(seed: u64, beats: usize) -> Vec<Note> {
+pub(crate) fn piece(seed: u64, beats: usize) -> Vec<Note> {
     let mut next = chance(seed);
     let mut degree = || [0, 2, 4, 5, 7, 9, 11][(next() * 7.0) as usize];
     let mut notes = Vec::new();
@@ -34,16 +34,16 @@ fn piece(seed: u64, beats: usize) -> Vec<Note> {
     notes
 }
 
-fn rubato(time: f64) -> f64 {
+pub(crate) fn rubato(time: f64) -> f64 {
     0.5 + 1.1 * time + 0.3 * (1.1 * time).sin()
 }
 
-fn retimed(notes: &[Note], warp: impl Fn(f64) -> f64) -> Vec<Note> {
+pub(crate) fn retimed(notes: &[Note], warp: impl Fn(f64) -> f64) -> Vec<Note> {
     notes.iter().map(|note| note.retimed(&warp)).collect()
 }
 
 /// Plays `notes`, `semitones` higher: struck and decaying, or swelling with vibrato if sustained.
-fn sound(notes: &[Note], semitones: f64) -> Vec<f32> {
+pub(crate) fn sound(notes: &[Note], semitones: f64) -> Vec<f32> {
     let rate = f64::from(RATE);
     let end = notes.iter().map(|note| note.end).fold(0.0, f64::max);
     let mut samples = vec![0.0; ((end + 0.5) * rate) as usize];

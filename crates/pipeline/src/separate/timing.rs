@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use unbraid_align::{Alignment, PitchDrift, align};
+use unbraid_align::{Alignment, PitchDrift, Verdict, align, check_times};
 use unbraid_audio::Recording;
 use unbraid_score::{Note, Score};
 
@@ -22,7 +22,7 @@ pub(crate) struct Timing {
     pub(crate) warnings: Vec<String>,
     /// The semitones that the alignment added to the written pitches.
     pub(crate) transposition: i32,
-    /// `None` for notes that were given as aligned.
+    /// `None` for notes that were given as aligned, unless they had to be aligned after all.
     pub(super) alignment: Option<Alignment>,
 }
 
@@ -34,21 +34,24 @@ impl Timing {
         progress: &dyn Progress,
     ) -> Result<Self> {
         if settings.aligned {
-            return Self::as_given(recording, score.as_played()?);
+            return Self::checked(recording, score, settings);
         }
         progress.checkpoint("aligning", 0.0)?;
-        let alignment = align(recording, score, &settings.align)?;
+        Ok(Self::of_alignment(align(recording, score, &settings.align)?))
+    }
+
+    fn of_alignment(alignment: Alignment) -> Self {
         let confidence = confidence_by_passage(&alignment);
         // Trills and slips sound too, and would otherwise be shared out among the written notes.
         let score =
             alignment.score.with_notes([alignment.score.notes(), &alignment.unwritten].concat());
-        Ok(Self {
+        Self {
             score,
             confidence,
             warnings: alignment.remarks.clone(),
             transposition: alignment.transposition,
             alignment: Some(alignment),
-        })
+        }
     }
 
     /// How far the ensemble lies above the notes' pitches over time. For notes that were given as
@@ -67,6 +70,48 @@ impl Timing {
         passage.map_or(0.0, |(_, confidence)| {
             LARGEST_UNCERTAINTY * (1.0 - confidence / TRUSTED).max(0.0)
         })
+    }
+
+    /// For a `score` whose times are said to be the recording's. Wrong ones are corrected.
+    fn checked(recording: &Recording, score: &Score, settings: &SeparateSettings) -> Result<Self> {
+        let verdict = match check_times(recording, score, &settings.align) {
+            // With a rest, the notes may be too small a part of the sound to be found in it.
+            Err(unbraid_align::Error::Mismatch { .. }) if settings.model.rest_components > 0 => {
+                Verdict::Doubtful
+            }
+            other => other?,
+        };
+        let as_given = |score| Self::as_given(recording, score);
+        let (mut timing, warning) = match verdict {
+            Verdict::Right => return as_given(score.as_played()?),
+            Verdict::Doubtful => {
+                let warning = "some of the notes are not heard at their times; check that they \
+                               belong to this recording";
+                (as_given(score.as_played()?)?, warning.to_owned())
+            }
+            Verdict::Shifted { score, seconds } => {
+                let side = if seconds > 0.0 { "early" } else { "late" };
+                let warning = format!(
+                    "the notes were all {:.2} s {side}, so they were moved to the recording's times",
+                    seconds.abs()
+                );
+                (as_given(score)?, warning)
+            }
+            Verdict::Transposed { score, semitones } => {
+                let warning = format!(
+                    "the recording is in another key, so the notes were transposed by {semitones:+} \
+                     semitones"
+                );
+                (Self { transposition: semitones, ..as_given(score)? }, warning)
+            }
+            Verdict::Aligned(alignment) => {
+                let warning = "the notes' times are not the recording's, so they were aligned; \
+                               leave out `aligned` for this score";
+                (Self::of_alignment(*alignment), warning.to_owned())
+            }
+        };
+        timing.warnings.insert(0, warning);
+        Ok(timing)
     }
 
     fn as_given(recording: &Recording, score: Score) -> Result<Self> {

@@ -3,6 +3,7 @@
 mod checkpoints;
 mod detection;
 mod drum_fit;
+mod given_notes;
 mod level;
 mod played_bars;
 mod score_fit;
