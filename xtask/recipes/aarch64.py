@@ -17,7 +17,7 @@ EMULATOR = "qemu-aarch64"
 PROCESSOR = "cortex-a72"
 DEBIAN_PACKAGES = "gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
 # The crates with vector code of their own, and the pipeline that joins them.
-CRATES = ["numeric", "harmonic", "nmf", "nae", "eval", "dsp", "drums", "pipeline"]
+CRATES = ["numeric", "harmonic", "nmf", "nae", "eval", "dsp", "align", "drums", "pipeline"]
 # Tests of long recordings, which are slow to emulate.
 SKIPPED = ["--skip", "an_hour"]
 
