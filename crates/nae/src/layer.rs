@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 use unbraid_numeric::{
-    PackedTemplates, TiledActivations, adjoint_templates, mul, mul_tr, sigmoid, tr_mul, vectorized,
+    PackedTemplates, adjoint_templates, mul, mul_tr, sigmoid, tr_mul, vectorized,
 };
 
 use crate::Activation;
@@ -159,19 +159,13 @@ impl Layer {
     ) -> DMatrix<f32> {
         let taps = &self.weights.taps;
         let Packed::Tiled(packed) = packed else { return tr_mul(&taps[0], x) };
-        let mut result = DMatrix::from_element(taps[0].ncols(), x.ncols(), 1.0);
-        TiledActivations::new(wanted.unwrap_or(&result), taps.len())
-            .with(x)
-            .adjoint_activations(packed, &mut result);
-        result
+        packed.adjoint_activations(x, taps.len(), wanted)
     }
 
     fn towards_spectrum(&self, packed: &Packed, h: &DMatrix<f32>) -> DMatrix<f32> {
         let taps = &self.weights.taps;
         let Packed::Tiled(packed) = packed else { return mul(&taps[0], h) };
-        let mut result = DMatrix::zeros(taps[0].nrows(), h.ncols());
-        TiledActivations::new(h, taps.len()).convolve(packed, &mut result);
-        result
+        packed.convolve_frames(h, taps.len(), 0..h.ncols())
     }
 
     /// Multiplies what passes through the code-facing `unit` by `gain`.

@@ -174,7 +174,9 @@ impl<'a> Model<'a> {
                 products.template_sums(packed, self.loss, measure, templates)
             }
             (None, Side::Activations) => {
-                products.activation_sums(packed, self.loss, measure, activations)
+                let (sums, measured) = products.activation_sums(packed, self.loss, measure);
+                *activations = sums;
+                measured
             }
         };
         self.known_loss = self.known_loss.or(measured);

@@ -34,9 +34,9 @@ impl ActivationFit {
 
     /// Makes `count` updates `H ← H ⊙ (∇⁻ ⊘ ∇⁺)^γ`, where `γ` is [`Loss::damping`].
     pub fn update(&mut self, templates: &PackedTemplates, count: usize) {
-        let mut sums = Default::default();
         for _ in 0..count {
-            self.tiles.with(&self.data).activation_sums(templates, self.loss, false, &mut sums);
+            let (sums, _) =
+                self.tiles.with(&self.data).activation_sums(templates, self.loss, false);
             self.tiles.multiply(&sums, None, self.loss.damping(), &mut self.activations);
         }
     }

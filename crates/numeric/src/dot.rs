@@ -44,32 +44,25 @@ where
     T: Copy + Default + AddAssign + Sum,
 {
     let length = a.len().min(b.len());
-    // Sixteen sums hide the latency of addition in long slices, and four leave little of a short one.
-    let mut wide = [T::default(); 16];
-    let rest = accumulate(&mut wide, (&a[..length], &b[..length]), &term);
-    let mut narrow = [T::default(); 4];
-    for sums in wide.as_chunks::<4>().0 {
-        narrow.iter_mut().zip(sums).for_each(|(total, &sum)| *total += sum);
-    }
-    let (a, b) = accumulate(&mut narrow, rest, &term);
-    narrow.into_iter().chain(a.iter().zip(b).map(|(&a, &b)| term(a, b))).sum()
+    let (a, b) = (&a[..length], &b[..length]);
+    // Many partial sums hide the latency of addition, but only a long slice pays for adding them up.
+    if length < 64 { sum_in_lanes::<T, 4>(a, b, term) } else { sum_in_lanes::<T, 16>(a, b, term) }
 }
 
-/// Adds the terms of whole groups of `N` to `sums`, and returns the entries that are left over.
 #[inline(always)]
-fn accumulate<'a, T: AddAssign, const N: usize>(
-    sums: &mut [T; N],
-    (a, b): (&'a [f32], &'a [f32]),
-    term: &impl Fn(f32, f32) -> T,
-) -> (&'a [f32], &'a [f32]) {
+fn sum_in_lanes<T, const N: usize>(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> T) -> T
+where
+    T: Copy + Default + AddAssign + Sum,
+{
     let (a, a_rest) = a.as_chunks::<N>();
     let (b, b_rest) = b.as_chunks::<N>();
+    let mut sums = [T::default(); N];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..N {
             sums[lane] += term(a[lane], b[lane]);
         }
     }
-    (a_rest, b_rest)
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b))).sum()
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use crate::convolution::convolve_frames;
+use crate::tiled::PackedTemplates;
 
 /// Matrices that cannot be the factors of one model.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -111,6 +111,6 @@ impl Factors {
         activations: &DMatrix<f32>,
         frames: Range<usize>,
     ) -> DMatrix<f32> {
-        convolve_frames(&self.templates, activations, frames)
+        PackedTemplates::new(&self.templates).convolve_frames(activations, self.lags(), frames)
     }
 }

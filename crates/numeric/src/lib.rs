@@ -23,7 +23,7 @@ mod viterbi;
 mod worker_pool;
 
 pub use activation_fit::ActivationFit;
-pub use convolution::{adjoint_activations, adjoint_templates, convolve};
+pub use convolution::adjoint_templates;
 pub use dense::{mul, mul_tr, tr_mul};
 pub use diagnostics::{Diagnostics, Movement, SpectralNorm};
 pub use dot::{dot, dot_f64, inner_product, sum_of_pairs};

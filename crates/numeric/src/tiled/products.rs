@@ -60,8 +60,7 @@ impl<'a> Products<'a> {
         measure: bool,
         gradient: &mut Gradient,
     ) -> Option<f64> {
-        let mut sums = ActivationSums::default();
-        let measured = self.activation_sums(templates, loss, measure, &mut sums);
+        let (sums, measured) = self.activation_sums(templates, loss, measure);
         self.tiles.unpack(&sums, gradient);
         measured
     }
@@ -72,11 +71,10 @@ impl<'a> Products<'a> {
         templates: &PackedTemplates,
         loss: Loss,
         measure: bool,
-        sums: &mut ActivationSums,
-    ) -> Option<f64> {
-        let sum;
-        (*sums, sum) = self.tiles.correlate(templates, self.compared(templates, loss, measure), 2);
-        measure.then_some(sum)
+    ) -> (ActivationSums, Option<f64>) {
+        let (sums, sum) =
+            self.tiles.correlate(templates, self.compared(templates, loss, measure), 2);
+        (sums, measure.then_some(sum))
     }
 
     /// Writes the gradient of `loss` with respect to `[W_0 W_1 …]` (for the Euclidean loss, half

@@ -14,7 +14,7 @@ use crate::{vectorized, with_simd};
 #[derive(Clone, Debug)]
 pub struct PackedTemplates {
     pub(crate) bins: usize,
-    pub(super) atoms: usize,
+    pub(crate) atoms: usize,
     /// The first block of every atom, then the second of every atom, and so on.
     blocks: Vec<Block>,
     /// The sum of each of `blocks`.

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{ActivationSums, Data, PackedData, PackedTemplates, TemplateSums, TiledActivations};
+use super::{Data, PackedData, PackedTemplates, TemplateSums, TiledActivations};
 use crate::divergence::EPSILON;
 use crate::simd::Isa;
 use crate::{Gradient, Loss};
@@ -189,17 +189,15 @@ fn packed_steps_match_the_formulas() {
             stepped.multiply(&sums, None, loss.damping());
             assert_close(&stepped.unpack(), &step(&case.w, 1));
             assert_eq!(stepped.sums(), PackedTemplates::new(&[stepped.unpack()]).sums());
-            if case.lags == 1 {
-                let mut sums = ActivationSums::default();
-                tiles.with(data).activation_sums(packed, loss, false, &mut sums);
-                let mut stepped = tiles.clone();
-                let mut h = case.h.clone();
-                stepped.multiply(&sums, None, loss.damping(), &mut h);
-                assert_close(&h, &step(&case.h, 2));
-                let mut reloaded = tiles.clone();
-                reloaded.load(&h);
-                assert_eq!(stepped.sums(), reloaded.sums());
-            }
+
+            let (sums, _) = tiles.with(data).activation_sums(packed, loss, false);
+            let mut stepped = tiles.clone();
+            let mut h = case.h.clone();
+            stepped.multiply(&sums, None, loss.damping(), &mut h);
+            assert_close(&h, &step(&case.h, 2));
+            let mut reloaded = tiles.clone();
+            reloaded.load(&h);
+            assert_eq!(stepped.sums(), reloaded.sums());
         }
     });
 }

@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde::de::IntoDeserializer;
 use serde::de::value::Error;
 use unbraid_numeric::{
-    Factors, Gradient, Loss, ShapeError, SpectralNorm, adjoint_activations, adjoint_templates,
-    convolve, inner_product, mul, mul_tr, singular_vectors, tr_mul,
+    Factors, Gradient, Loss, PackedTemplates, ShapeError, SpectralNorm, adjoint_templates,
+    inner_product, mul, mul_tr, singular_vectors, tr_mul,
 };
 
 /// Small whole numbers of both signs, whose products are exact in any order.
@@ -36,9 +36,10 @@ fn the_adjoints_are_those_of_the_convolution() {
     {
         let w: Vec<_> = (0..lags).map(|lag| pattern(bins, rank, lag)).collect();
         let (h, x) = (pattern(rank, frames, 1), pattern(bins, frames, 2));
-        let expected = inner_product(&convolve(&w, &h), &x);
+        let packed = PackedTemplates::new(&w);
+        let expected = inner_product(&packed.convolve_frames(&h, lags, 0..frames), &x);
         for mask in [None, Some(&h)] {
-            assert_eq!(inner_product(&adjoint_activations(&w, &x, mask), &h), expected);
+            assert_eq!(inner_product(&packed.adjoint_activations(&x, lags, mask), &h), expected);
         }
         let by_lag = adjoint_templates(&x, &h, lags);
         assert_eq!(by_lag.iter().zip(&w).map(|(g, w)| inner_product(g, w)).sum::<f64>(), expected);
@@ -48,7 +49,9 @@ fn the_adjoints_are_those_of_the_convolution() {
 #[test]
 fn a_range_of_frames_hears_earlier_activations_and_rings_past_the_end() {
     let (w, h) = (Vec::from_iter((0..3).map(|lag| pattern(5, 2, lag))), pattern(2, 90, 1));
-    let longer = convolve(&w, &h.clone().resize_horizontally(100, 0.0));
+    let longer = Factors::convolutive(w.clone(), h.clone().resize_horizontally(100, 0.0))
+        .unwrap()
+        .reconstruct();
     let factors = Factors::convolutive(w, h.clone()).unwrap();
     for frames in [0..90, 7..80, 85..100, 4..4] {
         assert_eq!(factors.reconstruct_frames(&h, frames.clone()), longer.columns_range(frames));
