@@ -30,7 +30,7 @@ pub use dot::{dot, dot_f64, inner_product, sum_of_pairs};
 pub use factors::{Factors, ShapeError};
 pub use lanes::{LANES, Lanes};
 pub use loss::{Loss, ParseLossError};
-pub use memory::{prefer_huge_pages, reuse_freed_memory};
+pub use memory::prefer_huge_pages;
 pub use order::{arg_max, median, upper_median};
 pub use pitch::{hertz_to_pitch, pitch_to_hertz};
 pub use pointwise::{kl_ratio, sigmoid, squared_residual};

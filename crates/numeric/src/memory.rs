@@ -16,22 +16,6 @@ pub fn prefer_huge_pages<T>(items: &mut [T]) {
     }
 }
 
-/// Has the process's allocator reuse the memory of large matrices. By default glibc returns each to
-/// the system when it is freed, and faults in the next anew. For programs, not libraries.
-#[allow(unsafe_code)]
-pub fn reuse_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for (parameter, bytes) in [
-        // The most that glibc allows.
-        (libc::M_MMAP_THRESHOLD, 32 << 20),
-        (libc::M_TRIM_THRESHOLD, 64 << 20),
-        (libc::M_TOP_PAD, 16 << 20),
-    ] {
-        // SAFETY: `mallopt` takes the allocator's lock, and refuses values that it cannot use.
-        unsafe { libc::mallopt(parameter, bytes) };
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
