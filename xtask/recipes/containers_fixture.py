@@ -10,6 +10,8 @@ OTHER = "sine=3000:r=8000:d=0.5"
 OPUS = "-c:a libopus -b:a 32k"
 QUAD = "-af channelmap=0|0|0|0:quad"
 TWO_TRACKS = "-map 1 -map 0 -disposition:a:0 0 -disposition:a:1 default"
+VIDEO = "-f lavfi -i color=s=64x64:d=0.04 -map 2 -map 0"
+CHAPTERS = b";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND=100\n"
 # Each file's length in seconds and its options.
 FILES = {
     "s24be.mov": (0.1, "-c:a pcm_s24be"),
@@ -19,8 +21,7 @@ FILES = {
     "lpcm.mov": (0.02, "-c:a pcm_s16le -ar 96000"),
     "s24le.caf": (0.1, "-c:a pcm_s24le"),
     "alac.caf": (0.1, "-c:a alac"),
-    "s8.caf": (0.1, "-c:a pcm_s8"),
-    "u8.mka": (0.1, "-c:a pcm_u8"),
+    "alaw.caf": (0.1, "-c:a pcm_alaw"),
     "alac.mov": (0.1, "-c:a alac"),
     "quad.mov": (0.1, f"{QUAD} -c:a pcm_s16be"),
     "ima.wav": (0.1, "-c:a adpcm_ima_wav -block_size 256"),
@@ -47,7 +48,9 @@ FILES = {
     "transport.ts": (1.0, "-c:a mp2 -b:a 32k -ar 32000"),
     "mp3.avi": (1.0, "-c:a libmp3lame -b:a 32k -ar 22050"),
     "centre.opus": (0.2, "-af pan=5.1|FC=c0 -c:a libopus -b:a 128k"),
-    "unplaced.opus": (0.1, f"{QUAD} -c:a libopus -mapping_family 255"),
+    "x265.mp4": (0.1, f"{VIDEO} -c:v libx265 -x265-params log-level=0 -c:a alac"),
+    "chapters.mka": (0.1, "-f ffmetadata -i - -map 0 -c:a pcm_s16le"),
+    "96k.m4a": (0.1, "-ar 96000"),
 }
 
 
@@ -57,8 +60,9 @@ def main() -> None:
         sources = [f"aevalsrc='{SWEEP}':s=8000:d={seconds}", OTHER]
         inputs = [word for source in sources for word in ("-f", "lavfi", "-i", source)]
         choice = [] if "-map" in options else ["-map", "0"]
-        command = ["ffmpeg", "-v", "error", "-y", *inputs, *choice, *options.split()]
-        subprocess.run([*command, "-metadata_header_padding", "0", FOLDER / name], check=True)
+        command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *inputs, *choice, *options.split()]
+        command += ["-metadata_header_padding", "0", FOLDER / name]
+        subprocess.run(command, input=CHAPTERS, check=True)
 
 
 if __name__ == "__main__":

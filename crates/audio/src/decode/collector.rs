@@ -108,6 +108,13 @@ impl Collector {
         self.recording.as_ref().map_or(0, Recording::frames)
     }
 
+    /// By how much the stream so far falls short of its stated length, if it has one.
+    pub(super) fn missing_seconds(&self) -> Option<f64> {
+        let rate = self.recording.as_ref().map_or(1, Recording::rate);
+        let read = (self.frames() - self.stream.origin) as f64 / f64::from(rate);
+        self.stream.extent.length.map(|stated| stated - read)
+    }
+
     pub(super) fn push(&mut self, block: Audio) -> Result<(), Failure> {
         let (rate, channels, frames) = (block.rate(), block.channels().len(), block.frames());
         self.sound += frames;

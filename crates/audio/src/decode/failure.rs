@@ -12,6 +12,8 @@ pub(super) enum Failure {
     Malformed(String),
     /// Something that `ffmpeg` may know.
     Unsupported(String),
+    /// Damage whose cost in time only `ffmpeg` can tell.
+    Damaged,
     OverLimit(String),
     Ffmpeg(String),
     /// The decoded samples cannot be stored.
@@ -37,6 +39,7 @@ impl Failure {
             Self::Io(source) => Error::Read { path, source },
             Self::Malformed(reason) => Error::Malformed { path, reason },
             Self::Unsupported(reason) => Error::Unsupported { path, reason },
+            Self::Damaged => Self::unsupported("it is damaged or cut short").named(&path),
             Self::OverLimit(reason) => {
                 let mend = "If its header is right, convert it or cut it into pieces";
                 Error::OverLimit { path, reason, mend }
@@ -59,9 +62,11 @@ impl From<io::Error> for Failure {
 impl From<Symphonia> for Failure {
     fn from(error: Symphonia) -> Self {
         match error {
-            Symphonia::IoError(error) => error.into(),
+            Symphonia::IoError(error) if error.kind() != io::ErrorKind::UnexpectedEof => {
+                Self::Io(error)
+            }
             // Some files that symphonia calls malformed are only unusual.
-            other => Self::Unsupported(other.to_string()),
+            other => Self::Unsupported(format!("it is unusual, damaged or cut short: {other}")),
         }
     }
 }

@@ -99,8 +99,18 @@ fn decode_file(path: &Path) -> Result<Recording, Failure> {
 fn decode(source: &Source, path: Option<&Path>) -> Result<Recording, Failure> {
     let mut collector = Collector::new(source);
     match container::read(source, &mut collector).and_then(|()| collector.finish()) {
-        Err(failure @ Failure::Unsupported(_)) => {
-            path.and_then(|path| ffmpeg::decode(path, source)).unwrap_or(Err(failure))
+        Err(failure @ (Failure::Unsupported(_) | Failure::Damaged)) => {
+            let is_damaged = matches!(failure, Failure::Damaged);
+            let decoded = path.and_then(|path| ffmpeg::decode(path, source));
+            let mut recording = decoded.unwrap_or(Err(failure))?;
+            let tells =
+                |warning: &String| warning.contains("damaged") || warning.contains("cut short");
+            if is_damaged && !recording.warnings.iter().any(tells) {
+                let warning =
+                    "the file seems to be damaged or cut short; some sound may be missing";
+                recording.warnings.push(warning.into());
+            }
+            Ok(recording)
         }
         other => other,
     }

@@ -7,12 +7,15 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use memchr::memmem;
-use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+use symphonia::core::io::MediaSource;
 
-/// Encoded bytes with a read position of their own. Cloning, slicing and joining copy no bytes.
+/// Encoded bytes with a read position of their own. Cloning and slicing copy no bytes.
 #[derive(Clone)]
 pub(super) struct Source {
-    parts: Vec<(Arc<Storage>, Range<u64>)>,
+    storage: Arc<Storage>,
+    range: Range<u64>,
+    /// Bytes that are read in place of those at these positions of the storage.
+    patches: Vec<(u64, u8)>,
     position: u64,
 }
 
@@ -24,55 +27,36 @@ enum Storage {
 impl Source {
     pub(super) fn file(path: &Path) -> io::Result<Self> {
         let file = File::open(path)?;
-        let range = 0..file.metadata()?.len();
-        Ok(Self { parts: vec![(Arc::new(Storage::File(Mutex::new(file))), range)], position: 0 })
+        Ok(Self::whole(file.metadata()?.len(), Storage::File(Mutex::new(file))))
     }
 
     pub(super) fn memory(bytes: impl Into<Vec<u8>>) -> Self {
         let bytes = bytes.into();
-        let range = 0..bytes.len() as u64;
-        Self { parts: vec![(Arc::new(Storage::Memory(bytes)), range)], position: 0 }
+        Self::whole(bytes.len() as u64, Storage::Memory(bytes))
+    }
+
+    fn whole(length: u64, storage: Storage) -> Self {
+        Self { storage: Arc::new(storage), range: 0..length, patches: Vec::new(), position: 0 }
     }
 
     pub(super) fn is_in_memory(&self) -> bool {
-        self.parts.iter().all(|(storage, _)| matches!(**storage, Storage::Memory(_)))
+        matches!(*self.storage, Storage::Memory(_))
     }
 
     pub(super) fn len(&self) -> u64 {
-        self.parts.iter().map(|(_, range)| range.end - range.start).sum()
+        self.range.end - self.range.start
     }
 
     /// The part of `range` that exists, positioned at its start.
     pub(super) fn slice(&self, range: Range<u64>) -> Self {
-        let mut before = 0;
-        let parts = self.parts.iter().filter_map(|(storage, part)| {
-            let length = part.end - part.start;
-            let clip = |position: u64| part.start + position.saturating_sub(before).min(length);
-            let kept = clip(range.start)..clip(range.end);
-            before += length;
-            (!kept.is_empty()).then(|| (storage.clone(), kept))
-        });
-        Self { parts: parts.collect(), position: 0 }
+        let clip = |position: u64| self.range.start + position.min(self.len());
+        let range = clip(range.start)..clip(range.end.max(range.start));
+        Self { range, position: 0, ..self.clone() }
     }
 
-    /// These bytes, and then those of `next`.
-    pub(super) fn then(&self, next: &Self) -> Self {
-        Self { parts: [&self.parts[..], &next.parts].concat(), position: 0 }
-    }
-
-    /// With `bytes` in place of as many from `position` on.
-    pub(super) fn with(&self, position: u64, bytes: impl Into<Vec<u8>>) -> Self {
-        let bytes = Self::memory(bytes);
-        self.slice(0..position).then(&bytes).then(&self.tail(position + bytes.len()))
-    }
-
-    /// For a reader of symphonia's that is to go straight through, and not search for an index.
-    pub(super) fn stream(self) -> MediaSourceStream<'static> {
-        MediaSourceStream::new(Box::new(ReadOnlySource::new(self)), Default::default())
-    }
-
-    pub(super) fn seekable_stream(self) -> MediaSourceStream<'static> {
-        MediaSourceStream::new(Box::new(self), Default::default())
+    /// Has `bytes` read in place of as many from `position` on.
+    pub(super) fn patch(&mut self, position: u64, bytes: &[u8]) {
+        self.patches.extend((self.range.start + position..).zip(bytes.iter().copied()));
     }
 
     /// Everything from `start` on.
@@ -91,12 +75,10 @@ impl Source {
 
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let ahead = self.slice(self.position..self.position.saturating_add(buffer.len() as u64));
-        let Some((storage, Range { start, end })) = ahead.parts.first().cloned() else {
-            return Ok(0);
-        };
-        let buffer = &mut buffer[..(end - start) as usize];
-        let count = match &*storage {
+        let left = self.len().saturating_sub(self.position);
+        let (start, count) = (self.range.end - left, left.min(buffer.len() as u64));
+        let buffer = &mut buffer[..count as usize];
+        let count = match &*self.storage {
             Storage::Memory(bytes) => (&bytes[start as usize..]).read(buffer)?,
             Storage::File(file) => {
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
@@ -104,6 +86,11 @@ impl Read for Source {
                 file.read(buffer)?
             }
         };
+        for &(at, byte) in
+            self.patches.iter().filter(|(at, _)| (start..start + count as u64).contains(at))
+        {
+            buffer[(at - start) as usize] = byte;
+        }
         self.position += count as u64;
         Ok(count)
     }
@@ -135,21 +122,20 @@ impl MediaSource for Source {
 /// Buffered access to any position of a [`Source`], for readers that look ahead and go back.
 pub(super) struct Window {
     source: Source,
-    length: u64,
     /// The position of `buffer`.
     start: u64,
     buffer: Vec<u8>,
 }
 
 impl Window {
-    const BYTES: usize = 1 << 16;
+    const BYTES: usize = 1 << 15;
 
     pub(super) fn new(source: &Source) -> Self {
-        Self { source: source.clone(), length: source.len(), start: 0, buffer: Vec::new() }
+        Self { source: source.clone(), start: 0, buffer: Vec::new() }
     }
 
     pub(super) fn len(&self) -> u64 {
-        self.length
+        self.source.len()
     }
 
     /// Up to `count` bytes from `position` on.
@@ -157,7 +143,9 @@ impl Window {
         let position = position.min(self.len());
         let end = position.saturating_add(count as u64).min(self.len());
         if position < self.start || end > self.start + self.buffer.len() as u64 {
-            self.buffer = self.source.peek(position, count.max(Self::BYTES) as u64)?;
+            let mut part = self.source.tail(position);
+            self.buffer.resize(part.len().min(count.max(Self::BYTES) as u64) as usize, 0);
+            part.read_exact(&mut self.buffer)?;
             self.start = position;
         }
         Ok(&self.buffer[(position - self.start) as usize..(end - self.start) as usize])
@@ -165,7 +153,11 @@ impl Window {
 
     /// The first position from `position` on that holds `pattern`.
     pub(super) fn find(&mut self, pattern: &[u8], mut position: u64) -> io::Result<Option<u64>> {
-        const STEP: usize = 4096;
+        const STEP: usize = 1 << 13;
+        // Where a pattern is expected, it is mostly right there.
+        if self.at(position, pattern.len())? == pattern {
+            return Ok(Some(position));
+        }
         let finder = memmem::Finder::new(pattern);
         while position < self.len() {
             if let Some(offset) = finder.find(self.at(position, STEP + pattern.len())?) {

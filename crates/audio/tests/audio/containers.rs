@@ -20,6 +20,35 @@ fn decode(bytes: &[u8]) -> (Audio, Vec<String>) {
     (recording.into_audio().unwrap(), warnings)
 }
 
+/// Asserts that the built-in decoders refuse `bytes` for `cause`, and reads them through `ffmpeg`
+/// if that is installed.
+#[track_caller]
+fn handed_over(bytes: &[u8], cause: &str) -> Option<(Audio, Vec<String>)> {
+    let error = Recording::from_bytes("take", bytes).unwrap_err();
+    assert!(
+        matches!(&error, Error::NotBuiltIn { reason, .. } if reason.contains(cause)),
+        "{error}"
+    );
+    let recording = crate::is_installed("ffmpeg").then(|| Recording::from_reader("take", bytes))?;
+    let recording = recording.unwrap();
+    let warnings = recording.warnings().to_vec();
+    Some((recording.into_audio().unwrap(), warnings))
+}
+
+/// Of the last tenth of a second.
+#[track_caller]
+fn assert_ends_alike(intact: &Audio, found: &Audio, name: &str) {
+    assert_eq!(found.frames(), intact.frames(), "{name}");
+    let end = intact.frames() - intact.rate() as usize / 10;
+    let ratio = signal_to_noise(&intact.to_mono()[end..], &found.to_mono()[end..]);
+    assert!(ratio > 15.0, "{name}: {ratio} dB");
+}
+
+#[track_caller]
+fn assert_mentions(warnings: &[String], text: &str) {
+    assert!(warnings.iter().any(|warning| warning.contains(text)), "{warnings:?}");
+}
+
 fn sweep(rate: u32, frames: usize) -> Vec<f32> {
     let sample = |time: f64| 0.4 * (TAU * (200.0 + 600.0 * time) * time).sin() as f32;
     (0..frames).map(|n| sample(n as f64 / f64::from(rate))).collect()
@@ -60,6 +89,8 @@ fn lossless_forms_give_the_samples() {
         "s24le.caf",
         "alac.caf",
         "alac.mov",
+        "x265.mp4",
+        "chapters.mka",
     ];
     let cases = short.map(|name| (name, 0.1)).into_iter();
     for (name, seconds) in cases.chain([("sweep.flac", 1.0), ("flac.oga", 1.0)]) {
@@ -67,12 +98,12 @@ fn lossless_forms_give_the_samples() {
         assert_eq!((audio.frames(), warnings), ((seconds * 8000.0) as usize, vec![]), "{name}");
         assert_is_sweep(&audio, seconds, 80.0, name);
     }
-    for name in ["u8.mka", "s8.caf"] {
-        assert_is_sweep(&decode(&fixture(name)).0, 0.1, 30.0, name);
+    assert_is_sweep(&decode(&fixture("alaw.caf")).0, 0.1, 30.0, "alaw.caf");
+    for (name, seconds) in [("lpcm.mov", 0.02), ("96k.m4a", 0.1)] {
+        let (resampled, _) = decode(&fixture(name));
+        assert_eq!(resampled.rate(), 96_000);
+        assert_is_sweep(&resampled, seconds, 15.0, name);
     }
-    let (resampled, _) = decode(&fixture("lpcm.mov"));
-    assert_eq!(resampled.rate(), 96_000);
-    assert_is_sweep(&resampled, 0.02, 25.0, "lpcm.mov");
 }
 
 #[test]
@@ -83,15 +114,17 @@ fn adpcm_gives_the_sound() {
 }
 
 #[test]
-fn a_lost_fragment_is_filled_and_mentioned() {
+fn a_lost_fragment_goes_to_ffmpeg() {
     let whole = fixture("dash.m4a");
-    let third = (0..whole.len()).filter(|&at| whole[at..].starts_with(b"moof")).nth(2).unwrap();
-    for position in [third - 4, third, third + 24] {
-        let mut damaged = whole.clone();
-        damaged[position] ^= 0x10;
-        let (audio, warnings) = decode(&damaged);
-        assert_eq!(audio.frames(), decode(&whole).0.frames());
-        assert!(warnings.iter().any(|warning| warning.contains("damaged at 0.4")), "{warnings:?}");
+    let starts: Vec<_> = (4..whole.len()).filter(|&at| whole[at..].starts_with(b"moof")).collect();
+    let missing = [&whole[..starts[2] - 4], &whole[starts[3] - 4..]].concat();
+    let mut unnamed = whole.clone();
+    unnamed[starts[2]] ^= 0x10;
+    for damaged in [missing, unnamed] {
+        if let Some((audio, warnings)) = handed_over(&damaged, "it is damaged") {
+            assert_ends_alike(&decode(&whole).0, &audio, "dash.m4a");
+            assert_mentions(&warnings, "damaged at 0.");
+        }
     }
 }
 
@@ -135,6 +168,20 @@ fn surround_opus_comes_in_wav_order() {
 }
 
 #[test]
+fn the_apple_tag_serves_without_an_edit_list() {
+    let boxed =
+        |name: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat();
+    let text = b"\0\0\0\x01\0\0\0\0 00000000 00000400 00000000 0000000000002580";
+    let tag = boxed(b"free", &[b"iTunSMPB".as_slice(), &boxed(b"data", text)].concat());
+    let mut bytes = fixture("96k.m4a");
+    let find = |bytes: &[u8], name| bytes.windows(4).position(|found| found == name).unwrap();
+    let (edits, index) = (find(&bytes, b"edts"), find(&bytes, b"moov"));
+    bytes[edits..edits + 4].copy_from_slice(b"free");
+    let index_box = boxed(b"moov", &[&bytes[index + 4..], &tag].concat());
+    assert!(decode(&[&bytes[..index - 4], &index_box].concat()) == decode(&fixture("96k.m4a")));
+}
+
+#[test]
 fn the_default_track_is_read_and_the_other_mentioned() {
     for name in ["second_track.mkv", "second_track.m4a"] {
         let (audio, warnings) = decode(&fixture(name));
@@ -163,26 +210,11 @@ fn joined_files_are_read_to_the_end() {
 
 #[test]
 fn sound_past_a_stale_length_is_read_with_a_warning() {
-    let list = b"LIST\x04\0\0\0INFO";
-    for file in [wave(4000), wave(4001), [wave(4000), list.to_vec()].concat()] {
+    for file in [wave(4000), wave(4001)] {
         let (audio, warnings) = decode(&file);
         assert!(audio == decode(&wave(16_000)).0);
         assert!(warnings[0].contains("a length of 0.25 s, but more sound follows"), "{warnings:?}");
     }
-    let mut aiff = fixture("f32.aiff");
-    let size = aiff.windows(4).position(|name| name == b"SSND").unwrap() + 4;
-    aiff[size..size + 4].copy_from_slice(&808u32.to_be_bytes());
-    let (audio, warnings) = decode(&aiff);
-    assert_eq!((audio.frames(), warnings.len()), (800, 1));
-
-    let mut caf = fixture("s24le.caf");
-    let size = caf.windows(4).position(|name| name == b"data").unwrap() + 4;
-    for (stated, warning_count) in [(304, 1), (-1i64, 0)] {
-        caf[size..size + 8].copy_from_slice(&stated.to_be_bytes());
-        let (audio, warnings) = decode(&caf);
-        assert_eq!((audio.frames(), warnings.len()), (800, warning_count));
-    }
-
     // The summary of an MP3 file to which frames were added.
     let mp3 = fixture("sweep.mp3");
     let summary = mp3.windows(4).position(|name| name == b"Info").unwrap();
@@ -196,11 +228,15 @@ fn sound_past_a_stale_length_is_read_with_a_warning() {
 #[test]
 fn data_that_are_not_read_are_mentioned() {
     let junk: Vec<u8> = (0..9000u32).map(|n| (n * n % 251) as u8).collect();
-    for name in ["sweep.mp3", "sweep.opus", "opus.webm"] {
+    for name in ["sweep.mp3", "sweep.opus"] {
         let (audio, warnings) = decode(&[fixture(name), junk.clone()].concat());
         assert!(audio == decode(&fixture(name)).0, "{name}");
         assert!(warnings[0].contains("9000 bytes were not read"), "{name}: {warnings:?}");
     }
+    let mut aiff = [fixture("f32.aiff"), junk].concat();
+    let size = aiff.windows(4).position(|name| name == b"SSND").unwrap() + 4;
+    aiff[size..size + 4].copy_from_slice(&808u32.to_be_bytes());
+    assert_mentions(&decode(&aiff).1, "11400 bytes were not read");
     let (_, warnings) = decode(&[fixture("sweep.flac"), fixture("sweep.opus")].concat());
     assert!(!warnings.is_empty());
     let (_, warnings) = decode(&[fixture("sweep.opus"), fixture("sweep.flac")].concat());
@@ -209,25 +245,20 @@ fn data_that_are_not_read_are_mentioned() {
 
 #[test]
 fn a_file_cut_short_gives_what_it_has_with_a_warning() {
-    let names = [
-        "sweep.mp3",
-        "sweep.aac",
-        "sweep.flac",
-        "sweep.opus",
-        "opus.webm",
-        "live.webm",
-        "fragmented.m4a",
-        "dash.m4a",
-        "streamable.m4a",
-    ];
-    for name in names {
+    let built_in = ["sweep.mp3", "sweep.aac", "sweep.flac", "sweep.opus"];
+    let others = ["opus.webm", "live.webm", "fragmented.m4a", "dash.m4a", "streamable.m4a"];
+    for name in built_in.into_iter().chain(others) {
         let whole = fixture(name);
-        let (audio, warnings) = decode(&whole[..whole.len() * 7 / 10]);
-        assert_is_sweep(&audio, 0.3, 15.0, name);
-        assert!(
-            warnings.iter().any(|warning| warning.contains("cut short")),
-            "{name}: {warnings:?}"
-        );
+        let cut = &whole[..whole.len() * 7 / 10];
+        let read = if built_in.contains(&name) {
+            Some(decode(cut))
+        } else {
+            handed_over(cut, "cut short")
+        };
+        if let Some((audio, warnings)) = read {
+            assert_is_sweep(&audio, 0.3, 15.0, name);
+            assert_mentions(&warnings, "cut short");
+        }
     }
 }
 
@@ -239,10 +270,8 @@ fn other_containers_go_to_ffmpeg_or_are_refused_by_name() {
         ("mp3.avi", "AVI"),
     ];
     for (name, container) in cases {
-        let error = Recording::from_bytes(name, fixture(name)).unwrap_err();
-        assert!(matches!(&error, Error::NotBuiltIn { reason, .. } if reason.contains(container)));
-        if crate::is_installed("ffmpeg") {
-            assert_is_sweep(&unbraid_audio::read(path(name)).unwrap(), 0.95, 10.0, name);
+        if let Some((audio, _)) = handed_over(&fixture(name), container) {
+            assert_is_sweep(&audio, 0.95, 10.0, name);
         }
     }
     // Frames between the packet headers of a container that has no name here.
@@ -253,38 +282,40 @@ fn other_containers_go_to_ffmpeg_or_are_refused_by_name() {
 
 #[test]
 fn one_damaged_byte_does_not_shift_or_cut_what_follows() {
-    let names = [
-        "sweep.mp3",
-        "variable.mp3",
-        "sweep.aac",
-        "sweep.flac",
-        "flac.oga",
-        "sweep.ogg",
-        "sweep.opus",
-        "opus.webm",
-    ];
-    for name in names {
+    for name in ["sweep.mp3", "sweep.aac", "sweep.flac"] {
         let whole = fixture(name);
         let (intact, usual_warnings) = decode(&whole);
-        let end = intact.frames() - intact.rate() as usize / 10;
-        let has_checksums = !name.ends_with("3") && !matches!(name, "sweep.aac" | "opus.webm");
         let mut warned = 0;
-        // A stretch that holds at least one whole packet or page header, after the file's header.
-        let start = if name == "sweep.ogg" { whole.len() * 4 / 5 } else { whole.len() * 2 / 5 };
-        let positions = (start..start + 260).step_by(if has_checksums { 13 } else { 2 });
-        for position in positions.clone() {
+        // A stretch that holds at least one whole packet, after the file's header.
+        let positions = (whole.len() * 2 / 5..).step_by(2).take(130);
+        for position in positions {
             let mut damaged = whole.clone();
             damaged[position] ^= 0x5A;
             let (audio, warnings) = decode(&damaged);
-            assert_eq!(audio.frames(), intact.frames(), "{name} at {position}");
-            let ratio = signal_to_noise(&intact.to_mono()[end..], &audio.to_mono()[end..]);
-            assert!(ratio > 15.0, "{name} at {position}: {ratio} dB");
+            assert_ends_alike(&intact, &audio, &format!("{name} at {position}"));
             warned += usize::from(warnings.len() > usual_warnings.len());
         }
-        assert!(
-            if has_checksums { warned == positions.len() } else { warned > 0 },
-            "{name}: {warned}"
-        );
+        assert!(if name == "sweep.flac" { warned == 130 } else { warned > 0 }, "{name}: {warned}");
+    }
+}
+
+/// Where the length of the loss is not known for sure.
+#[test]
+fn a_wiped_stretch_never_passes_in_silence() {
+    for name in ["variable.mp3", "flac.oga", "sweep.ogg", "sweep.opus", "opus.webm", "live.webm"] {
+        let whole = fixture(name);
+        let mut noticed = 0;
+        for start in (whole.len() / 5..whole.len() * 7 / 10).step_by(whole.len() / 40) {
+            let mut damaged = whole.clone();
+            damaged[start..start + 256].fill(0);
+            match Recording::from_bytes("take", damaged) {
+                Ok(recording) if recording.warnings().is_empty() => {
+                    assert_ends_alike(&decode(&whole).0, &recording.into_audio().unwrap(), name);
+                }
+                _ => noticed += 1,
+            }
+        }
+        assert!(noticed > 0, "{name}");
     }
 }
 
@@ -327,42 +358,30 @@ fn up_to_32_channels_and_their_speakers_are_written_and_read() {
 }
 
 #[test]
-fn more_than_two_channels_keep_their_number() {
-    for (name, decibels) in [("quad.mov", 80.0), ("unplaced.opus", 15.0)] {
-        let (audio, warnings) = decode(&fixture(name));
-        assert_eq!((audio.channels().len(), warnings), (4, vec![]), "{name}");
-        assert_is_sweep(&audio, 0.1, decibels, name);
+fn four_channels_of_quicktime_go_to_ffmpeg() {
+    if let Some((audio, warnings)) = handed_over(&fixture("quad.mov"), "number of channels") {
+        assert_eq!((audio.channels().len(), warnings), (4, vec![]));
+        assert_is_sweep(&audio, 0.1, 80.0, "quad.mov");
     }
 }
 
 #[test]
 fn a_wiped_stretch_does_not_shift_what_follows() {
-    let names = [
-        "sweep.mp3",
-        "sweep.flac",
-        "flac.oga",
-        "sweep.opus",
-        "opus.webm",
-        "live.webm",
-        "dash.m4a",
-        "streamable.m4a",
-    ];
-    for (name, byte) in names.into_iter().flat_map(|name| [(name, 0), (name, 0xFF)]) {
+    let built_in = ["sweep.mp3", "sweep.flac", "streamable.m4a"];
+    let names = built_in.into_iter().chain(["flac.oga", "sweep.opus", "opus.webm"]);
+    for (name, byte) in names.flat_map(|name| [(name, 0), (name, 0xFF)]) {
         let mut bytes = fixture(name);
         let (intact, _) = decode(&bytes);
         let start = bytes.len() / 2;
         bytes[start..start + 512].fill(byte);
-        let (audio, warnings) = decode(&bytes);
-        assert_eq!(audio.frames(), intact.frames(), "{name}");
-        let end = intact.frames() - intact.rate() as usize / 10;
-        assert!(
-            signal_to_noise(&intact.to_mono()[end..], &audio.to_mono()[end..]) > 15.0,
-            "{name}"
-        );
-        assert!(
-            warnings.iter().any(|warning| warning.contains("damaged at")),
-            "{name}: {warnings:?}"
-        );
+        let read = match built_in.contains(&name) {
+            true => Some(decode(&bytes)),
+            false => handed_over(&bytes, "it is damaged"),
+        };
+        if let Some((audio, warnings)) = read {
+            assert_ends_alike(&intact, &audio, name);
+            assert_mentions(&warnings, "damaged at");
+        }
     }
 }
 
@@ -375,7 +394,7 @@ fn the_header_gives_the_shape_or_nothing() {
         "sweep.opus",
         "opus.mp4",
         "f32.aiff",
-        "quad.mov",
+        "s24be.mov",
         "s24be.mka",
     ] {
         let shape = Recording::open(path(name)).unwrap().shape();

@@ -8,7 +8,7 @@ use symphonia::core::codecs::audio::well_known::{
     CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_FLAC, CODEC_ID_MP2, CODEC_ID_MP3, CODEC_ID_OPUS,
     CODEC_ID_VORBIS,
 };
-use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, AudioDecoder};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::packet::{Packet, PacketRef};
 use symphonia::core::units::{Duration, Timestamp};
 use symphonia::default::get_codecs;
@@ -17,14 +17,11 @@ use unbraid_numeric::parallel_map;
 
 use super::delay::Codec;
 use super::opus::{self, Opus};
+use super::pcm::Pcm;
 use super::sbr::SbrDetector;
 use crate::decode::collector::Collector;
 use crate::decode::failure::{Failure, check_shape};
 use crate::decode::source::Source;
-
-pub(in crate::decode) fn is_built_in(codec: AudioCodecId) -> bool {
-    codec == CODEC_ID_OPUS || get_codecs().get_audio_decoder(codec).is_some()
-}
 
 pub(in crate::decode) struct Decoder {
     parameters: AudioCodecParameters,
@@ -45,6 +42,9 @@ impl Engine {
     fn new(parameters: &AudioCodecParameters) -> Result<Self, Failure> {
         if parameters.codec == CODEC_ID_OPUS {
             return Opus::new(parameters.extra_data.as_deref().unwrap_or_default()).map(Self::Opus);
+        }
+        if get_codecs().get_audio_decoder(parameters.codec).is_none() {
+            return Err(Failure::unsupported("its codec is not built in"));
         }
         let channels = parameters.channels.as_ref().map_or(1, Channels::count);
         check_shape(parameters.sample_rate.unwrap_or(0), channels, 0)?;
@@ -88,8 +88,9 @@ impl Decoder {
         })
     }
 
-    pub(in crate::decode) fn codec(&self) -> AudioCodecId {
-        self.parameters.codec
+    /// The bytes in each frame, if the samples are uncompressed.
+    pub(in crate::decode) fn frame_bytes(&self) -> Option<u64> {
+        Pcm::of(&self.parameters).map(|pcm| pcm.frame_bytes)
     }
 
     /// The number of channels, if the header gives it.
@@ -197,17 +198,17 @@ impl Decoder {
     /// not depend on each other, and are decoded in parallel.
     pub(in crate::decode) fn decode_all(
         &mut self,
-        packets: &[&Packet],
+        packets: &[Packet],
     ) -> Result<Vec<Option<Audio>>, Failure> {
         /// Enough to repay making a decoder.
         const RUN: usize = 8;
-        let in_turn = |decoder: &mut Self, packets: &[&Packet]| {
+        let in_turn = |decoder: &mut Self, packets: &[Packet]| {
             packets.iter().map(|packet| decoder.decode(&packet.data, packet.dur)).collect()
         };
-        if !matches!(self.codec(), CODEC_ID_FLAC | CODEC_ID_ALAC) {
+        if !matches!(self.parameters.codec, CODEC_ID_FLAC | CODEC_ID_ALAC) {
             return in_turn(self, packets);
         }
-        let decode_run = |run: &[&Packet]| in_turn(&mut Self::new(self.parameters.clone())?, run);
+        let decode_run = |run: &[Packet]| in_turn(&mut Self::new(self.parameters.clone())?, run);
         let mut blocks = Vec::with_capacity(packets.len());
         for run in parallel_map::<_, Result<Vec<_>, Failure>>(packets.chunks(RUN), decode_run) {
             blocks.extend(run?);

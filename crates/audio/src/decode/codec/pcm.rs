@@ -27,8 +27,34 @@ pub(in crate::decode) struct Pcm {
 }
 
 impl Pcm {
-    /// `None` if `codec` is compressed or there are no channels.
-    pub(in crate::decode) fn new(codec: AudioCodecId, rate: u32, channels: u64) -> Option<Self> {
+    /// `None` if the codec is compressed.
+    pub(in crate::decode) fn of(parameters: &AudioCodecParameters) -> Option<Self> {
+        let channels = parameters.channels.as_ref()?.count() as u64;
+        Self::new(parameters.codec, parameters.sample_rate?, channels)
+    }
+
+    /// From a WAV file's format tag and its bytes per sample.
+    pub(in crate::decode) fn of_wave(
+        tag: u64,
+        bytes: u64,
+        rate: u32,
+        channels: u64,
+    ) -> Option<Self> {
+        let codec = match (tag, bytes) {
+            (1, 1) => id::CODEC_ID_PCM_U8,
+            (1, 2) => id::CODEC_ID_PCM_S16LE,
+            (1, 3) => id::CODEC_ID_PCM_S24LE,
+            (1, 4) => id::CODEC_ID_PCM_S32LE,
+            (3, 4) => id::CODEC_ID_PCM_F32LE,
+            (3, 8) => id::CODEC_ID_PCM_F64LE,
+            (6, 1) => id::CODEC_ID_PCM_ALAW,
+            (7, 1) => id::CODEC_ID_PCM_MULAW,
+            _ => return None,
+        };
+        Self::new(codec, rate, channels)
+    }
+
+    fn new(codec: AudioCodecId, rate: u32, channels: u64) -> Option<Self> {
         let (.., bytes) = KINDS.iter().find(|kind| [kind.0, kind.1].contains(&codec))?;
         let channels = u16::try_from(channels).ok().filter(|&channels| channels > 0)?;
         Some(Self { codec, rate, channels, frame_bytes: bytes * u64::from(channels) })

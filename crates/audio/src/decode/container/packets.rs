@@ -1,200 +1,198 @@
-//! Decodes the packets that symphonia's readers give, and keeps them in time across damage.
+//! Decodes the packets that symphonia's readers give, and notices any that are missing.
 
 use std::io::ErrorKind;
+use std::ops::Range;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_OPUS};
 use symphonia::core::errors::Error as Symphonia;
+use symphonia::core::io::ReadBytes;
 use symphonia::core::packet::Packet;
-use unbraid_dsp::Audio;
 
+use super::kind::Kind;
 use super::stream::Packets;
+use super::{matroska, mp4};
 use crate::decode::codec::decoder::Decoder;
 use crate::decode::collector::Collector;
 use crate::decode::failure::Failure;
+use crate::decode::fields::{big_endian, field};
+use crate::decode::source::Source;
 
 /// Packets that are decoded at a time: enough to keep the cores busy with a lossless codec.
 const BATCH: usize = 64;
-/// Errors in a row after which a reader is taken to have reached the end.
-const MAX_ERRORS: usize = 1000;
-/// Frames. FLAC that starts later than this was cut out of a longer stream, and has lost nothing.
-const MAX_LOST_FLAC_START: i64 = 1 << 14;
-/// Seconds. Sound that starts later than this after damage is a broadcast that was joined part-way.
-pub(super) const MAX_LOST_START: f64 = 10.0;
-/// Seconds. A larger step backwards is a clock that restarted, and not sound that is in excess.
-const MAX_EXCESS: f64 = 1.0;
+/// MP4 has a packet for each uncompressed frame. They are gathered up to this many bytes.
+const GATHERED_BYTES: usize = 1 << 14;
+/// Seconds at which a lone track starts if it has lost its first frames or its first cluster. One
+/// that starts later was cut out of a longer stream.
+const LOST_FLAC_START: Range<f64> = 1e-9..0.4;
+const LOST_MATROSKA_START: Range<f64> = 0.1..33.0;
+/// Browsers and muxers write timestamps with jitter. A step that is off by this share of a packet
+/// and by this many seconds is more than that.
+const LOST_SHARE: f64 = 0.9;
+const LOST_SECONDS: f64 = 0.018;
 
-struct Timed {
-    packet: Packet,
-    /// In seconds.
-    time: f64,
-    follows_damage: bool,
-}
-
-/// Returns whether the packets ended in an error. `file_bytes` bounds the work that an index can
-/// ask for by listing the same bytes over and over.
+/// Decodes the track of `file`, and returns the position at which its reader stopped.
 pub(super) fn decode(
-    packets: Packets,
-    file_bytes: u64,
+    mut packets: Packets,
+    kind: Kind,
+    file: &Source,
     decoder: &mut Decoder,
     collector: &mut Collector,
-) -> Result<bool, Failure> {
-    let Packets { open, pieces, track, tick, is_exact, padding } = packets;
-    let mut timeline = Timeline::new(decoder, tick);
-    let mut batch = Vec::new();
-    let mut bytes_left = 2 * file_bytes;
-    let mut is_damaged = false;
-    let mut due = None;
-    for piece in pieces {
-        let reader = open(piece.bytes);
-        is_damaged |= piece.follows_damage || reader.is_err();
-        let Ok(mut reader) = reader else { continue };
-        let offset = piece.offset.or(due).unwrap_or(0);
-        let mut errors = 0;
-        while errors < MAX_ERRORS && bytes_left > 0 {
-            let packet = match reader.next_packet() {
-                Ok(Some(packet)) if packet.track_id != track => continue,
-                Ok(Some(packet)) => packet,
-                Ok(None) => break,
-                Err(Symphonia::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => {
-                    return Err(error.into());
-                }
-                Err(error) => {
-                    // The inexact containers need not state their size, so this is how they end.
-                    is_damaged |= is_exact || !matches!(error, Symphonia::IoError(_));
-                    errors += 1;
-                    continue;
-                }
-            };
-            is_damaged |= errors > 0;
-            errors = 0;
-            bytes_left = bytes_left.saturating_sub(packet.data.len().max(1) as u64);
-            let start = packet.pts.get().saturating_add(offset);
-            let start = start.saturating_add_unsigned(packet.trim_start.get());
-            is_damaged |= match due {
-                Some(due) => is_exact && start.abs_diff(due) > packet.dur.get() / 2,
-                None => {
-                    decoder.codec() == CODEC_ID_FLAC
-                        && is_exact
-                        && (1..=MAX_LOST_FLAC_START).contains(&start)
-                }
-            };
-            due = Some(start.saturating_add_unsigned(packet.dur.get()));
-            if batch.len() == BATCH {
-                decode_batch(&std::mem::take(&mut batch), 0.0, decoder, &mut timeline, collector)?;
+) -> Result<u64, Failure> {
+    let frames_per_tick = packets.seconds(1.0) * decoder.rate();
+    let lost_start = match kind {
+        Kind::Flac => LOST_FLAC_START,
+        Kind::Matroska if packets.reader.tracks().len() == 1 => LOST_MATROSKA_START,
+        _ => 0.0..0.0,
+    };
+    let mut timeline =
+        Timeline { kind, frames_per_tick, lost_start, anchor: None, packet_frames: 0 };
+    let frame_bytes = decoder.frame_bytes().filter(|_| kind == Kind::Mp4);
+    let (mut batch, mut gathered, mut other) = (Vec::new(), Vec::new(), None);
+    // An index can list the same bytes over and over.
+    let mut bytes_left = 2 * file.len();
+    let has_run_out = loop {
+        let packet = match packets.reader.next_packet() {
+            Ok(Some(packet)) => packet,
+            Ok(None) => break false,
+            Err(Symphonia::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => {
+                break true;
             }
-            let follows_damage = std::mem::take(&mut is_damaged);
-            batch.push(Timed { packet, time: start as f64 * tick, follows_damage });
+            Err(Symphonia::IoError(error)) => return Err(error.into()),
+            Err(_) => return Err(Failure::Damaged),
+        };
+        let bytes = packet.data.len().max(1) as u64;
+        bytes_left = bytes_left.checked_sub(bytes).ok_or(Failure::Damaged)?;
+        if packet.track_id != packets.track.id {
+            other = Some(packet);
+        } else if let Some(frame_bytes) = frame_bytes {
+            if !bytes.is_multiple_of(frame_bytes) {
+                return Err(Failure::unsupported("its samples are padded or oddly indexed"));
+            }
+            gathered.extend_from_slice(&packet.data);
+            if gathered.len() >= GATHERED_BYTES {
+                decoder.decode_into(&std::mem::take(&mut gathered), collector)?;
+            }
+        } else {
+            if batch.len() == BATCH {
+                timeline.decode(&std::mem::take(&mut batch), 0.0, decoder, collector)?;
+            }
+            batch.push(packet);
+            other = None;
         }
+    };
+    if !gathered.is_empty() {
+        decoder.decode_into(&gathered, collector)?;
     }
-    decode_batch(&batch, padding, decoder, &mut timeline, collector)?;
-    Ok(is_damaged || bytes_left == 0)
+    let last = batch.last().filter(|_| kind == Kind::Matroska);
+    let padding = last.map_or(Ok(0.0), |last| matroska::padding(file, &last.data))?;
+    timeline.decode(&batch, padding, decoder, collector)?;
+
+    let end = packets.reader.into_inner().pos();
+    let is_damaged = match kind {
+        Kind::Matroska => match other.as_ref().or(last) {
+            Some(last) => !matroska::ends_with(file, &last.data)?,
+            None => true,
+        },
+        Kind::Mp4 => has_run_out || mp4::lacks_fragment(file),
+        Kind::Caf => has_run_out,
+        Kind::Ogg if has_run_out => {
+            collector.mark_cut_short();
+            false
+        }
+        // Its reader finds no length if a page near the end is damaged.
+        Kind::Ogg => collector.missing_seconds().is_none_or(|missing| missing > LOST_SECONDS),
+        _ => false,
+    };
+    let end = match kind {
+        Kind::Wave | Kind::Aiff | Kind::Matroska => end,
+        Kind::Ogg if !has_run_out => ogg_end(file)?,
+        _ => file.len(),
+    };
+    if is_damaged { Err(Failure::Damaged) } else { Ok(end) }
 }
 
-/// The last packet loses `padding` seconds.
-fn decode_batch(
-    batch: &[Timed],
-    padding: f64,
-    decoder: &mut Decoder,
-    timeline: &mut Timeline,
-    collector: &mut Collector,
-) -> Result<(), Failure> {
-    let mut blocks = Vec::new();
-    for run in batch.chunk_by(|_, next| !next.follows_damage) {
-        if run[0].follows_damage {
-            decoder.reset();
-        }
-        blocks.extend(
-            decoder.decode_all(&run.iter().map(|timed| &timed.packet).collect::<Vec<_>>())?,
-        );
-    }
-    if let Some(Some(last)) = blocks.last_mut().filter(|_| padding > 0.0) {
-        let padding = (padding * timeline.rate).round() as usize;
-        *last = last.excerpt(0..last.frames().saturating_sub(padding));
-    }
-    batch.iter().zip(blocks).try_for_each(|(timed, block)| timeline.place(timed, block, collector))
+/// The position after the last page. symphonia passes over whatever follows that.
+fn ogg_end(file: &Source) -> std::io::Result<u64> {
+    const WITHIN_BYTES: u64 = 1 << 17;
+    let start = file.len().saturating_sub(WITHIN_BYTES);
+    let tail = file.peek(start, WITHIN_BYTES)?;
+    // The header ends in the number of the page's segments, and their sizes.
+    let page = memchr::memmem::rfind(&tail, b"OggS\0").unwrap_or(0);
+    let sizes = field(&tail, page + 27, big_endian(field(&tail, page + 26, 1)) as usize);
+    Ok(start + page as u64 + 27 + sizes.iter().map(|&size| 1 + u64::from(size)).sum::<u64>())
 }
 
-/// Blocks simply follow one another. Timestamps only serve to measure what damage has cost.
-#[derive(Default)]
+/// Blocks simply follow one another. Timestamps only serve to find what damage has cost.
 struct Timeline {
-    rate: f64,
-    /// Frames by which the difference of two timestamps may be off.
-    rounding: f64,
-    is_opus: bool,
-    /// The time of the last block, and its position in frames.
-    anchor: Option<(f64, f64)>,
-    /// Whether there was damage since then.
-    is_lost: bool,
-    /// The frames in the last two blocks.
-    lengths: [usize; 2],
-    /// The greatest common divisor of the blocks' lengths, of which a loss is a multiple.
-    grid: usize,
-    /// Frames that damage has added, and which the next blocks give up.
-    excess: usize,
+    kind: Kind,
+    frames_per_tick: f64,
+    lost_start: Range<f64>,
+    /// The last timestamp, and the frames that came before it.
+    anchor: Option<(i64, usize)>,
+    /// Frames in the last packet that was decoded.
+    packet_frames: usize,
 }
 
 impl Timeline {
-    fn new(decoder: &Decoder, tick: f64) -> Self {
-        let rate = decoder.rate();
-        let is_opus = decoder.codec() == CODEC_ID_OPUS;
-        Self { rate, rounding: 1.2 * tick * rate, is_opus, ..Self::default() }
-    }
-
-    fn place(
+    /// The last packet loses `padding` seconds.
+    fn decode(
         &mut self,
-        &Timed { time, follows_damage, .. }: &Timed,
-        block: Option<Audio>,
+        batch: &[Packet],
+        padding: f64,
+        decoder: &mut Decoder,
         collector: &mut Collector,
     ) -> Result<(), Failure> {
-        let has_lost_start = follows_damage && time <= MAX_LOST_START;
-        let start = if has_lost_start { 0.0 } else { time };
-        let (last_time, last_position) = *self.anchor.get_or_insert((start, 0.0));
-        if follows_damage || block.is_none() {
-            collector.mark_damage(0);
-            self.is_lost = true;
+        let mut blocks = decoder.decode_all(batch)?;
+        if let Some(Some(last)) = blocks.last_mut().filter(|_| padding > 0.0) {
+            let padding = (padding * decoder.rate()).round() as usize;
+            *last = last.excerpt(0..last.frames().saturating_sub(padding));
         }
-        let Some(mut block) = block.filter(|block| block.frames() > 0) else { return Ok(()) };
-        // Packets that Matroska laces into one block may share its timestamp.
-        if time != last_time {
-            let step = (time - last_time) * self.rate;
-            if std::mem::take(&mut self.is_lost) || self.misstated_its_length(step) {
-                self.correct(last_position + step - self.position(collector), &block, collector);
+        for (packet, block) in batch.iter().zip(blocks) {
+            self.fill_gap(packet, decoder.rate(), collector)?;
+            if let Some(block) = block {
+                self.packet_frames = block.frames();
+                collector.push(block)?;
+            } else {
+                let stated = (packet.dur.get() as f64 * self.frames_per_tick).round() as usize;
+                collector.mark_damage(if self.packet_frames > 0 {
+                    self.packet_frames
+                } else {
+                    stated
+                });
             }
-            self.anchor = Some((time, self.position(collector)));
         }
-        self.lengths = [self.lengths[1], block.frames()];
-        self.grid = greatest_common_divisor(self.grid, block.frames());
-        if self.excess > 0 {
-            let dropped = self.excess.min(block.frames());
-            self.excess -= dropped;
-            block = block.excerpt(dropped..usize::MAX);
+        Ok(())
+    }
+
+    fn fill_gap(&mut self, next: &Packet, rate: f64, to: &mut Collector) -> Result<(), Failure> {
+        let time = next.pts.get().saturating_add_unsigned(next.trim_start.get());
+        let start = time as f64 * self.frames_per_tick;
+        if self.anchor.is_none() && self.lost_start.contains(&(start / rate)) {
+            to.mark_damage(start.round() as usize);
         }
-        collector.push(block)
-    }
-
-    fn position(&self, collector: &Collector) -> f64 {
-        collector.position() as f64 - self.excess as f64
-    }
-
-    /// An Opus packet states its own length, so damage there shows only against the timestamps,
-    /// which give the last one `step` frames.
-    fn misstated_its_length(&self, step: f64) -> bool {
-        let [usual, last] = self.lengths;
-        self.is_opus && usual > 0 && usual != last && (step - usual as f64).abs() < self.rounding
-    }
-
-    /// Makes up for `lost` frames before `block`, or for frames in excess if that is negative.
-    fn correct(&mut self, lost: f64, block: &Audio, collector: &mut Collector) {
-        let grid = greatest_common_divisor(self.grid, block.frames()) as f64;
-        let on_grid = (lost / grid).round() * grid;
-        let lost = if (lost - on_grid).abs() < self.rounding { on_grid } else { lost.round() };
-        collector.mark_damage(lost as usize);
-        if -lost < MAX_EXCESS * self.rate {
-            self.excess += -lost as usize;
+        let (last_time, position) = *self.anchor.get_or_insert((time, to.position()));
+        let step = time.saturating_sub(last_time) as f64 * self.frames_per_tick;
+        let (lost, usual) =
+            (step - (to.position() as f64 - position as f64), self.packet_frames as f64);
+        let tolerance = match self.kind {
+            // Packets that Matroska laces into one block may share its timestamp.
+            _ if time == last_time => return Ok(()),
+            Kind::Flac => 0.5,
+            Kind::Ogg | Kind::Matroska if usual > 0.0 => {
+                (LOST_SHARE * usual).max(LOST_SECONDS * rate)
+            }
+            // The others' timestamps are only counted up.
+            _ => f64::MAX,
+        };
+        if lost.abs() > tolerance {
+            // Ogg's reader puts the next page in the place of a lost one, so the gap shows late.
+            if lost < 0.0 || self.kind == Kind::Ogg {
+                return Err(Failure::Damaged);
+            }
+            let whole = (lost / usual).round() * usual;
+            let is_whole = (lost - whole).abs() < self.frames_per_tick;
+            to.mark_damage(if is_whole { whole } else { lost.round() } as usize);
         }
+        self.anchor = Some((time, to.position()));
+        Ok(())
     }
-}
-
-fn greatest_common_divisor(a: usize, b: usize) -> usize {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

@@ -1,5 +1,5 @@
 //! ID3 and APE tags and padding, which taggers put before, between and after streams.
-//! symphonia looks for them only at the ends of a file, and would parse each.
+//! symphonia looks for them only at the ends of a file, and loses a FLAC file's last frame to one.
 
 use std::io;
 
@@ -17,10 +17,7 @@ pub(super) fn skip(window: &mut Window, mut position: u64) -> io::Result<u64> {
             [b'I', b'D', b'3', 2..=4, _, flags, size @ ..] if size.len() >= 4 => {
                 let body = size[..4].iter().fold(0, |sum, byte| sum << 7 | u64::from(byte & 0x7F));
                 let footer = if flags & 0x10 == 0 { 0 } else { 10 };
-                let end = position + 10 + body + footer;
-                // Some taggers leave their padding out of the size. An MP4 file begins with zeros.
-                let is_mp4 = field(window.at(end, 8)?, 4, 4) == b"ftyp";
-                (if is_mp4 { end } else { skip_zeros(window, end)? }) - position
+                10 + body + footer
             }
             [b'T', b'A', b'G', ..] => ID3V1_BYTES,
             _ if head.starts_with(b"APETAGEX") => {
@@ -32,8 +29,13 @@ pub(super) fn skip(window: &mut Window, mut position: u64) -> io::Result<u64> {
     }
 }
 
-/// The position of the tags that end `source`, or its length if there are none.
-pub(super) fn before_closing(source: &Source) -> io::Result<u64> {
+/// `source` without the tags that begin it.
+pub(super) fn after(source: &Source) -> io::Result<Source> {
+    Ok(source.tail(skip(&mut Window::new(source), 0)?))
+}
+
+/// `source` without the tags that end it.
+pub(super) fn before(source: &Source) -> io::Result<Source> {
     let mut end = source.len();
     if end > ID3V1_BYTES && source.peek(end - ID3V1_BYTES, 3)? == b"TAG" {
         end -= ID3V1_BYTES;
@@ -44,15 +46,15 @@ pub(super) fn before_closing(source: &Source) -> io::Result<u64> {
         let header = if has_header { APE_HEADER_BYTES } else { 0 };
         end = end.checked_sub(little_endian(field(&footer, 12, 4)) + header).unwrap_or(end);
     }
-    Ok(end)
+    Ok(source.slice(0..end))
 }
 
 /// Whether `source` holds nothing but zeros and closing tags.
 pub(super) fn is_padding(source: &Source) -> io::Result<bool> {
-    Ok(skip_zeros(&mut Window::new(source), 0)? >= before_closing(source)?)
+    Ok(skip_zeros(&mut Window::new(source), 0)? >= before(source)?.len())
 }
 
-fn skip_zeros(window: &mut Window, mut position: u64) -> io::Result<u64> {
+pub(super) fn skip_zeros(window: &mut Window, mut position: u64) -> io::Result<u64> {
     loop {
         let bytes = window.at(position, 4096)?;
         match bytes.iter().position(|&byte| byte != 0) {

@@ -1,6 +1,21 @@
 //! The nested boxes of MP4 and QuickTime files (ISO/IEC 14496-12).
 
+use std::ops::Range;
+
 use crate::decode::fields::big_endian;
+use crate::decode::source::Source;
+
+/// The name and the body of each box of a file.
+pub(super) fn top_level(source: &Source) -> impl Iterator<Item = ([u8; 4], Range<u64>)> {
+    let mut end = 0u64;
+    std::iter::from_fn(move || {
+        let header = source.peek(end, 16).ok()?;
+        let (header_bytes, size) = sizes(&header)?;
+        let start = end + header_bytes;
+        end = end.checked_add(size)?;
+        Some((header[4..8].try_into().ok()?, start..end))
+    })
+}
 
 /// The body of the box at `path` below `body`.
 pub(super) fn find<'a>(body: &'a [u8], path: &[&'static [u8; 4]]) -> Option<&'a [u8]> {
@@ -25,7 +40,7 @@ pub(super) fn children<'a>(
 }
 
 /// The lengths of a box's header and of the whole box.
-pub(super) fn sizes(bytes: &[u8]) -> Option<(u64, u64)> {
+fn sizes(bytes: &[u8]) -> Option<(u64, u64)> {
     bytes.get(..8)?;
     let (header, size) = match number(bytes, 0, 4)? {
         1 => (16, number(bytes, 8, 8)?),
@@ -42,42 +57,4 @@ pub(super) fn number(bytes: &[u8], at: usize, width: usize) -> Option<u64> {
 /// track's identifier in `tkhd`.
 pub(super) fn after_dates(header: &[u8]) -> Option<u64> {
     number(header, if *header.first()? == 1 { 20 } else { 12 }, 4)
-}
-
-/// A sound track's sample description.
-pub(super) struct Description<'a> {
-    /// Names the codec.
-    pub(super) code: &'a [u8],
-    pub(super) fields: &'a [u8],
-    /// The boxes after the fields.
-    extensions: &'a [u8],
-    pub(super) rate: u32,
-    pub(super) channels: u64,
-    pub(super) bits: u64,
-}
-
-impl<'a> Description<'a> {
-    /// The only description in the sample table `table`. `timescale` is the track's, which is its
-    /// rate where the description's own field is too small.
-    pub(super) fn of(table: &'a [u8], timescale: f64) -> Option<Self> {
-        let list = find(table, &[b"stsd"]).filter(|list| number(list, 4, 4) == Some(1))?;
-        let fields = list.get(16..)?;
-        let at = |at, width| number(fields, at, width);
-        // QuickTime's versions 1 and 2 have more fields, but not ISO's version 1.
-        let version = at(8, 2)?;
-        let length = if list[0] == 1 { 28 } else { *[28, 44, 64].get(version as usize)? };
-        let (rate, channels, bits) = match version {
-            2 => (f64::from_bits(at(32, 8)?), at(40, 4)?, at(48, 4)?),
-            _ => (at(24, 2)? as f64, at(16, 2)?, at(18, 2)?),
-        };
-        let is_cut_off = version < 2 && (rate <= 1.0 || timescale % 65_536.0 == rate);
-        let rate = if is_cut_off { timescale } else { rate }.round() as u32;
-        let extensions = fields.get(length..)?;
-        Some(Self { code: &list[12..16], fields, extensions, rate, channels, bits })
-    }
-
-    /// QuickTime nests these boxes in one more.
-    pub(super) fn extension(&self, name: &'static [u8; 4]) -> Option<&'a [u8]> {
-        find(self.extensions, &[name]).or_else(|| find(self.extensions, &[b"wave", name]))
-    }
 }

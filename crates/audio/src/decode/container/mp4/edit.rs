@@ -9,7 +9,7 @@ use crate::decode::collector::Extent;
 pub(super) fn extent(movie: &[u8], track: &[u8]) -> Option<Extent> {
     let media_scale = timescale(find(track, &[b"mdia", b"mdhd"])?)?;
     // A muxer that was never told the delay writes an edit that starts at 0.
-    let edit = edit_list(movie, track, media_scale).filter(|edit| edit.delay > 0.0);
+    let edit = edit_list(movie, track).filter(|edit| edit.delay > 0.0);
     edit.or_else(|| apple_tag(movie, media_scale))
 }
 
@@ -24,7 +24,8 @@ pub(super) fn edits(track: &[u8]) -> Vec<(u64, u64)> {
 }
 
 /// The extent that the edit list gives, if it has one edit.
-pub(super) fn edit_list(movie: &[u8], track: &[u8], media_scale: f64) -> Option<Extent> {
+pub(super) fn edit_list(movie: &[u8], track: &[u8]) -> Option<Extent> {
+    let media_scale = timescale(find(track, &[b"mdia", b"mdhd"])?)?;
     let &[(duration, start)] = edits(track).as_slice() else { return None };
     let duration = duration as f64 / timescale(find(movie, &[b"mvhd"])?)?;
     // Later fragments lengthen a track, and not its edit list.
@@ -43,47 +44,6 @@ fn apple_tag(movie: &[u8], rate: f64) -> Option<Extent> {
 }
 
 /// Ticks per second, from an `mvhd` or `mdhd` box.
-pub(super) fn timescale(header: &[u8]) -> Option<f64> {
+fn timescale(header: &[u8]) -> Option<f64> {
     after_dates(header).filter(|&scale| scale > 0).map(|scale| scale as f64)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn boxed(name: &[u8], body: &[u8]) -> Vec<u8> {
-        [&(body.len() as u32 + 8).to_be_bytes(), name, body].concat()
-    }
-
-    fn words(values: &[u32]) -> Vec<u8> {
-        values.iter().flat_map(|value| value.to_be_bytes()).collect()
-    }
-
-    fn extent(in_track: &[u8], in_movie: &[u8]) -> Option<Extent> {
-        let media =
-            [boxed(b"mdhd", &words(&[0, 0, 0, 48000])), boxed(b"hdlr", b"\0\0\0\0\0\0\0\0soun")];
-        let track = [&boxed(b"mdia", &media.concat()), in_track].concat();
-        let movie = [&boxed(b"mvhd", &words(&[0, 0, 0, 1000])), in_movie].concat();
-        super::extent(&movie, &track)
-    }
-
-    #[test]
-    fn an_edit_list_gives_delay_and_length() {
-        let edits = boxed(b"edts", &boxed(b"elst", &words(&[0, 1, 2500, 1200, 1 << 16])));
-        assert_eq!(
-            extent(&edits, &[]),
-            Some(Extent { delay: 0.025, length: Some(2.5), is_edit: true, overstated: 0.0 })
-        );
-    }
-
-    #[test]
-    fn the_apple_tag_serves_without_an_edit_list() {
-        let text = b"\0\0\0\x01\0\0\0\0 00000000 00000840 000001C0 0000000000017700";
-        let tag = boxed(b"udta", &[b"iTunSMPB".as_slice(), &boxed(b"data", text)].concat());
-        assert_eq!(
-            extent(&[], &tag),
-            Some(Extent { delay: 0.044, length: Some(2.0), ..Extent::default() })
-        );
-        assert_eq!(extent(&[], &[]), None);
-    }
 }
