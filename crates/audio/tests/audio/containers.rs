@@ -406,6 +406,14 @@ fn the_header_gives_the_shape_or_nothing() {
 }
 
 #[test]
+fn a_header_that_states_huge_packets_is_refused() {
+    let mut bytes = fixture("alaw.caf");
+    bytes[40] = 0x7F;
+    let error = Recording::from_bytes("take", bytes).unwrap_err();
+    assert!(error.to_string().contains("it is damaged"), "{error}");
+}
+
+#[test]
 fn no_cut_or_changed_byte_brings_a_reader_down() {
     for entry in std::fs::read_dir(path("")).unwrap() {
         let file = entry.unwrap().path();

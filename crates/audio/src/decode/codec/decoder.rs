@@ -23,6 +23,9 @@ use crate::decode::collector::Collector;
 use crate::decode::failure::{Failure, check_shape};
 use crate::decode::source::Source;
 
+/// No codec has more. symphonia sets aside room for as many as a header states.
+const MAX_PACKET_FRAMES: u64 = 1 << 17;
+
 pub(in crate::decode) struct Decoder {
     parameters: AudioCodecParameters,
     engine: Engine,
@@ -48,6 +51,9 @@ impl Engine {
         }
         let channels = parameters.channels.as_ref().map_or(1, Channels::count);
         check_shape(parameters.sample_rate.unwrap_or(0), channels, 0)?;
+        if parameters.max_frames_per_packet.is_some_and(|frames| frames > MAX_PACKET_FRAMES) {
+            return Err(Failure::Damaged);
+        }
         // symphonia 0.6 decodes the coupled channels of 5.1 Vorbis to other sound than libvorbis.
         let setup = parameters.extra_data.as_deref().unwrap_or_default();
         if parameters.codec == CODEC_ID_VORBIS && setup.get(11) == Some(&6) {
