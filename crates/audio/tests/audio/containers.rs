@@ -129,6 +129,14 @@ fn a_lost_fragment_goes_to_ffmpeg() {
 }
 
 #[test]
+fn aiff_from_a_pipe_gives_the_samples() {
+    let mut bytes = fixture("f32.aiff");
+    let sound = bytes.windows(4).position(|name| name == b"SSND").unwrap();
+    [4, sound + 4].into_iter().for_each(|size| bytes[size..size + 4].fill(0));
+    assert_eq!(decode(&bytes), decode(&fixture("f32.aiff")));
+}
+
+#[test]
 fn big_endian_wav_gives_the_samples() {
     let mut bytes = wave(16_000);
     bytes[3] = b'X';

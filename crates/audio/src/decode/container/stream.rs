@@ -105,7 +105,15 @@ impl Packets {
 
 /// AIFF, CAF, FLAC, Ogg and compressed WAV.
 pub(super) fn open(kind: Kind, source: &Source) -> Result<Stream, Failure> {
-    let mut packets = Packets::open(kind, source, None)?;
+    let (mut file, head) = (source.clone(), source.peek(0, 4096)?);
+    // In a pipe, ffmpeg leaves AIFF's sizes at zero, which neither it nor symphonia can read.
+    if head.starts_with(b"FORM\0\0\0\0")
+        && let Some(sound) = memchr::memmem::find(&head, b"SSND\0\0\0\0")
+    {
+        file.patch(4, &u32::MAX.to_be_bytes());
+        file.patch(sound as u64 + 4, &(AIFF_PLACEHOLDER as u32).to_be_bytes());
+    }
+    let mut packets = Packets::open(kind, &file, None)?;
     let (mut parameters, mut extent) = (packets.parameters(), packets.extent());
     let frames = packets.track.num_frames.unwrap_or(0);
     match kind {
