@@ -16,8 +16,8 @@ const SAMPLES_IN_MEMORY: usize = 24 << 20;
 const BLOCK: usize = 1 << 16;
 
 /// Decoded sound of any length. A long one is kept in an unnamed temporary file, so that memory
-/// stays bounded, and is read back a block at a time. One from [`from_bytes`](Self::from_bytes) or
-/// [`in_memory`](Self::in_memory) never touches the disk.
+/// stays bounded, and is read back a block at a time. One from [`from_bytes`](Self::from_bytes)
+/// never touches the disk.
 #[derive(Debug)]
 pub struct Recording {
     /// All the samples, or none once they are in `file`.
@@ -50,11 +50,6 @@ impl From<Audio> for Recording {
 }
 
 impl Recording {
-    /// An empty recording that stays in memory however much is [appended](Self::append).
-    pub fn in_memory(rate: u32, channels: usize) -> Result<Self, Error> {
-        Ok(Self { memory_only: true, ..Self::empty(rate, channels)? })
-    }
-
     /// An empty recording in a temporary file, to [`append`](Self::append) to.
     pub fn on_disk(rate: u32, channels: usize) -> Result<Self, Error> {
         let mut recording = Self::empty(rate, channels)?;

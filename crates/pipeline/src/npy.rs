@@ -196,12 +196,8 @@ fn read_by_rows(
         read(&mut slab[..count * columns])?;
         values.par_chunks_mut(rows).enumerate().with_min_len(4 * LINE).for_each(
             |(index, column)| {
-                let mut row = 0;
-                let column = &mut column[first..first + count];
-                let slab = &slab[index..];
-                while row < count {
-                    column[row] = slab[row * columns];
-                    row += 1;
+                for (row, entry) in column[first..first + count].iter_mut().enumerate() {
+                    *entry = slab[row * columns + index];
                 }
             },
         );
