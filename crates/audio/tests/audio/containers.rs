@@ -366,11 +366,10 @@ fn up_to_32_channels_and_their_speakers_are_written_and_read() {
 }
 
 #[test]
-fn four_channels_of_quicktime_go_to_ffmpeg() {
-    if let Some((audio, warnings)) = handed_over(&fixture("quad.mov"), "number of channels") {
-        assert_eq!((audio.channels().len(), warnings), (4, vec![]));
-        assert_is_sweep(&audio, 0.1, 80.0, "quad.mov");
-    }
+fn a_cameras_four_channels_are_read() {
+    let (audio, warnings) = decode(&fixture("quad.mov"));
+    assert_eq!((audio.channels().len(), warnings), (4, vec![]));
+    assert_is_sweep(&audio, 0.1, 80.0, "quad.mov");
 }
 
 #[test]

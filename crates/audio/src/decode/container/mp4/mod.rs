@@ -4,6 +4,7 @@
 mod boxes;
 mod edit;
 
+use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioCodecParameters;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_ALAC, CODEC_ID_OPUS};
 
@@ -20,6 +21,8 @@ use crate::decode::source::Source;
 const MAX_INDEX_BYTES: u64 = 128 << 20;
 /// Each box that is hidden from symphonia makes reading slower.
 const MAX_HIDDEN: usize = 256;
+/// Where a sample description of version 0 or 1 has its number of channels.
+const CHANNELS: usize = 24;
 
 pub(super) fn open(source: &Source) -> Result<Stream, Failure> {
     let missing = || Failure::unsupported("its index, the moov box, is missing");
@@ -36,8 +39,18 @@ pub(super) fn open(source: &Source) -> Result<Stream, Failure> {
     for body in others.chain(defaults.filter(|it| number(it, 4, 4) != id)).take(MAX_HIDDEN) {
         file.patch(start + offset(&movie, body) - 4, b"free");
     }
+    // It also refuses a camera's four channels of PCM, so it is told of one.
+    let description = description(track).ok_or(Failure::Damaged)?;
+    let channels = number(description, CHANNELS, 2).filter(|_| version(description) < Some(2));
+    let many_channels = channels.filter(|&channels| channels > 2);
+    if many_channels.is_some() {
+        file.patch(start + offset(&movie, description) + CHANNELS as u64, &1u16.to_be_bytes());
+    }
     let packets = Packets::open(Kind::Mp4, &file, id)?;
     let mut parameters = packets.parameters();
+    if let Some(channels) = many_channels.filter(|_| Pcm::of(&parameters).is_some()) {
+        parameters.with_channels(Channels::Discrete(channels as u16));
+    }
     correct(&mut parameters, track).ok_or(Failure::Damaged)?;
     // The index of a fragmented file gives the length of the first fragment only.
     let ticks = packets.track.duration.filter(|_| find(&movie, &[b"mvex"]).is_none());
@@ -92,6 +105,15 @@ fn sound_track(movie: &[u8]) -> Option<(&[u8], Option<String>)> {
     Some((tracks.get(chosen)?, warning))
 }
 
+/// The first sample description of `track`, with its box's header.
+fn description(track: &[u8]) -> Option<&[u8]> {
+    find(track, &[b"mdia", b"minf", b"stbl", b"stsd"])?.get(8..)
+}
+
+fn version(description: &[u8]) -> Option<u64> {
+    number(description, 16, 2)
+}
+
 /// symphonia misses rates over 65,535 Hz and ALAC in QuickTime, reads QuickTime's big-endian
 /// samples as little-endian, and leaves the numbers of an Opus header big-endian.
 fn correct(parameters: &mut AudioCodecParameters, track: &[u8]) -> Option<()> {
@@ -99,9 +121,9 @@ fn correct(parameters: &mut AudioCodecParameters, track: &[u8]) -> Option<()> {
     if parameters.sample_rate.is_some_and(|rate| rate <= 1 || rate == timescale % 65_536) {
         parameters.with_sample_rate(timescale);
     }
-    let description = find(track, &[b"mdia", b"minf", b"stbl", b"stsd"])?.get(8..)?;
+    let description = description(track)?;
     // QuickTime's versions 1 and 2 have more fields, and then a box with the codec's own.
-    let fields = *[36, 52, 72].get(number(description, 16, 2)? as usize)?;
+    let fields = *[36, 52, 72].get(version(description)? as usize)?;
     let extension = |name| find(description.get(fields..)?, &[b"wave", name]);
     if let Some(cookie) = extension(b"alac") {
         parameters.for_codec(CODEC_ID_ALAC).with_extra_data(field(cookie, 4, 24).into());
