@@ -2,15 +2,13 @@
 
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::Arc;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use unbraid_numeric::vectorized;
 
 use crate::limits::{MAX_OVERLAP, MAX_WINDOW};
-use crate::{Complex32, Error};
+use crate::{Complex32, Error, RealFft};
 
 /// Frames given to a thread at a time.
 const FRAMES_PER_TASK: usize = 32;
@@ -22,8 +20,7 @@ const FRAMES_PER_TASK: usize = 32;
 pub struct Stft {
     window: Vec<f32>,
     hop: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    fft: RealFft,
 }
 
 impl std::fmt::Debug for Stft {
@@ -47,13 +44,7 @@ impl Stft {
             )));
         }
         let hann = |t: usize| (0.5 - 0.5 * (TAU * t as f64 / window as f64).cos()) as f32;
-        let mut planner = RealFftPlanner::new();
-        Ok(Self {
-            window: (0..window).map(hann).collect(),
-            hop,
-            forward: planner.plan_fft_forward(window),
-            inverse: planner.plan_fft_inverse(window),
-        })
+        Ok(Self { window: (0..window).map(hann).collect(), hop, fft: RealFft::new(window) })
     }
 
     /// Plans for lengths in seconds at `rate` Hz. The window is rounded to the nearest length
@@ -181,7 +172,7 @@ impl Stft {
     }
 
     pub(crate) fn workspace(&self) -> Workspace {
-        let scratch = self.forward.get_scratch_len().max(self.inverse.get_scratch_len());
+        let scratch = self.fft.forward.get_scratch_len().max(self.fft.inverse.get_scratch_len());
         Workspace {
             samples: vec![0.0; self.window()],
             spectrum: vec![Complex32::ZERO; self.bins()],
@@ -233,7 +224,8 @@ impl Stft {
                 }
             },
         );
-        self.forward
+        self.fft
+            .forward
             .process_with_scratch(&mut workspace.samples, spectrum, &mut workspace.scratch)
             .expect("the buffers have the planned lengths");
     }
@@ -244,7 +236,8 @@ impl Stft {
         // Real samples have no imaginary part at 0 Hz or at half the rate, but a filter may add one.
         spectrum[0].im = 0.0;
         spectrum[self.bins() - 1].im = 0.0;
-        self.inverse
+        self.fft
+            .inverse
             .process_with_scratch(spectrum, samples, scratch)
             .expect("the buffers have the planned lengths");
     }

@@ -5,11 +5,9 @@
 //! it matches best or starts a new one (leader clustering).
 
 use std::f32::consts::{PI, TAU};
-use std::sync::Arc;
 
 use rayon::prelude::*;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use unbraid_dsp::{Complex32, pick_peaks};
+use unbraid_dsp::{Complex32, RealFft, pick_peaks};
 use unbraid_numeric::vectorized;
 
 use super::mixture::Mixture;
@@ -44,11 +42,12 @@ struct Criterion {
     min_coherence: f32,
     /// The least correlation in standard deviations of that of unrelated sounds.
     min_significance: f32,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    /// Of as many samples as there are lags.
+    fft: RealFft,
 }
 
 pub(super) struct Grouper {
-    forward: Arc<dyn RealToComplex<f32>>,
+    fft: RealFft,
     taper: Vec<f32>,
     reach: usize,
     /// The band of each bin that is compared.
@@ -95,11 +94,9 @@ impl Grouper {
             pooling.bands().iter().position(|band| band.contains(&coarse))
         };
         let band_of_bin: Vec<_> = (0..bins_below(EXACT_HZ)).map_while(band_of).collect();
-        let mut planner = RealFftPlanner::new();
-        let mut criterion = |weights: Vec<f32>, min_coherence, min_significance| {
+        let criterion = |weights: Vec<f32>, min_coherence, min_significance| {
             let lags = length.min((8 * weights.len()).next_power_of_two());
-            let inverse = planner.plan_fft_inverse(lags.max(2));
-            Criterion { weights, min_coherence, min_significance, inverse }
+            Criterion { weights, min_coherence, min_significance, fft: RealFft::new(lags.max(2)) }
         };
         let exact = finds_exact
             .then(|| criterion(vec![1.0; band_of_bin.len()], EXACT_COHERENCE, EXACT_SIGNIFICANCE));
@@ -113,7 +110,7 @@ impl Grouper {
             (PI * (4.0 * phase).min(0.5).max(phase)).sin().powi(2)
         };
         Self {
-            forward: planner.plan_fft_forward(length),
+            fft: RealFft::new(length),
             taper: (0..length).map(taper).collect(),
             reach: (REACH_SECONDS * rate) as usize,
             band_of_bin,
@@ -162,8 +159,11 @@ impl Grouper {
             let first = onset as isize - self.reach as isize;
             let mut excerpt = zero_padded(signal, first, self.taper.len());
             excerpt.iter_mut().zip(&self.taper).for_each(|(x, taper)| *x *= taper);
-            let mut spectrum = self.forward.make_output_vec();
-            self.forward.process(&mut excerpt, &mut spectrum).expect("the lengths are the plan's");
+            let mut spectrum = self.fft.forward.make_output_vec();
+            self.fft
+                .forward
+                .process(&mut excerpt, &mut spectrum)
+                .expect("the lengths are the plan's");
             spectrum.iter().zip(&self.band_of_bin).map(|(x, &band)| x * scales[band]).collect()
         };
         let mut spectra: Vec<Vec<_>> = mixture.audio.channels().iter().map(spectrum).collect();
@@ -222,7 +222,7 @@ impl Grouper {
         group: &Features,
         criterion: &Criterion,
     ) -> Option<(f32, f32)> {
-        let Criterion { weights, inverse, .. } = criterion;
+        let (weights, inverse) = (&criterion.weights, &criterion.fft.inverse);
         let mut cross = inverse.make_input_vec();
         let variance = vectorized(
             #[inline(always)]

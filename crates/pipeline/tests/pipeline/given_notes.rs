@@ -56,11 +56,9 @@ fn notes_at_wrong_times_are_corrected_with_a_warning() {
     let score = notes_of("chorale");
     let right = separate_chorale(&score, &aligned()).unwrap();
     assert!(!right.analysis.warnings().concat().contains("so they were"));
-    let cases: [(fn(f64) -> f64, _); 2] = [
-        (|time| time + 1.5, "s late, so they were moved"),
-        (|time| 0.8 * time, "leave out `aligned`"),
-    ];
-    for (warp, warning) in cases {
+    let cases = [(1.0, 1.5, "s late, so they were moved"), (0.8, 0.0, "leave out `aligned`")];
+    for (stretch, delay, warning) in cases {
+        let warp = |time| stretch * time + delay;
         let wrong = score.with_notes(score.notes().iter().map(|note| note.retimed(warp)).collect());
         let corrected = separate_chorale(&wrong, &aligned()).unwrap();
         let warnings = corrected.analysis.warnings();

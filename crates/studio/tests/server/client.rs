@@ -23,7 +23,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Audio {
 
 pub(crate) fn wav(audio: &Audio) -> Vec<u8> {
     let file = tempfile::NamedTempFile::new().unwrap();
-    unbraid_pipeline::audio::write_wav(&audio, &file).unwrap();
+    unbraid_pipeline::audio::write_wav(audio, &file).unwrap();
     std::fs::read(file).unwrap()
 }
 
