@@ -28,6 +28,9 @@ const ON_PARTIAL: f32 = 0.75;
 const LEAST_ONSET: f32 = 0.29;
 const LEAST_SOUND: f32 = 0.25;
 const SOUND_FRAMES: usize = 3;
+/// The frames of a strong onset are each scaled to a length of 1. Of those that differ by no more
+/// than this rounding error, the first is the peak.
+const TIE: f32 = 1e-5;
 /// Noise and echo leave something unexplained at every onset. A note must match this many times
 /// better than the best key does at a typical one, judged on a sample of this size.
 const ABOVE_TYPICAL: f32 = 3.3;
@@ -43,7 +46,7 @@ pub(crate) fn find(features: &Features, templates: &PitchTemplates, written: &[N
     let strength = |frame: usize| norm(features.onsets(frame));
     let is_peak = |&frame: &usize| {
         let own = strength(frame);
-        own > LEAST_ONSET && own > strength(frame - 1) && own >= strength(frame + 1)
+        own > LEAST_ONSET && own > strength(frame - 1) + TIE && own + TIE >= strength(frame + 1)
     };
     let frames: Vec<_> =
         (1..features.frames().saturating_sub(SOUND_FRAMES)).filter(is_peak).collect();
