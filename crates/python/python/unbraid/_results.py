@@ -137,7 +137,7 @@ class Separation(_Result):
         Parameters
         ----------
         folder : path
-            Earlier results of the same job there are replaced. No input and no file of yours is lost.
+            Earlier results of the same job are replaced. No input and no file of yours is lost.
         report : bool
             Also write ``report.html``.
 
