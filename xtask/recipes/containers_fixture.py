@@ -61,7 +61,7 @@ def main() -> None:
         inputs = [word for source in sources for word in ("-f", "lavfi", "-i", source)]
         choice = [] if "-map" in options else ["-map", "0"]
         command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *inputs, *choice, *options.split()]
-        command += ["-metadata_header_padding", "0", FOLDER / name]
+        command += ["-metadata_header_padding", "0", str(FOLDER / name)]
         subprocess.run(command, input=CHAPTERS, check=True)
 
 
