@@ -74,7 +74,7 @@ impl Chord {
     /// Its pitches, each once.
     pub(crate) fn pitches(&self, notes: &[Note]) -> Vec<u8> {
         let mut pitches: Vec<u8> = notes[self.notes.clone()].iter().map(|n| n.pitch).collect();
-        pitches.sort_by(Ord::cmp);
+        pitches.sort_unstable();
         pitches.dedup();
         pitches
     }

@@ -92,7 +92,8 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn temporary(source: io::Error) -> Self {
+    /// A [`Temporary`](Self::Temporary) error about the system's folder for temporary files.
+    pub fn temporary(source: io::Error) -> Self {
         Self::Temporary { folder: std::env::temp_dir(), source }
     }
 }

@@ -33,8 +33,7 @@ fn standard_input() -> Result<&'static File> {
         let problem = "is a terminal; pipe a recording into it, or give a file in place of `-`";
         return Err(Error::input(Path::new(STANDARD_INPUT), problem));
     }
-    let temporary =
-        |source| unbraid_audio::Error::Temporary { folder: std::env::temp_dir(), source };
+    let temporary = unbraid_audio::Error::temporary;
     let mut copy = match COPY.get() {
         Some(copy) => copy,
         None => {

@@ -11,8 +11,7 @@ use crate::{Error, Result};
 /// Refuses a `path` that [`write_file`] would refuse or could not create, so that a long job can
 /// know beforehand.
 pub(crate) fn check_file(path: &Path, kind: FileKind, inputs: &[&Path]) -> Result<()> {
-    refuse_input(path, &resolve_all(inputs))?;
-    kind.check_replaceable(path)?;
+    refuse_loss(path, kind, inputs)?;
     stage(path).map(drop)
 }
 
@@ -24,7 +23,7 @@ pub fn write_file(
     contents: impl AsRef<[u8]>,
     inputs: &[&Path],
 ) -> Result<()> {
-    check_file(path, kind, inputs)?;
+    refuse_loss(path, kind, inputs)?;
     replace_file(path, contents.as_ref())
 }
 
@@ -41,6 +40,11 @@ pub(crate) fn replace_file(path: &Path, contents: &[u8]) -> Result<()> {
         }
     };
     written.map_err(Error::writing(path))
+}
+
+fn refuse_loss(path: &Path, kind: FileKind, inputs: &[&Path]) -> Result<()> {
+    refuse_input(path, &resolve_all(inputs))?;
+    kind.check_replaceable(path)
 }
 
 /// `None` for a device or a pipe, which is written to and never replaced.

@@ -54,12 +54,13 @@ impl StemFolder {
         loop {
             let [plain, own] = [numbered.clone(), format!("{numbered}_{job}")]
                 .map(|name| Self { path: parent.join(name), ..start.clone() });
-            let needs_own = own.holds(job)
-                || (is_open(&plain) && !plain.holds(job) && plain.other_job().is_some());
+            let is_plain_open = is_open(&plain);
+            let is_another_jobs = !plain.holds(job) && plain.other_job().is_some();
+            let needs_own = own.holds(job) || (is_plain_open && is_another_jobs);
             if needs_own && is_open(&own) {
                 return own;
             }
-            if is_open(&plain) && (plain.holds(job) || plain.other_job().is_none()) {
+            if is_plain_open && !is_another_jobs {
                 return plain;
             }
             copy += 1;

@@ -146,7 +146,7 @@ impl Estimator<'_> {
         mut placements: Vec<Placement>,
     ) -> Result<Option<Waveform>> {
         let mut lengths: Vec<_> = placements.iter().map(|placement| placement.length).collect();
-        lengths.sort_by(Ord::cmp);
+        lengths.sort_unstable();
         let [.., length, _] = lengths[..] else { return Ok(None) };
         placements.iter_mut().for_each(|placement| placement.length = placement.length.min(length));
         let mut hits: Vec<_> =

@@ -138,7 +138,7 @@ fn articulations(hits: &[Note], drum: usize) -> Vec<u8> {
     let mut keys: Vec<u8> = counts.keys().copied().collect();
     keys.sort_by_key(|key| Reverse(counts[key]));
     keys.truncate(if keys.len() > 1 { MAX_ARTICULATIONS } else { 0 });
-    keys.sort_by(Ord::cmp);
+    keys.sort_unstable();
     keys
 }
 

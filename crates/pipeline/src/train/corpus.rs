@@ -8,7 +8,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use unbraid_audio::Recording;
 use unbraid_nae::{Example, Examples};
-use unbraid_numeric::inner_product;
+use unbraid_numeric::{inner_product, upper_median};
 use unbraid_score::{Component, ComponentKind, Grid, NoteModel, Score};
 
 use super::model::{Cuts, Layout};
@@ -120,9 +120,8 @@ impl Corpus {
         }
         layout.components = components.into_iter().collect();
         if !settings.trained.correct_tuning {
-            let mut tunings: Vec<f64> = pending.iter().map(|segment| segment.tuning).collect();
-            tunings.sort_by(f64::total_cmp);
-            layout.tuning = tunings[tunings.len() / 2];
+            let tunings = pending.iter().map(|segment| segment.tuning);
+            layout.tuning = upper_median(tunings).unwrap_or(layout.tuning);
         }
 
         let notes_on = |grid, timing: &Timing| {
@@ -201,5 +200,5 @@ fn add_unplayed_keys(components: &mut BTreeSet<Component>) {
 }
 
 pub(super) fn spool_error(source: io::Error) -> Error {
-    unbraid_audio::Error::Temporary { folder: std::env::temp_dir(), source }.into()
+    unbraid_audio::Error::temporary(source).into()
 }

@@ -138,9 +138,8 @@ impl BeatGrid {
 
     /// The median tempo of `beats`, of which there is at least one.
     pub(crate) fn tempo_over(&self, beats: Range<usize>) -> f64 {
-        let mut periods: Vec<f64> = beats.map(|beat| self.period(beat)).collect();
-        periods.sort_by(f64::total_cmp);
-        60.0 / periods[periods.len() / 2]
+        let periods = beats.map(|beat| self.period(beat));
+        60.0 / unbraid_numeric::upper_median(periods).expect("there is a beat")
     }
 
     /// Seconds from a beat to the next.

@@ -61,9 +61,8 @@ fn find(source: &Source, notes: &[&Note]) -> Vec<u8> {
         .partition(|bank| !bank.iter().any(|key| range.contains(key)));
     let length = |keys: &[u8]| {
         let notes = notes.iter().filter(|note| keys.contains(&note.pitch));
-        let mut lengths: Vec<_> = notes.map(|note| note.end - note.start).collect();
-        lengths.sort_by(f64::total_cmp);
-        (lengths.len(), lengths.get(lengths.len() / 2).copied().unwrap_or(0.0))
+        let lengths: Vec<_> = notes.map(|note| note.end - note.start).collect();
+        (lengths.len(), unbraid_numeric::upper_median(lengths).unwrap_or(0.0))
     };
     let (music_count, music_length) = length(&music.concat());
     let is_bank_of_switches = |bank: &Vec<u8>| {

@@ -34,16 +34,21 @@ pub(super) fn join_extra_staves(draft: &mut Draft) {
         Some((main, if is_left { Hand::Left } else { Hand::Right }))
     };
     let joined: Vec<_> = (0..draft.sources.len()).map(main_part).collect();
-    for note in &mut draft.notes {
-        if let Some((main, hand)) = joined[note.part] {
-            note.part = main;
-            note.hand = Some(hand);
-        }
-    }
+    move_notes(draft, &joined);
     if joined.iter().any(Option::is_some) {
         let warning = "a piano's third staff is a part of its own in the file; it went to the \
             hand of the nearer register";
         draft.warnings.push(warning.into());
+    }
+}
+
+/// `joined` has, for each source whose notes move, the source and the hand that they go to.
+fn move_notes(draft: &mut Draft, joined: &[Option<(usize, Hand)>]) {
+    for note in &mut draft.notes {
+        if let Some((source, hand)) = joined[note.part] {
+            note.part = source;
+            note.hand = Some(hand);
+        }
     }
 }
 
@@ -69,12 +74,7 @@ pub(super) fn join_hands_of_each(draft: &mut Draft) {
         }
         draft.sources[tracks[0].source].name.clone_from(&tracks[0].pianist);
     }
-    for note in &mut draft.notes {
-        if let Some((source, hand)) = joined[note.part] {
-            note.part = source;
-            note.hand = Some(hand);
-        }
-    }
+    move_notes(draft, &joined);
 }
 
 fn piano_tracks(draft: &Draft) -> Vec<Track> {

@@ -51,7 +51,7 @@ pub(super) fn open(source: &Source) -> Result<Stream, Failure> {
     if let Some(channels) = many_channels.filter(|_| Pcm::of(&parameters).is_some()) {
         parameters.with_channels(Channels::Discrete(channels as u16));
     }
-    correct(&mut parameters, track).ok_or(Failure::Damaged)?;
+    correct(&mut parameters, track, description).ok_or(Failure::Damaged)?;
     // The index of a fragmented file gives the length of the first fragment only.
     let ticks = packets.track.duration.filter(|_| find(&movie, &[b"mvex"]).is_none());
     let length = ticks.map(|ticks| packets.seconds(ticks.get() as f64));
@@ -116,12 +116,11 @@ fn version(description: &[u8]) -> Option<u64> {
 
 /// symphonia misses rates over 65,535 Hz and ALAC in QuickTime, reads QuickTime's big-endian
 /// samples as little-endian, and leaves the numbers of an Opus header big-endian.
-fn correct(parameters: &mut AudioCodecParameters, track: &[u8]) -> Option<()> {
+fn correct(parameters: &mut AudioCodecParameters, track: &[u8], description: &[u8]) -> Option<()> {
     let timescale = after_dates(find(track, &[b"mdia", b"mdhd"])?)? as u32;
     if parameters.sample_rate.is_some_and(|rate| rate <= 1 || rate == timescale % 65_536) {
         parameters.with_sample_rate(timescale);
     }
-    let description = description(track)?;
     // QuickTime's versions 1 and 2 have more fields, and then a box with the codec's own.
     let fields = *[36, 52, 72].get(version(description)? as usize)?;
     let extension = |name| find(description.get(fields..)?, &[b"wave", name]);
