@@ -30,7 +30,7 @@ const PROGRAMS: [&str; 16] = [
 
 /// Words that name an instrument, with its program. The first row that fits wins, so that a bass
 /// clarinet is a clarinet and an alto sax no singer.
-const NAMES: [(&str, u8); 32] = [
+const NAMES: [(&str, u8); 29] = [
     ("piano pianoforte fortepiano pno pf klavier clavier keyboard keys ピアノ", 0),
     ("harpsichord cembalo clavecin clavichord", 6),
     ("pizz pizzicato", 45),
@@ -67,19 +67,23 @@ const NAMES: [(&str, u8); 32] = [
          singers chant voci voces sång zang discantus contratenor quinto sextus sesto",
         53,
     ),
-    (
-        "soprano sopranos soprani sopran sopraan soprane sopr sop mezzo mezzosoprano mezzosopran \
-         alto altos alti alt contralto contralt",
-        52,
-    ),
-    (
-        "countertenor tenor tenors tenori ténor ténors tenore baritone baritones bariton baryton \
-         baritono barítono",
-        52,
-    ),
-    ("bass basses bassi basse basso bajo baix baixo bas", 52),
 ];
-/// The commonest of them in other languages and scripts.
+/// The voices of a choir from the highest down, each with its initial and the words for it. An
+/// instrument in the same name outranks them.
+pub(crate) const CHOIR_VOICES: [(&str, char, &str); 7] = [
+    (
+        "soprano",
+        's',
+        "soprano sopranos soprani sopran sopraan soprane sopr sop сопрано ソプラノ 女高音 소프라노",
+    ),
+    ("mezzo", ' ', "mezzo mezzosoprano mezzosopran"),
+    ("alto", 'a', "alto altos alti alt contralto contralt アルト 女低音 알토"),
+    ("countertenor", ' ', "countertenor"),
+    ("tenor", 't', "tenor tenors tenori ténor ténors tenore тенор テノール テナー 男高音 테너"),
+    ("baritone", ' ', "baritone baritones bariton baryton baritono barítono баритон"),
+    ("bass", 'b', "bass basses bassi basse basso bajo baix baixo bas бас バス 男低音"),
+];
+/// The commonest instruments in other languages and scripts.
 const FOREIGN_NAMES: [(&str, u8); 17] = [
     ("фортепиано пианино рояль 钢琴 鋼琴 피아노 fortepian klavír zongora piyano πιάνο", 0),
     ("орган オルガン 管风琴 오르간", 19),
@@ -97,15 +101,11 @@ const FOREIGN_NAMES: [(&str, u8); 17] = [
     ("кларнет クラリネット 单簧管 클라리넷", 71),
     ("флейта フルート 长笛 長笛 플루트", 73),
     ("вокал голос ボーカル 人声 보컬", 53),
-    (
-        "хор сопрано тенор баритон бас 合唱 ソプラノ アルト テノール テナー バス 女高音 女低音 男高音 男低音 \
-         소프라노 알토 테너",
-        52,
-    ),
+    ("хор 合唱", 52),
 ];
 /// Short names that stand for singers only beside one another. The first are the telling ones.
 const SINGERS_INITIALS: [&str; 2] = [
-    "s t sa tb ss tt ssa ttb ssaa ttbb ten women men ladies",
+    "s t sa tb ss tt ssa ttb ssaa ttbb ten women men ladies frauen männer femmes hommes",
     "a b c q ms mz mez ct bar br bs bb aa",
 ];
 
@@ -128,7 +128,9 @@ pub(crate) fn program_for(name: &str) -> Option<u8> {
     if mentions("voice voices") && words.iter().all(qualifies) && !name.contains(char::is_numeric) {
         return Some(VOICE);
     }
-    NAMES.iter().chain(&FOREIGN_NAMES).find(|(list, _)| mentions(list)).map(|&(_, program)| program)
+    let singers = CHOIR_VOICES.map(|(.., list)| (list, CHOIR));
+    let mut all = NAMES.iter().chain(&FOREIGN_NAMES).chain(&singers);
+    all.find(|(list, _)| mentions(list)).map(|&(_, program)| program)
 }
 
 /// Whether `name` mentions a singer, be it beside an instrument.

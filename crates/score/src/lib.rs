@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod beats;
+mod closed_score;
 mod drums;
 mod encoding;
 mod error;

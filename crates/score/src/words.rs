@@ -20,6 +20,11 @@ pub(crate) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|entry| entry == word)
 }
 
+/// `name`, `name 2`, `name 3` and so on.
+pub(crate) fn numbered(name: &str) -> impl Iterator<Item = String> {
+    std::iter::once(name.to_owned()).chain((2..).map(move |number| format!("{name} {number}")))
+}
+
 /// A name from a file with its line breaks, padding and control characters as single spaces.
 pub(crate) fn one_line(name: &str) -> String {
     let words = name.split(|letter: char| letter.is_whitespace() || letter.is_control());

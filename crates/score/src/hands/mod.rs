@@ -7,6 +7,23 @@ pub(crate) use names::{is_generic, named_hands, names_keyboard, pianist_and_hand
 pub(crate) use split::split;
 
 use crate::hand::Hand;
+use crate::{Error, Note, Score};
+
+impl Score {
+    /// The parts `left` and `right` of a piano whose notes were heard in a recording, with each
+    /// note's hand guessed. A note's `end` is when it stops sounding, and its `part` is ignored.
+    ///
+    /// # Errors
+    /// As for [`Score::new`].
+    pub fn from_heard_piano(mut notes: Vec<Note>) -> Result<Self, Error> {
+        notes.iter_mut().for_each(|note| note.part = 0);
+        let mut score = Self::new(notes, [Hand::Left, Hand::Right].map(Hand::name))?;
+        let mut notes = std::mem::take(&mut score.notes);
+        split(&mut notes);
+        notes.iter_mut().for_each(|note| note.part = usize::from(note.hand == Some(Hand::Right)));
+        Ok(score.with_notes(notes))
+    }
+}
 
 impl Hand {
     /// The hand that `name` stands for beyond doubt: `LH` does, `bass` does not.

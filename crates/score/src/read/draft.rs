@@ -1,6 +1,6 @@
 //! What every reader produces: notes grouped as the file groups them.
 
-use super::fault::{Fault, Result, in_time, within};
+use super::fault::{Result, in_time, over_limit, within};
 use crate::limits::{MAX_NOTES, MAX_PARTS};
 use crate::notation::WrittenBars;
 use crate::words::excerpt;
@@ -70,8 +70,7 @@ impl Draft {
     /// The score whose parts are the sources.
     pub(super) fn finish(self) -> Result<Score> {
         let names = self.sources.into_iter().map(|source| source.name);
-        let empty =
-            Score::new(vec![], names).map_err(|error| Fault::OverLimit(error.to_string()))?;
+        let empty = Score::new(vec![], names).map_err(over_limit)?;
         let Self { notes, instruments, form, has_pedal, warnings, .. } = self;
         Ok(Score { instruments, form, has_pedal, warnings, ..empty.with_notes(notes) })
     }

@@ -59,3 +59,8 @@ pub(super) fn in_time(time: f64) -> Result<()> {
          in seconds"
     )))
 }
+
+/// For a score that was read well, and can be wrong only in its size.
+pub(super) fn over_limit(error: Error) -> Fault {
+    Fault::OverLimit(error.to_string())
+}

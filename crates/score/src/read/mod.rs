@@ -21,7 +21,7 @@ use std::path::Path;
 
 use crate::limits::MAX_FILE_BYTES;
 use crate::{Error, Notation, Score, encoding};
-use fault::{Fault, Result, within};
+use fault::{Fault, Result, over_limit, within};
 
 /// The extensions, in lower case, of scores and lists of hits. Those of formats that are only
 /// refused with advice, such as `pdf`, are among them.
@@ -120,7 +120,7 @@ fn notation(bytes: &[u8]) -> Result<Notation> {
         }
     };
     let bars = draft.bars.take();
-    let score = parts::name(draft)?.finish()?;
+    let score = parts::name(draft)?.finish()?.with_voices_apart().map_err(over_limit)?;
     if score.form().is_some() {
         // Repeats that pass the limits are refused here, where the file is still known.
         played(&score)?;
@@ -130,7 +130,7 @@ fn notation(bytes: &[u8]) -> Result<Notation> {
 }
 
 fn played(score: &Score) -> Result<Score> {
-    score.as_played().map_err(|error| Fault::OverLimit(error.to_string()))
+    score.as_played().map_err(over_limit)
 }
 
 fn onsets(bytes: &[u8], name: &Path) -> Result<Score> {

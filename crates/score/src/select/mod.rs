@@ -151,7 +151,7 @@ impl Score {
         note.hand.or_else(|| [Hand::Left, Hand::Right].into_iter().find(is_its_part))
     }
 
-    fn instrument_of(&self, note: &Note) -> Option<&str> {
+    pub(crate) fn instrument_of(&self, note: &Note) -> Option<&str> {
         let named = note.instrument.and_then(|index| self.instruments.get(usize::from(index)));
         named.map(String::as_str).or(note.program.map(program_name)).filter(|name| !name.is_empty())
     }

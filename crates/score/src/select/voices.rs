@@ -12,7 +12,7 @@ const REUSED_SHARE: f64 = 0.2;
 
 impl Note {
     /// Its voice, or both voices of two singers in unison.
-    pub(super) fn voices(&self) -> impl Iterator<Item = u16> + use<> {
+    pub(crate) fn voices(&self) -> impl Iterator<Item = u16> + use<> {
         let voices = match self.singers {
             Singers::Lower(lower) if self.is_sung() => [None, Some(lower)],
             Singers::Both(lower) if self.is_sung() => [self.voice, Some(lower)],

@@ -1,5 +1,6 @@
 //! The readers on what notation programs, sequencers and data sets really write.
 
+mod closed_scores;
 mod drum_labels;
 mod encodings;
 mod endings;

@@ -90,28 +90,32 @@ fn a_name_outranks_a_program_that_all_were_given() {
 #[test]
 fn two_singers_on_a_staff_both_sing_its_unisons() {
     let score = case("closed_chords.musicxml");
-    assert_eq!(parts(&score), "Soprano Alto 67 76 67 65 72 64");
-    assert_eq!(by_voice(&score), "Soprano Alto_voice_1 76 67 72; Soprano Alto_voice_2 67 67 65 64");
+    assert_eq!(parts(&score), "soprano 76 67 72; alto 67 67 65 64");
+    assert_eq!(score.warnings(), [""; 0]);
+    assert_eq!(by_voice(&score), "soprano_voice_1 76 67 72; alto_voice_2 67 67 65 64");
     let alto = score.regroup(&["alto=voice:2".parse().unwrap()]).unwrap();
-    assert_eq!(parts(&alto), "alto 67 67 65 64; other 76 72");
+    assert_eq!(parts(&alto), "alto 67 67 65 64; other 76 67 72");
 
     let chord = note("E5", 2, "<voice>1</voice>") + &note("G4", 2, "<chord/><voice>1</voice>");
     let alone = note("C5", 2, "<voice>1</voice>");
     let rest = "<note><rest/><duration>2</duration><voice>2</voice></note>";
-    let bars = [chord.clone(), format!("{alone}{BACK}{rest}")];
+    let bars = [chord.clone(), format!("{alone}{BACK}{rest}").repeat(2)];
     let voices =
         |program, bars: &[String]| by_voice(&read(ensemble(&[(&player("x", program), bars)])));
-    assert_eq!(voices(53, &bars), "x_voice_1 76 72; x_voice_2 67");
-    assert_eq!(voices(41, &bars), "x_voice_1 67 76 72");
+    assert_eq!(voices(53, &bars), "x_voice_1 76 72 72; x_voice_2 67");
+    assert_eq!(voices(41, &bars), "x_voice_1 67 76 72 72");
     let with_one_alternative = [vec![chord], vec![alone; 20]].concat();
     assert!(!voices(53, &with_one_alternative).contains("voice_2"));
 }
 
 #[test]
 fn staves_that_reuse_voice_numbers_are_told_apart() {
-    let expected = "Choir_staff_1_voice_1 76; Choir_staff_1_voice_2 67; \
-        Choir_staff_2_voice_1 60; Choir_staff_2_voice_2 48";
-    assert_eq!(by_voice(&case("voice_per_staff.musicxml")), expected);
+    assert_eq!(parts(&case("voice_per_staff.musicxml")), "soprano 76; alto 67; tenor 60; bass 48");
+    let on_staff =
+        |pitch, staff| note(pitch, 2, &format!("<voice>1</voice><staff>{staff}</staff>"));
+    let duet = [on_staff("E5", 1) + BACK + &on_staff("C4", 2)];
+    let violins = read(ensemble(&[(&player("x", 41), &duet)]));
+    assert_eq!(by_voice(&violins), "x_staff_1_voice_1 76; x_staff_2_voice_1 60");
     let chord = |high, low, number| {
         let place = format!("<voice>{number}</voice><staff>{number}</staff>");
         note(high, 2, &place) + &note(low, 2, &format!("<chord/>{place}"))

@@ -9,7 +9,7 @@ use super::fault::{Fault, Result};
 use crate::Note;
 use crate::hand::Hand;
 use crate::hands::{self, Register};
-use crate::words::{is_among, lower_case_words};
+use crate::words::{is_among, lower_case_words, numbered};
 use players::Player;
 
 /// Three or more tracks whose halves lie closer than this, in semitones, are voices and not hands.
@@ -193,9 +193,7 @@ fn name_ensemble(draft: &mut Draft, players: &[Player], is_all_piano: bool) {
         let joined = parts.iter().position(|part| joins && part.1 && part.0 == name);
         part_of.push(joined.unwrap_or(parts.len()));
         if joined.is_none() {
-            let numbered = (2..).map(|number| format!("{name} {number}"));
-            let mut names = std::iter::once(name.to_owned()).chain(numbered);
-            let free = names.find(|name| parts.iter().all(|part| part.0 != *name));
+            let free = numbered(name).find(|name| parts.iter().all(|part| part.0 != *name));
             parts.push((free.unwrap_or_default(), joins));
         }
     }

@@ -1,7 +1,7 @@
 //! Who plays each track or written part, as its program, name and lyrics tell.
 
 use crate::hand::Hand;
-use crate::hands::{self, Register};
+use crate::hands::{self, Register, names_keyboard};
 use crate::instruments::{
     CHOIR, VOICE, is_keyboard, is_sustained, is_voice, names_singer, program_for, program_name,
     singers_initials,
@@ -44,7 +44,9 @@ pub(super) fn survey(draft: &Draft) -> Vec<Player> {
     let hands = hands::named_hands(names);
     for (index, (player, source)) in players.iter_mut().zip(&draft.sources).enumerate() {
         // A sung `Treble` is no right hand.
-        let may_be_hand = !source.is_sung || Hand::parse(&source.name).is_some();
+        let is_sung =
+            source.is_sung || written[index].is_some_and(is_voice) && !names_keyboard(&source.name);
+        let may_be_hand = !is_sung || Hand::parse(&source.name).is_some();
         player.hand = hands[index].filter(|_| !player.is_drums && may_be_hand);
         if player.hand.is_none() {
             let sharing = written.iter().zip(&named).filter(|other| *other.0 == written[index]);
