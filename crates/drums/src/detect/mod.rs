@@ -5,7 +5,6 @@ pub(super) mod bands;
 mod candidates;
 mod detector;
 mod features;
-mod layer;
 mod network;
 mod repetition;
 mod review;

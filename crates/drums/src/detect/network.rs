@@ -7,11 +7,12 @@ use std::sync::LazyLock;
 
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use unbraid_network::Activation::{Linear, Relu};
+use unbraid_network::{Layer, Windows, add, maximum, softmax};
 
 use super::bands::BANDS;
 use super::features::VIEWS;
-use super::layer::Activation::{Linear, Relu};
-use super::layer::{Layer, Windows};
+use super::weights::layer;
 use crate::drum_set::CLASSES;
 
 /// The rows of the network's output. The first `CLASSES` are the probabilities of a hit, and the
@@ -94,21 +95,20 @@ struct Network {
 
 impl Network {
     fn load() -> Self {
-        let block =
-            |index| (Layer::load(&format!("look.{index}")), Layer::load(&format!("write.{index}")));
+        let block = |index| (layer(&format!("look.{index}")), layer(&format!("write.{index}")));
         Self {
-            patch: Layer::load("patch"),
-            detail: Layer::load("detail"),
-            region: Layer::load("region"),
-            frame: Layer::load("frame"),
+            patch: layer("patch"),
+            detail: layer("detail"),
+            region: layer("region"),
+            frame: layer("frame"),
             blocks: (0..DILATIONS.len()).map(block).collect(),
-            summary: Layer::load("summary"),
-            context: Layer::load("context"),
-            query: Layer::load("query"),
-            memory: Layer::load("memory"),
-            recall: Layer::load("recall"),
-            head: Layer::load("head"),
-            output: Layer::load("output"),
+            summary: layer("summary"),
+            context: layer("context"),
+            query: layer("query"),
+            memory: layer("memory"),
+            recall: layer("recall"),
+            head: layer("head"),
+            output: layer("output"),
         }
     }
 
@@ -211,27 +211,6 @@ impl Network {
         }
         self.recall.map(&attended, Linear)
     }
-}
-
-fn add(sums: &mut [f32], terms: &[f32]) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-}
-
-/// The greatest value of each channel over `frames` of `width` channels.
-fn maximum(frames: &[f32], width: usize) -> Vec<f32> {
-    let mut greatest = vec![f32::NEG_INFINITY; width];
-    for frame in frames.chunks_exact(width) {
-        greatest.iter_mut().zip(frame).for_each(|(greatest, &x)| *greatest = greatest.max(x));
-    }
-    greatest
-}
-
-fn softmax(logits: &mut [f32]) {
-    let greatest = logits.iter().copied().fold(f32::NEG_INFINITY, f32::max);
-    // The limit keeps subnormal numbers, which are slow, out of the next product.
-    logits.iter_mut().for_each(|x| *x = (*x - greatest).max(-30.0).exp());
-    let scale = logits.iter().sum::<f32>().recip();
-    logits.iter_mut().for_each(|x| *x *= scale);
 }
 
 #[cfg(test)]

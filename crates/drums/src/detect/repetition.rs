@@ -7,8 +7,7 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use unbraid_dsp::pick_peaks;
-
-use super::layer::{Activation, Layer, Windows};
+use unbraid_network::{Activation, Layer, Windows};
 
 /// Frames that share their repeats, and the frames to each side of their middle that are compared.
 const STEP: usize = 100;
