@@ -1,0 +1,156 @@
+//! From probabilities to notes.
+//!
+//! In each frame a key is silent, begins a note or holds one. The Viterbi search takes the sequence
+//! that the onset and sounding outputs together support best. A clear onset thus makes a note even if
+//! it is short, a long sound makes one even if its onset is faint, and a held note is struck again
+//! only by an onset that is clear by itself.
+
+use rayon::prelude::*;
+use unbraid_dsp::{Peak, pick_peaks};
+use unbraid_numeric::{arg_max, best_path};
+
+use crate::grid::{FRAME_SECONDS, KEYS, LOWEST_KEY};
+use crate::hearing::{Hearing, Key, Kind};
+
+/// Frames to each side within which only the highest onset counts.
+const ONSET_RADIUS: usize = 2;
+/// The probability at which the network's certainty is no longer believed, either way.
+const LEAST_PROBABILITY: f32 = 0.01;
+/// The velocity of a note as loud as the whole recording, and its rise for each dB.
+const VELOCITY_AT_MEAN: f32 = 76.0;
+const VELOCITY_PER_DECIBEL: f32 = 2.5;
+
+/// How readily a doubtful note is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Eagerness {
+    /// A false note is as bad as a missed one, as in a transcription.
+    Balanced,
+    /// Whatever may sound is a note, even without an onset. Separation loses little by a false
+    /// note, and much by a missed one.
+    Eager,
+}
+
+/// The terms of the search, as natural logarithms of odds.
+struct Odds {
+    /// What the odds of sounding count for in each frame, since frames are far from independent.
+    frame_weight: f32,
+    /// Added to the odds of sounding.
+    sounding: f32,
+    /// Added to the odds of an onset after silence, and to those of one within a note.
+    attack: f32,
+    repetition: f32,
+}
+
+impl Eagerness {
+    fn odds(self) -> Odds {
+        match self {
+            Self::Balanced => {
+                Odds { frame_weight: 0.15, sounding: 0.0, attack: 0.0, repetition: 0.0 }
+            }
+            Self::Eager => Odds { frame_weight: 0.4, sounding: 1.2, attack: 0.7, repetition: 0.3 },
+        }
+    }
+}
+
+/// A note that was heard.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct HeardNote {
+    /// In seconds.
+    pub start: f64,
+    /// When it stops sounding, which under a piano's pedal is after the key's release.
+    pub end: f64,
+    /// As a MIDI number, in the [tuning](Hearing::tuning_at) of that time.
+    pub pitch: u8,
+    /// From 1 to 127. It follows the note's level within this recording.
+    pub velocity: u8,
+    /// From 0 to 1: the mean of the onset's probability and the highest one of sounding.
+    pub confidence: f32,
+    /// What most likely plays it, judged from this note alone.
+    pub kind: Kind,
+}
+
+impl Hearing {
+    /// The notes, in order of start and then of pitch. Those of one pitch do not overlap.
+    pub fn notes(&self, eagerness: Eagerness) -> Vec<HeardNote> {
+        let odds = eagerness.odds();
+        let of_key = |key: usize| {
+            let track: Vec<Key> = self.frames.iter().map(|frame| frame.keys[key]).collect();
+            decode(&track, LOWEST_KEY + key as u8, &odds)
+        };
+        let mut notes: Vec<_> = (0..KEYS).into_par_iter().flat_map_iter(of_key).collect();
+        notes.sort_by(|a, b| a.start.total_cmp(&b.start));
+        notes
+    }
+}
+
+const SILENT: usize = 0;
+const BEGINS: usize = 1;
+const HELD: usize = 2;
+
+fn decode(track: &[Key], pitch: u8, odds: &Odds) -> Vec<HeardNote> {
+    let is_possible = |key: &Key| key.onset().max(key.sounding()) > LEAST_PROBABILITY;
+    let mut notes: Vec<HeardNote> = Vec::new();
+    let mut first = 0;
+    for run in track.chunk_by(|a, b| is_possible(a) == is_possible(b)) {
+        if is_possible(&run[0]) {
+            let onsets: Vec<f32> = run.iter().map(|key| key.onset()).collect();
+            let mut peaks = vec![None; run.len()];
+            pick_peaks(&onsets, ONSET_RADIUS).into_iter().for_each(|p| peaks[p.frame] = Some(p));
+            let states = search(run, &peaks, odds);
+            for frame in (0..run.len()).filter(|&frame| states[frame] == BEGINS) {
+                let held = states[frame + 1..].iter().take_while(|&&state| state == HELD).count();
+                let position = peaks[frame].map_or(frame as f64, |peak| peak.position);
+                let note = describe(&run[frame..=frame + held], pitch, first + frame);
+                notes.push(HeardNote { start: (first as f64 + position) * FRAME_SECONDS, ..note });
+            }
+        }
+        first += run.len();
+    }
+    notes
+}
+
+/// The state of the key in each frame of `run`.
+fn search(run: &[Key], peaks: &[Option<Peak>], odds: &Odds) -> Vec<usize> {
+    let log_odds = |probability: f32| {
+        let probability = probability.clamp(LEAST_PROBABILITY, 1.0 - LEAST_PROBABILITY);
+        (probability / (1.0 - probability)).ln()
+    };
+    let emission = |frame: usize, state: usize| {
+        let sounding = || odds.frame_weight * (log_odds(run[frame].sounding()) + odds.sounding);
+        match state {
+            SILENT => 0.0,
+            BEGINS => log_odds(peaks[frame].map_or(0.0, |peak| peak.height)) + odds.attack,
+            _ if frame == 0 => f32::NEG_INFINITY,
+            _ => sounding(),
+        }
+    };
+    let transition = |_, from: usize, to: usize| match (from, to) {
+        (SILENT, HELD) | (BEGINS, SILENT | BEGINS) => f32::NEG_INFINITY,
+        (HELD, BEGINS) => odds.repetition - odds.attack,
+        _ => 0.0,
+    };
+    best_path(run.len(), 3, emission, transition).0
+}
+
+/// The note that `keys` hold from frame `first` on.
+fn describe(keys: &[Key], pitch: u8, first: usize) -> HeardNote {
+    let evidence = |kind| keys.iter().map(|key| key.sounding_as(kind)).sum::<f32>();
+    let [piano, plucked, played, sung] = Kind::ALL.map(evidence);
+    let (decaying, sustained) = (piano + plucked, played + sung);
+    let kind = match (sustained > decaying, piano >= plucked, played >= sung) {
+        (false, true, _) => Kind::Piano,
+        (false, false, _) => Kind::Plucked,
+        (true, _, true) => Kind::BowedOrBlown,
+        (true, _, false) => Kind::Sung,
+    };
+    let velocity = VELOCITY_AT_MEAN + VELOCITY_PER_DECIBEL * keys[0].level();
+    HeardNote {
+        start: first as f64 * FRAME_SECONDS,
+        end: ((first + keys.len()) as f64 - 0.5) * FRAME_SECONDS,
+        pitch,
+        velocity: velocity.round().clamp(1.0, 127.0) as u8,
+        confidence: (keys[0].onset() + arg_max(keys.iter().map(|key| key.sounding())).1) / 2.0,
+        kind,
+    }
+}
