@@ -2,6 +2,10 @@
 
 use pulp::{Simd, WithSimd};
 
+/// Windows that are multiplied together. With two vectors of outputs, their sums and the operands
+/// fill AVX2's 16 registers.
+const TILE: usize = 6;
+
 pub(crate) struct Product<'a> {
     /// For each input, its weight in every output.
     pub(crate) weights: &'a [f32],
@@ -24,33 +28,25 @@ impl Product<'_> {
 
             #[inline(always)]
             fn with_simd<S: Simd>(self, simd: S) {
-                let Self(product, y) = self;
-                let y = S::as_mut_simd_f32s(y).0;
-                // Either tile has twelve sums, which with the operands fill AVX2's 16 registers.
-                if S::as_simd_f32s(product.bias).0.len().is_multiple_of(3) {
-                    product.tiles::<S, 4, 3>(simd, y);
-                } else {
-                    product.tiles::<S, 6, 2>(simd, y);
-                }
+                self.0.tiles(simd, S::as_mut_simd_f32s(self.1).0);
             }
         }
 
         unbraid_numeric::with_simd(Kernel(self, y));
     }
 
-    /// Works on `M` windows and `N` vectors of outputs at a time.
     #[inline(always)]
-    fn tiles<S: Simd, const M: usize, const N: usize>(&self, simd: S, y: &mut [S::f32s]) {
+    fn tiles<S: Simd>(&self, simd: S, y: &mut [S::f32s]) {
         let vectors = S::as_simd_f32s(self.bias).0.len();
         let count = y.len() / vectors;
         let run = self.weights.len() / self.bias.len() / self.taps;
-        for (tile, y) in y.chunks_mut(M * vectors).enumerate() {
-            let starts = std::array::from_fn(|n| (self.start)((tile * M + n).min(count - 1)));
-            for group in 0..vectors / N {
-                self.tile::<S, M, N>(simd, starts, run, N * group, y);
+        for (tile, y) in y.chunks_mut(TILE * vectors).enumerate() {
+            let starts = std::array::from_fn(|n| (self.start)((tile * TILE + n).min(count - 1)));
+            for pair in 0..vectors / 2 {
+                self.tile::<S, 2>(simd, starts, run, 2 * pair, y);
             }
-            if !vectors.is_multiple_of(N) {
-                self.tile::<S, M, 1>(simd, starts, run, vectors - 1, y);
+            if vectors % 2 == 1 {
+                self.tile::<S, 1>(simd, starts, run, vectors - 1, y);
             }
         }
     }
@@ -58,10 +54,10 @@ impl Product<'_> {
     /// Writes `N` vectors of outputs, from vector `first` on, for the windows at `starts`, whose
     /// taps have `run` values each.
     #[inline(always)]
-    fn tile<S: Simd, const M: usize, const N: usize>(
+    fn tile<S: Simd, const N: usize>(
         &self,
         simd: S,
-        starts: [usize; M],
+        starts: [usize; TILE],
         run: usize,
         first: usize,
         y: &mut [S::f32s],
@@ -69,9 +65,9 @@ impl Product<'_> {
         let bias = S::as_simd_f32s(self.bias).0;
         let vectors = bias.len();
         let mut weights = S::as_simd_f32s(self.weights).0;
-        let mut sums = [std::array::from_fn::<_, N, _>(|n| bias[first + n]); M];
+        let mut sums = [std::array::from_fn::<_, N, _>(|n| bias[first + n]); TILE];
         for tap in 0..self.taps {
-            let mut runs = [&self.x[..0]; M];
+            let mut runs = [&self.x[..0]; TILE];
             for (values, start) in runs.iter_mut().zip(starts) {
                 *values = &self.x[start + tap * self.tap_stride..][..run];
             }
@@ -80,7 +76,7 @@ impl Product<'_> {
                 let row;
                 (row, weights) = weights.split_at(vectors);
                 let row = &row[first..][..N];
-                for window in 0..M {
+                for window in 0..TILE {
                     let value = simd.splat_f32s(runs[window][input]);
                     for n in 0..N {
                         sums[window][n] = simd.mul_add_e_f32s(value, row[n], sums[window][n]);
