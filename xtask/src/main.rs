@@ -14,6 +14,7 @@ const RECIPES: &[(&str, &str, &str)] = &[
     ("synthesise", "xtask/recipes/synthesise.py", "Play scores as Ewert and Sandler's data was"),
     ("drum-fixture", "xtask/recipes/drum_fixture.py", "Make the drum fixture again"),
     ("drum-network", "xtask/recipes/drums/make.py", "Train the drums' onset network again"),
+    ("hands-network", "xtask/recipes/hands/make.py", "Train the guess of a pianist's hands again"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
     ("containers", "xtask/recipes/containers_fixture.py", "Make the sweep in each container again"),
     ("codecs", "xtask/recipes/codecs_fixture.py", "Make the tone burst in each file format again"),

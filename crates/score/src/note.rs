@@ -40,6 +40,8 @@ pub struct Note {
     pub(crate) instrument: Option<u16>,
     /// The hand that plays it, also where a keyboard is a single part of an ensemble.
     pub(crate) hand: Option<Hand>,
+    /// If `hand` is a guess, the odds that it is wrong: above 0, and at most 1.
+    pub(crate) other_hand_odds: f32,
     pub(crate) singers: Singers,
     /// Bit n is set if it is played on pass n of its repeat; 0 stands for every pass.
     pub(crate) passes: u16,
@@ -92,6 +94,7 @@ impl Note {
             is_sustained: false,
             instrument: None,
             hand: None,
+            other_hand_odds: 0.0,
             singers: Singers::AsWritten,
             passes: 0,
             is_tied_back: false,

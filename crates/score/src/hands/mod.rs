@@ -1,8 +1,11 @@
 //! Which hand plays a note: from a name, from a track's register, or note by note.
 
+mod features;
 mod names;
+mod network;
 mod split;
 
+pub(crate) use features::Ends;
 pub(crate) use names::{is_generic, named_hands, names_keyboard, pianist_and_hand};
 pub(crate) use split::split;
 
@@ -19,7 +22,7 @@ impl Score {
         notes.iter_mut().for_each(|note| note.part = 0);
         let mut score = Self::new(notes, [Hand::Left, Hand::Right].map(Hand::name))?;
         let mut notes = std::mem::take(&mut score.notes);
-        split(&mut notes);
+        split(&mut notes, Ends::Heard);
         notes.iter_mut().for_each(|note| note.part = usize::from(note.hand == Some(Hand::Right)));
         Ok(score.with_notes(notes))
     }

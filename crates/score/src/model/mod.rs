@@ -6,6 +6,7 @@
 //! chiefly on eight piano performances.
 
 mod component;
+mod doubt;
 mod grid;
 mod level;
 mod settings;
@@ -112,7 +113,8 @@ impl NoteModel {
 
     /// Splits `frames` of the `fitted` activations between the score's parts, followed by the rest
     /// if the settings ask for one. Each matrix is rank × `frames.len()`. Where several parts may
-    /// sound a component, each gets it in proportion to its expected level.
+    /// sound a component, each gets it in proportion to its expected level. Where the stems are
+    /// guessed hands, a note is shared between them as far as its hand is in doubt.
     pub fn shares(&self, fitted: &DMatrix<f32>, frames: Range<usize>) -> Vec<DMatrix<f32>> {
         self.split(fitted, frames, self.stems, |span| span.stem)
     }
@@ -143,12 +145,18 @@ impl NoteModel {
             span.within(frames.clone())
                 .for_each(|(n, level)| total[(span.row, n - frames.start)] += level);
         }
+        let guessed = self.spans.iter().filter_map(|span| Some((span.doubt?, stem_of(span))));
+        let hands = doubt::stems_of_hands(guessed);
         for span in spans {
+            let stem = stem_of(span);
+            let doubt = span.doubt.zip(hands);
+            let (other, leak) = doubt.map_or((stem, 0.0), |(doubt, hands)| doubt.leak(hands));
             for (n, level) in span.within(frames.clone()) {
                 let at = (span.row, n - frames.start);
                 let fitted = fitted.get((span.row, n));
-                shares[stem_of(span)][at] +=
-                    fitted.map_or(0.0, |fitted| fitted * (level / total[at]));
+                let share = fitted.map_or(0.0, |fitted| fitted * (level / total[at]));
+                shares[stem][at] += (1.0 - leak) * share;
+                shares[other][at] += leak * share;
             }
         }
         shares

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use unbraid_numeric::parallel_map;
 
+use super::doubt::Doubt;
 use super::level::expected_level;
 use super::{Component, ComponentKind, Grid, ModelSettings};
 use crate::{Note, Score};
@@ -19,6 +20,7 @@ pub(super) struct Span {
     pub(super) stem: usize,
     /// Its index among the score's notes; `None` for a free component.
     pub(super) note: Option<usize>,
+    pub(super) doubt: Option<Doubt>,
     first_frame: usize,
     levels: Vec<f32>,
 }
@@ -70,7 +72,14 @@ pub(super) fn spans(
         let level = |frame| if settings.shaped { shaped(grid.time(frame)) } else { 1.0 };
         let first_frame = frames.start;
         let levels = frames.map(level).collect();
-        Span { row, stem: note.part, note: Some(index), first_frame, levels }
+        Span {
+            row,
+            stem: note.part,
+            note: Some(index),
+            doubt: Doubt::of(note),
+            first_frame,
+            levels,
+        }
     });
     if settings.rest_components > 0 {
         let free = components
@@ -83,6 +92,7 @@ pub(super) fn spans(
             row,
             stem,
             note: None,
+            doubt: None,
             first_frame: 0,
             levels: levels.clone(),
         }));

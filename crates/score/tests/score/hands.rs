@@ -57,21 +57,43 @@ fn singers_and_chosen_names_are_not_hands() {
     assert_eq!(parts(&read(guitars)), "Guitar left 52; Guitar right 55");
 }
 
-/// A melody over an Alberti bass that climbs two octaves, so that no fixed pitch divides them.
-#[test]
-fn a_single_track_is_split_by_following_the_hands() {
+/// A melody over an Alberti bass that climbs and falls two octaves, so that no fixed pitch
+/// divides them.
+fn sonata(bars: u16) -> Vec<Note> {
     let mut notes = Vec::new();
-    for bar in 0..13u8 {
-        let (time, root) = (f64::from(bar), 40 + 2 * bar);
+    for bar in 0..bars {
+        let (time, root) = (f64::from(bar), 64 - 2 * (bar % 24).abs_diff(12) as u8);
         for (beat, step) in [0.0, 0.25, 0.5, 0.75].into_iter().zip([0, 7, 4, 7]) {
             notes.push(Note::new(time + beat, time + beat + 0.25, root + step, 60, 0));
         }
         notes.push(Note::new(time, time + 0.5, root + 16, 80, 1));
         notes.push(Note::new(time + 0.5, time + 1.0, root + 19, 80, 1));
     }
+    notes
+}
+
+#[test]
+fn a_long_single_track_is_split_by_following_the_hands() {
+    let mut notes = sonata(400);
     let truth = Score::new(notes.clone(), ["left", "right"]).unwrap();
     notes.iter_mut().for_each(|note| note.part = 0);
     let guessed = read(Score::new(notes, ["Sonata"]).unwrap().to_midi(120.0).unwrap());
     assert_eq!(parts(&guessed), parts(&truth));
     assert_warns(&guessed, "guessed");
+}
+
+#[test]
+fn heard_notes_get_their_hands_although_the_pedal_holds_them() {
+    // Higher up, a pedalled Alberti figure could as well be the right hand's inner voice.
+    let mut notes = sonata(4);
+    for index in 0..notes.len() {
+        let Note { start, pitch, .. } = notes[index];
+        let again = notes[index + 1..].iter().find(|later| later.pitch == pitch);
+        notes[index].end = again.map_or(f64::MAX, |again| again.start).min(start.floor() + 1.0);
+    }
+    let truth = Score::new(notes.clone(), ["left", "right"]).unwrap();
+    let unknown = notes.iter().map(|note| Note::new(note.start, note.end, note.pitch, 70, 9));
+    assert_eq!(parts(&Score::from_heard_piano(unknown.collect()).unwrap()), parts(&truth));
+    assert_eq!(parts(&Score::from_heard_piano(vec![]).unwrap()), "left; right");
+    assert!(Score::from_heard_piano(vec![Note::new(f64::NAN, 1.0, 60, 70, 0)]).is_err());
 }

@@ -19,6 +19,26 @@ fn open_frames(model: &NoteModel, row: usize) -> Vec<usize> {
 }
 
 #[test]
+fn a_note_in_doubt_sounds_in_both_hands_but_in_no_other_stem() {
+    let chord = |at: f64| [36, 48, 60, 72, 84].map(|pitch| Note::new(at, at + 1.0, pitch, 64, 0));
+    let score = Score::from_heard_piano([1.0, 2.0, 3.0].map(chord).concat()).unwrap();
+    let model = NoteModel::new(&score, grid(), &ModelSettings::default(), |_| 0.0).unwrap();
+    let fitted = model.activations();
+    let left_share = |shares: &[DMatrix<f32>], pitch| {
+        let row = model.components().iter().rposition(|component| component.pitch == pitch);
+        shares[0].row(row.unwrap()).sum() / fitted.row(row.unwrap()).sum()
+    };
+    let hands = model.shares(&fitted, 0..200);
+    assert!((&hands[0] + &hands[1] - &fitted).amax() < 1e-5);
+    let [low, middle, high] = [36, 60, 84].map(|pitch| left_share(&hands, pitch));
+    assert!(low > 0.9 && high < 0.1 && (0.1..0.9).contains(&middle), "{low} {middle} {high}");
+
+    let is_above_bass = |note: Option<usize>| usize::from(score.notes()[note.unwrap()].pitch > 36);
+    let by_pitch = model.shares_by_note(&fitted, 0..200, 2, &is_above_bass);
+    assert_eq!(left_share(&by_pitch, 48), 0.0);
+}
+
+#[test]
 fn the_thesis_start_has_partials_of_one_over_h_and_binary_activations() {
     let model = model(vec![Note::new(1.0, 2.0, 69, 64, 0)], &ModelSettings::thesis(), 0.0);
     let labels: Vec<_> = model.components().iter().map(ToString::to_string).collect();

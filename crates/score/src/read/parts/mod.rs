@@ -8,7 +8,7 @@ use super::draft::{Draft, Source};
 use super::fault::{Fault, Result};
 use crate::Note;
 use crate::hand::Hand;
-use crate::hands::{self, Register};
+use crate::hands::{self, Ends, Register};
 use crate::words::{is_among, lower_case_words, numbered};
 use players::Player;
 
@@ -102,7 +102,7 @@ fn find_hands(draft: &mut Draft, players: &mut [Player]) -> bool {
         join_named_hands(players);
     } else if let [only] = players {
         if !only.has_staves {
-            hands::split(&mut draft.notes);
+            hands::split(&mut draft.notes, Ends::Released);
             draft.warnings.push(
                 "the score does not tell the hands apart, so they were guessed from the notes; \
                  to be sure, give each hand its own track, staff or part name"
