@@ -11,6 +11,7 @@ mod resample;
 mod split;
 mod stft;
 mod tuning;
+mod tuning_tracker;
 
 pub use audio::Audio;
 pub use error::Error;
@@ -23,3 +24,4 @@ pub use resample::{StreamResampler, resample};
 pub use split::{Filters, Splitter, split};
 pub use stft::Stft;
 pub use tuning::{estimate_tuning, spectral_peaks};
+pub use tuning_tracker::{BlockTuning, TuningTracker};

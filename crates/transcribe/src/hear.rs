@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 use unbraid_audio::Recording;
 use unbraid_numeric::parallel_map;
 
-use crate::grid::{HOP, RATE};
+use crate::grid::{FRAME_SECONDS, HOP, RATE};
 use crate::hearing::{Frame, Hearing};
 use crate::loudness::Loudness;
 use crate::network::{self, FRAMES_PER_STEP};
 use crate::spectrum::{Spectrum, Transforms};
-use crate::{Error, tuning};
+use crate::Error;
+use crate::tuning::Tuning;
 
 /// The most steps that a thread takes at a time. A step needs 17 kB, and a chunk's margins cost as
 /// much as 25 steps, which is also the fewest that are worth a thread.
@@ -29,7 +30,7 @@ pub fn hear(
     checkpoint(0.0)?;
     let signal = recording.downmix(RATE)?;
     let total = signal.len().div_ceil(HOP * FRAMES_PER_STEP);
-    let cents = tuning::measure(&signal)?;
+    let tuning = Tuning::measure(&signal)?;
     let loudness = Loudness::new(&signal, total * FRAMES_PER_STEP);
     let transforms = Transforms::new();
 
@@ -42,7 +43,10 @@ pub fn hear(
         network::run(
             first..total.min(first + length),
             total,
-            |frame, views| spectrum.write_views(frame, loudness.gain(frame), cents, views),
+            |frame, views| {
+let cents = tuning.cents_at(frame as f64 * FRAME_SECONDS);
+spectrum.write_views(frame, loudness.gain(frame), cents, views);
+},
             |outputs| {
                 let frame = first * FRAMES_PER_STEP + frames.len();
                 let (own, around) = (loudness.own_decibels(frame), loudness.decibels_around(frame));
@@ -58,5 +62,5 @@ pub fn hear(
         checkpoint(end as f64 / total as f64)?;
     }
     frames.truncate(signal.len().div_ceil(HOP));
-    Ok(Hearing { frames, cents })
+    Ok(Hearing { frames, tuning })
 }

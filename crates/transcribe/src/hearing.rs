@@ -4,6 +4,7 @@ use unbraid_numeric::sigmoid;
 
 use crate::grid::KEYS;
 use crate::network::{DECAYING, DRUMS, LEVEL, NOISE, ONSET, OUTPUTS, PIANO, SUNG, SUSTAINED};
+use crate::tuning::Tuning;
 
 /// A key's level is stored in steps of half a decibel, from -100 dB up.
 const LEVEL_STEP: f32 = 0.5;
@@ -13,7 +14,7 @@ const LOWEST_LEVEL: f32 = -100.0;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hearing {
     pub(crate) frames: Vec<Frame>,
-    pub(crate) cents: f64,
+    pub(crate) tuning: Tuning,
 }
 
 impl Hearing {
@@ -22,9 +23,10 @@ impl Hearing {
         &self.frames
     }
 
-    /// The cents by which the keys lie above A = 440 Hz at `seconds` in the recording.
-    pub fn tuning_at(&self, _seconds: f64) -> f64 {
-        self.cents
+    /// The cents by which the keys lie above A = 440 Hz at `seconds` in the recording. They begin
+    /// within 50 of 0, and follow an ensemble that drifts.
+    pub fn tuning_at(&self, seconds: f64) -> f64 {
+        self.tuning.cents_at(seconds)
     }
 }
 

@@ -14,7 +14,8 @@ const BANDS_PER_KEY: usize = 3;
 /// Where the lowest key looks: at 0.5, 1, 1.5 and 2 to 8 times its frequency.
 const PARTIALS: [usize; 10] = [0, 36, 57, 72, 93, 108, 120, 129, 137, 144];
 const BANDS: usize = KEYS * BANDS_PER_KEY + PARTIALS[PARTIALS.len() - 1];
-const HIGHEST_HERTZ: f64 = 7200.0;
+/// The bands below 7200 Hz. Those above are silent.
+const AUDIBLE_BANDS: usize = 327;
 /// Magnitudes at unit RMS are compressed above -60 dB.
 const COMPRESSION: f32 = 1000.0;
 
@@ -104,12 +105,9 @@ struct Triangles {
 impl Triangles {
     fn new(window: usize, cents: f64) -> Self {
         let mut triangles = Self { bins: Vec::new(), weights: Vec::new() };
-        for band in 0..BANDS {
+        for band in 0..AUDIBLE_BANDS {
             let keys = (band as f64 - PARTIALS[1] as f64 - 1.0) / BANDS_PER_KEY as f64;
             let pitch = f64::from(LOWEST_KEY) + keys;
-            if pitch_to_hertz(pitch) >= HIGHEST_HERTZ {
-                break;
-            }
             let centre = pitch_to_hertz(pitch + cents / 100.0) * window as f64 / f64::from(RATE);
             let reach = (centre * LN_2 / (12 * BANDS_PER_KEY) as f64).max(1.0);
             let [first, end] = [centre - reach, centre + reach]
