@@ -8,10 +8,12 @@ from pathlib import Path
 
 import nae_cases
 import nmf_cases
+import transcription_cases
 from harness import Bench, Case, chosen
 from inputs import Piece
 
-CASES: dict[str, Case] = {**nmf_cases.CASES, **nae_cases.CASES}
+CASES: dict[str, Case] = {**nmf_cases.CASES, **nae_cases.CASES, **transcription_cases.CASES}
+PEERS = ("scikit-learn", "torch", "torchnmf", "basic-pitch", "onnxruntime")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -21,9 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     with tempfile.TemporaryDirectory() as folder:
         piece = Piece.load(arguments.bin, arguments.recording, arguments.notes)
         bench = Bench(arguments.bin, Path(folder), piece, arguments.repeats)
-        peers = ", ".join(
-            f"{name} {version(name)}" for name in ("scikit-learn", "torch", "torchnmf")
-        )
+        peers = ", ".join(f"{name} {version(name)}" for name in PEERS)
         print(f"{bench.unbraid('--version').strip()}; {peers}; {os.cpu_count()} cores\n")
         print(
             "| Case | Size | Peer | Peer, s | unbraid, s | Ratio | Required | Loss against peer |"

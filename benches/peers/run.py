@@ -14,6 +14,9 @@ from pathlib import Path
 WORKSPACE = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", WORKSPACE / "target"))
 PACKAGES = ["numpy", "scipy", "soundfile", "scikit-learn", "torch", "torchnmf==0.3.5"]
+# Basic Pitch asks for an old TensorFlow, and runs as well on ONNX Runtime with these.
+BASIC_PITCH = "basic-pitch==0.4.0"
+PACKAGES += ["librosa", "mir_eval", "onnxruntime", "pretty_midi", "resampy"]
 # These would hold the peers back, or make OpenBLAS misjudge the processor.
 UNSET = [
     "MKL_NUM_THREADS",
@@ -66,6 +69,7 @@ def set_up_peers() -> Path:
     if not installed.exists() or installed.read_text().split() != PACKAGES:
         venv.create(folder, with_pip=True)
         subprocess.run([python, "-m", "pip", "install", *PACKAGES], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--no-deps", BASIC_PITCH], check=True)
         installed.write_text("\n".join(PACKAGES))
     return python
 

@@ -94,5 +94,4 @@ impl SpectralPeaks {
             pitches.flat_map(|pitch| PARTIALS.map(|above| f64::from(pitch) + above)).collect()
         }))
     }
-
 }

@@ -14,6 +14,6 @@ pub use program::set_library_path;
 pub use unbraid_pipeline as pipeline;
 pub use unbraid_pipeline::{
     Analysis, Error, Kit, Method, Progress, Result, SeparateSettings, Separation, Settings, Silent,
-    StemSink, audio, blind, drums, dsp, score, separate, train,
+    StemSink, audio, blind, drums, dsp, score, separate, separate_piano, train, transcribe,
 };
 pub use unbraid_report::Report;

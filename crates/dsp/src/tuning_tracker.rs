@@ -95,7 +95,10 @@ impl TuningTracker {
         let path = steady_path(&saliences, STEP_COST);
         let centroids = path.iter().zip(&saliences).map(|(&state, row)| centroid(row, state));
         let curve = smoothed(&centroids.collect::<Vec<_>>());
-        let block = |((cents, &state), row): ((f64, &usize), &Vec<f32>)| BlockTuning { cents, agreement: row[state] };
+        let block = |((cents, &state), row): ((f64, &usize), &Vec<f32>)| BlockTuning {
+            cents,
+            agreement: row[state],
+        };
         curve.into_iter().zip(&path).zip(&saliences).map(block).collect()
     }
 }

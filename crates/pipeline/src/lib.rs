@@ -8,9 +8,11 @@ pub mod evaluate;
 mod factorize;
 mod file_name;
 mod file_sink;
+mod heard_notes;
 mod intonation;
 mod method;
 pub mod npy;
+mod piano;
 mod progress;
 mod segments;
 mod separate;
@@ -32,9 +34,11 @@ pub use evaluate::{evaluate_activations, evaluate_hits, evaluate_stems};
 pub use factorize::{BlindStart, FactorizeSettings, factorize};
 pub use file_name::{distinct_file_names, safe_file_name};
 pub use file_sink::FileSink;
+pub use heard_notes::transcribe;
 pub use intonation::MeasuredPitch;
 pub use method::Method;
 pub use nalgebra::DMatrix;
+pub use piano::separate_piano;
 pub use progress::{Progress, Silent};
 pub use separate::{
     KeptScoreFit, ScoreFit, SeparateRecipe, SeparateSettings, Start, TrainedSettings, separate,
@@ -53,3 +57,4 @@ pub use unbraid_harmonic as harmonic;
 pub use unbraid_nae as nae;
 pub use unbraid_nmf as nmf;
 pub use unbraid_score as score;
+pub use unbraid_transcribe as transcribe;

@@ -55,7 +55,8 @@ impl From<Failure> for PyErr {
             Error::Align(align::Error::Mismatch { .. }) => " with `align__force=True`",
             _ => "",
         };
-        let message = format!("{input}{error}{advice}");
+        let message =
+            format!("{input}{error}{advice}").replace("`align.force`", "`align__force=True`");
         match (error, error.kind()) {
             (Error::BadSettings(SettingsError::UnknownKey { .. }), _) => {
                 exception::UnknownSettingError::new_err(message)

@@ -15,7 +15,7 @@ use crate::arrays::Array;
 use crate::audio::{Sound, StemArrays};
 use crate::errors::{Failure, Result};
 use crate::findings::Findings;
-use crate::notes::{Hit, Notes, hit_rows};
+use crate::notes::{Hit, NoteRows, Notes, hit_rows, note_rows};
 use crate::settings::with_model;
 use crate::worker::{self, Callback};
 
@@ -27,7 +27,7 @@ pub(crate) struct Request(Sound, bool, String);
 pub(crate) fn separate(
     py: Python,
     request: Request,
-    score: Notes,
+    score: Option<Notes>,
     model: Option<PyBackedBytes>,
     progress: Callback,
 ) -> PyResult<Findings> {
@@ -37,14 +37,30 @@ pub(crate) fn separate(
         let model = model.map(|bytes| TrainedModel::from_bytes(&bytes)).transpose()?;
         let settings = with_model(&settings, model.as_ref())?;
         let mut warnings = Vec::new();
-        let score = score.score(&mut warnings)?;
+        let score = score.map(|score| score.score(&mut warnings)).transpose()?;
         let path = sound.path();
         let recording = sound.open(&mut warnings)?;
         let mut stems = StemArrays::new(channels_last);
-        let analysis = ScoreFit::new(&recording, &score, model.as_ref(), &settings, progress)
-            .and_then(|fit| fit.write(&mut stems, progress));
+        let analysis = match &score {
+            Some(score) => ScoreFit::new(&recording, score, model.as_ref(), &settings, progress)
+                .and_then(|fit| fit.write(&mut stems, progress)),
+            None => pipeline::separate_piano(&recording, &settings, &mut stems, progress),
+        };
         let analysis = analysis.map_err(|error| Failure::from(error).about(path))?;
         Findings::new((stems, recording.rate()), analysis, &settings, warnings)
+    })
+}
+
+#[pyfunction]
+pub(crate) fn transcribe(
+    py: Python,
+    sound: Sound,
+    progress: Callback,
+) -> PyResult<(NoteRows, Vec<String>)> {
+    worker::run(py, progress, move |progress| {
+        let mut warnings = Vec::new();
+        let score = pipeline::transcribe(&sound.open(&mut warnings)?, progress)?;
+        Ok((note_rows(&score), warnings))
     })
 }
 

@@ -31,7 +31,7 @@ mod _native {
         experiment::run_experiment,
         factorize::{elastic_net, factorize},
         findings::Explanation,
-        jobs::{align, blind, drums, separate},
+        jobs::{align, blind, drums, separate, transcribe},
         metrics::{bss_eval, evaluate_activations, evaluate_hits, evaluate_stems, ratio},
         model::{describe_model, read_model, train},
         notes::{read_hits, read_score, to_midi},

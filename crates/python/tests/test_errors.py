@@ -8,6 +8,7 @@ import pytest
 import unbraid
 
 MIX, NOTES = "fixtures/bach/mix.flac", "fixtures/bach/notes.csv"
+FLUTE = "fixtures/solos/flute.flac"
 TONE = np.sin(np.arange(8000) / 5)
 
 
@@ -37,6 +38,8 @@ def test_an_unknown_setting_lists_the_valid_ones(call, valid):
         (lambda: unbraid.separate(MIX, NOTES, model="absent"), FileNotFoundError, "absent"),
         (lambda: unbraid.run_experiment("absent.toml"), FileNotFoundError, "absent.toml"),
         (lambda: unbraid.run_experiment("configs/drums.toml", steps=1), ValueError, "seeds"),
+        (lambda: unbraid.transcribe("absent.wav"), FileNotFoundError, "absent.wav"),
+        (lambda: unbraid.separate(FLUTE), unbraid.MismatchError, "solo piano.*align__force=True"),
         (lambda: unbraid.separate(NOTES, NOTES), unbraid.InputError, "notes.csv"),
         (lambda: unbraid.separate(MIX, [[0, 1, -5]]), unbraid.InputError, "-5"),
         (lambda: unbraid.separate(MIX, None), unbraid.InputError, "NoneType"),

@@ -46,6 +46,21 @@ def test_separate_from_an_array_of_notes(command, tmp_path, hands):
     assert_same_stems(hands, tmp_path)
 
 
+def test_a_solo_piano_without_a_score(command, tmp_path):
+    command("separate", BACH[0], "-o", tmp_path)
+    assert_same_stems(unbraid.separate(BACH[0]), tmp_path)
+
+
+def test_transcribe(command, bach):
+    samples, rate, _ = bach
+    notes = unbraid.transcribe(samples, rate=rate)
+    listed = pd.read_csv(io.StringIO(command("transcribe", BACH[0])))
+    assert set(notes["part"]) == {"left", "right"}
+    for field in ("pitch", "velocity", "part"):
+        assert_array_equal(notes[field], listed[field])
+    assert_allclose(notes["start"], listed["start"], atol=1e-4)
+
+
 def test_measured_pitches_are_written(command, tmp_path):
     audio, score = "fixtures/choir/mix.flac", "fixtures/choir/notes.csv"
     command("separate", audio, "-s", score, "--aligned", "--pitches", "-o", tmp_path / "command")

@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 use unbraid_audio::Recording;
 use unbraid_numeric::parallel_map;
 
+use crate::Error;
 use crate::grid::{FRAME_SECONDS, HOP, RATE};
 use crate::hearing::{Frame, Hearing};
 use crate::loudness::Loudness;
 use crate::network::{self, FRAMES_PER_STEP};
 use crate::spectrum::{Spectrum, Transforms};
-use crate::Error;
 use crate::tuning::Tuning;
 
 /// The most steps that a thread takes at a time. A step needs 17 kB, and a chunk's margins cost as
@@ -44,9 +44,9 @@ pub fn hear(
             first..total.min(first + length),
             total,
             |frame, views| {
-let cents = tuning.cents_at(frame as f64 * FRAME_SECONDS);
-spectrum.write_views(frame, loudness.gain(frame), cents, views);
-},
+                let cents = tuning.cents_at(frame as f64 * FRAME_SECONDS);
+                spectrum.write_views(frame, loudness.gain(frame), cents, views);
+            },
             |outputs| {
                 let frame = first * FRAMES_PER_STEP + frames.len();
                 let (own, around) = (loudness.own_decibels(frame), loudness.decibels_around(frame));

@@ -67,7 +67,8 @@ mod tests {
 
     #[test]
     fn a_choir_is_followed_past_a_semitone_until_it_pauses() {
-        let curve = anchored([(10.0, 0.6), (-60.0, 0.6), (-130.0, 0.6), (-130.0, 0.0), (-95.0, 0.6)]);
+        let curve =
+            anchored([(10.0, 0.6), (-60.0, 0.6), (-130.0, 0.6), (-130.0, 0.0), (-95.0, 0.6)]);
         assert_eq!([curve[0], curve[1], curve[2], curve[4]], [10.0, -60.0, -130.0, 5.0]);
     }
 

@@ -1,6 +1,6 @@
 //! `unbraid align`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::output::check_file;
 use crate::{Error, FileKind, Output, Report, Result, write_file};
@@ -9,7 +9,7 @@ use unbraid_audio::Recording;
 
 use super::console::Console;
 use super::inputs::{open_recording, read_score};
-use super::notes::MIDI_TEMPO;
+use super::note_file::{MIDI_TEMPO, kind_by_name};
 use super::signals;
 
 /// Find when each note of a score is played in a recording
@@ -88,16 +88,5 @@ impl Arguments {
         let title = self.recording.file_name().unwrap_or_default().to_string_lossy();
         Report::publish_alignment(&output, &title, recording, alignment)?;
         Ok(Some(output))
-    }
-}
-
-fn kind_by_name(path: &Path) -> Result<FileKind> {
-    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("mid" | "midi") => Ok(FileKind::Midi),
-        Some("csv") => Ok(FileKind::NoteList),
-        _ => Err(Error::Input {
-            path: path.to_owned(),
-            problem: "the name does not say what to write; end it in .csv or .mid".into(),
-        }),
     }
 }

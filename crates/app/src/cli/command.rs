@@ -9,6 +9,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use super::console::Console;
 use super::{
     align, blind, drums, eval, experiment, factorize, flag_names, notes, separate, studio, train,
+    transcribe,
 };
 
 static VERSION: LazyLock<String> = LazyLock::new(|| {
@@ -20,6 +21,8 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
 #[command(name = "unbraid", version = VERSION.as_str(), max_term_width = 100, after_help = "\
 Examples:
   unbraid separate song.mp3 --score piece.musicxml
+  unbraid separate piano.mp3
+  unbraid transcribe song.mp3 -o notes.mid
   unbraid drums track.wav
   unbraid studio
   unbraid experiment study.toml
@@ -40,6 +43,7 @@ struct Arguments {
 enum Command {
     Separate(Box<separate::Arguments>),
     Align(align::Arguments),
+    Transcribe(transcribe::Arguments),
     Train(train::Arguments),
     Notes(notes::Arguments),
     Drums(Box<drums::Arguments>),
@@ -87,6 +91,7 @@ impl Command {
         match self {
             Self::Separate(arguments) => arguments.run(console),
             Self::Align(arguments) => arguments.run(console),
+            Self::Transcribe(arguments) => arguments.run(console),
             Self::Train(arguments) => arguments.run(console),
             Self::Notes(arguments) => arguments.run(console),
             Self::Blind(arguments) => arguments.run(console),

@@ -3,7 +3,12 @@
 /// A name that the library puts in backticks, and the flag that stands for it.
 pub(super) type FlagNames = &'static [(&'static str, &'static str)];
 
-pub(super) const WITH_SCORE: FlagNames = &[("aligned", "--aligned"), ("align.force", "--force")];
+pub(super) const WITH_SCORE: FlagNames = &[
+    ("aligned", "--aligned"),
+    ("align.force", "--force"),
+    ("score", "--score"),
+    ("drums()", "unbraid drums"),
+];
 pub(super) const FACTORIZE: FlagNames = &[
     ("rank", "--rank"),
     ("frames", "--frames"),

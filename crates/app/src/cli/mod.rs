@@ -12,6 +12,7 @@ mod experiment;
 mod factorize;
 mod flag_names;
 mod inputs;
+mod note_file;
 mod notes;
 mod overrides;
 mod pairing;
@@ -21,5 +22,6 @@ mod signals;
 mod stem_options;
 mod studio;
 mod train;
+mod transcribe;
 
 pub use self::command::run_command;

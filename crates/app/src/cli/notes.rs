@@ -1,16 +1,13 @@
 //! `unbraid notes`
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use crate::{Error, FileKind, Result, write_file};
-use unbraid_score::{Grouping, Note, Score, StemSpec, pitch_name};
+use unbraid_score::{Grouping, StemSpec};
 
 use super::console::Console;
 use super::inputs::read_score;
-
-/// Beats per minute of a score written as MIDI: the format's default. It changes no note's time.
-pub(super) const MIDI_TEMPO: f64 = 120.0;
+use super::note_file::{MIDI_TEMPO, summary};
 
 /// Show a score as it is understood
 ///
@@ -61,40 +58,4 @@ impl Arguments {
         }
         Ok(())
     }
-}
-
-/// One line on a part, with the values that a stem can be chosen by.
-fn summary(score: &Score, part: usize) -> String {
-    let notes: Vec<&Note> = score.notes().iter().filter(|note| note.part == part).collect();
-    let values = |value: fn(&Note) -> Option<u32>| -> BTreeSet<u32> {
-        notes.iter().filter_map(|note| value(note)).collect()
-    };
-    let start = notes.first().map_or(0.0, |note| note.start);
-    let end = notes.iter().map(|note| note.end).fold(0.0, f64::max);
-    let plural = |count| if count == 1 { "" } else { "s" };
-    let mut facts = vec![format!("{} note{}", notes.len(), plural(notes.len()))];
-    let pitches = notes.iter().filter(|note| !note.is_percussive).map(|note| note.pitch);
-    let compass = pitches.clone().min().zip(pitches.max());
-    facts.extend(compass.map(|(low, high)| format!("{}-{}", pitch_name(low), pitch_name(high))));
-    facts.push(format!("{start:.1}-{end:.1} s"));
-    let bars = values(|note| note.bar);
-    facts.extend(bars.first().zip(bars.last()).map(|(first, last)| format!("bars {first}-{last}")));
-    for (key, values) in [
-        ("track", values(|note| note.track.map(u32::from))),
-        ("channel", values(|note| note.channel.map(u32::from))),
-        ("voice", values(|note| note.voice.map(u32::from))),
-    ] {
-        let listed: Vec<_> = values.iter().map(u32::to_string).collect();
-        facts.extend(
-            (!listed.is_empty())
-                .then(|| format!("{key}{} {}", plural(listed.len()), listed.join("+"))),
-        );
-    }
-    let any = |test: fn(&Note) -> bool, word: &str| {
-        notes.iter().any(|note| test(note)).then(|| word.to_owned())
-    };
-    facts.extend(any(|note| note.is_percussive, "drums"));
-    facts.extend(any(|note| note.is_sustained, "sustained"));
-    facts.extend(any(|note| note.sounding_end > note.end, "pedal"));
-    format!("{}: {}", score.parts()[part].name, facts.join(", "))
 }

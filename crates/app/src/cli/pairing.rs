@@ -28,7 +28,12 @@ pub(super) fn pair(
     flag: Flag,
 ) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     if given.is_empty() {
-        return Ok((arguments.to_vec(), Vec::new()));
+        let Some(file) = arguments.iter().find(|path| holds_notes(path)) else {
+            return Ok((arguments.to_vec(), Vec::new()));
+        };
+        let problem =
+            format!("{} is not a recording; give it with `{}`", file.display(), flag.name);
+        return Err(Error::conflict(flag.name, problem));
     }
     let (mut further, recordings): (Vec<_>, Vec<_>) =
         arguments.iter().cloned().partition(|path| holds_notes(path));

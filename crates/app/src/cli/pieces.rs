@@ -30,8 +30,8 @@ fn checkpoint_path(model: &Path) -> PathBuf {
 
 pub(super) struct Pieces<'a> {
     pub(super) recordings: Vec<PathBuf>,
-    /// One for each recording.
-    scores: Vec<PathBuf>,
+    /// One for each recording, or none.
+    pub(super) scores: Vec<PathBuf>,
     /// Every file that was named.
     pub(super) inputs: Vec<&'a Path>,
 }
@@ -43,7 +43,7 @@ impl<'a> Pieces<'a> {
         Ok(Self { recordings, scores, inputs })
     }
 
-    pub(super) fn open(&self, index: usize, console: &Console) -> Result<(Recording, Score)> {
+    fn open(&self, index: usize, console: &Console) -> Result<(Recording, Score)> {
         let score = read_score(&self.scores[index], console)?;
         let recording = open_recording(&self.recordings[index], console)?;
         Ok((recording, score))

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::{Analysis, Error, Method, Result, Settings};
+use crate::{Analysis, Error, Method, Result, Settings, separate_piano};
 use unbraid_pipeline::{ScoreFit, TrainedModel};
 
 use super::batch::for_each_input;
 use super::console::Console;
+use super::inputs::{open_recording, read_score};
 use super::overrides::{Overrides, flag, switch};
 use super::pieces::{Pieces, check_trainable, read_checkpoint};
 use super::stem_options::StemOptions;
@@ -16,11 +17,12 @@ const REST_COMPONENTS: i64 = 8;
 const NO_PITCHES: &str = "pitches.csv is empty, since no sung, bowed or blown note was fitted; \
     name such a part with `--sustained`";
 
-/// Split a recording into its parts, using the score
+/// Split a recording into the parts of its score, or a solo piano into its hands
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   unbraid separate song.mp3 --score piece.musicxml
+  unbraid separate piano.mp3
   unbraid separate take.flac --score take.mid --aligned -o hands
   unbraid separate quartet.wav --score quartet.mxl --two-stems viola --format flac
   unbraid separate choir.flac --score motet.mxl --pitches --report
@@ -31,13 +33,14 @@ pub(super) struct Arguments {
     #[arg(value_name = "AUDIO", required_unless_present = "show_settings")]
     recordings: Vec<PathBuf>,
     /// The score: MusicXML, MIDI or a note list. Give one for all recordings, or one for each,
-    /// in order or as a pattern such as *.mid
-    #[arg(short, long = "score", value_name = "FILE", required_unless_present = "show_settings")]
+    /// in order or as a pattern such as *.mid. A solo piano needs none
+    #[arg(short, long = "score", value_name = "FILE")]
     scores: Vec<PathBuf>,
     /// The score's times are already the recording's
     #[arg(long)]
     aligned: bool,
-    /// Go on even if the score seems to be of another piece
+    /// Go on even if the score seems to be of another piece or, without one, the recording seems to
+    /// be no solo piano
     #[arg(long)]
     force: bool,
     /// The model: harmonic, nmf, nmfd, nae, cae, deep-nae or stacked-nae [default: harmonic]
@@ -117,6 +120,11 @@ impl Arguments {
                 "only the method `harmonic` measures pitch; choose it, or leave out `--pitches`",
             ));
         }
+        if self.scores.is_empty() && (self.model.is_some() || self.save_model.is_some()) {
+            let problem = "a model is trained and used with a score; give one with `--score`, such as the \
+                notes from `unbraid transcribe`";
+            return Err(Error::conflict("--score", problem));
+        }
         if self.save_model.is_some() {
             check_trainable(self.method.as_deref())?;
         }
@@ -131,9 +139,14 @@ impl Arguments {
         let mut inputs = pieces.inputs.clone();
         inputs.extend(self.model.as_deref().or(self.save_model.as_deref()));
         for_each_input("separate", &pieces.recordings, &self.stems, console, |index, folder| {
-            let (recording, score) = pieces.open(index, console)?;
+            let score =
+                pieces.scores.get(index).map(|path| read_score(path, console)).transpose()?;
+            let recording = open_recording(&pieces.recordings[index], console)?;
             let written = self.stems.write(folder, &recording, &inputs, console, |sink| {
-                ScoreFit::new(&recording, &score, model.as_ref(), &settings, console)?
+                let Some(score) = &score else {
+                    return separate_piano(&recording, &settings, sink, console);
+                };
+                ScoreFit::new(&recording, score, model.as_ref(), &settings, console)?
                     .write(sink, console)
             })?;
             console.warn(written.result.warnings());

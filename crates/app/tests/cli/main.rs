@@ -23,3 +23,4 @@ mod stereo;
 mod studies_and_scores;
 mod studio;
 mod support;
+mod transcribe;

@@ -19,6 +19,22 @@ pub enum MismatchError {
         /// The length of the recording.
         duration: f64,
     },
+    /// There is no score, and no notes are heard either.
+    #[error(
+        "nothing to separate was heard: the recording is silent, or holds no notes. Check that it \
+         is the right file"
+    )]
+    NothingHeard,
+    /// There is no score, and more is heard than a piano, or something else.
+    #[error(
+        "without a score only a solo piano can be separated, and what is heard is {heard}. Give a \
+         score with `score`, even if it is only one player's line; for drums, use `drums()`. If \
+         this is a piano after all, use `align.force`"
+    )]
+    NotSoloPiano {
+        /// What the recording holds.
+        heard: unbraid_transcribe::Contents,
+    },
     /// The given drum hits begin after the recording's end.
     #[error(
         "the onsets lie outside the recording: the first is at {first:.2} s, and the recording \

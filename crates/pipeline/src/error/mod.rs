@@ -199,3 +199,12 @@ impl Error {
         move |source| Self::Write { path: path.to_owned(), source }
     }
 }
+
+impl From<unbraid_transcribe::Error> for Error {
+    fn from(error: unbraid_transcribe::Error) -> Self {
+        match error {
+            unbraid_transcribe::Error::Audio(error) => error.into(),
+            _ => Self::Interrupted,
+        }
+    }
+}

@@ -11,7 +11,7 @@ from . import _native, metrics
 from ._audio import load
 from ._experiment import Study, run_experiment
 from ._factorize import Factorization, factorize
-from ._jobs import align, blind, drums, separate
+from ._jobs import align, blind, drums, separate, transcribe
 from ._model import Model, train
 from ._notes import read_hits, read_score, write_midi
 from ._results import Alignment, Separation, Transcription
@@ -64,6 +64,7 @@ __all__ = [
     "settings",
     "stft",
     "train",
+    "transcribe",
     "write_midi",
 ]
 

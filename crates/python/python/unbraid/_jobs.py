@@ -9,34 +9,35 @@ from typing import Any
 from . import _arrays, _native
 from ._audio import Sound
 from ._model import Model
-from ._notes import HIT_FIELDS, hit_source, score_source
+from ._notes import HIT_FIELDS, NOTE_FIELDS, hit_source, score_source, with_part_names
 from ._results import Alignment, Separation, Transcription, common_fields, separation_fields
 from ._settings import to_toml
-from ._types import AudioLike, PathLike, Progress, TableLike
-from .errors import _warn
+from ._types import AudioLike, PathLike, Progress, Table, TableLike
+from .errors import SettingsError, _warn
 
 _BEAT_FIELDS = {"time": float, "beat": int, "beats_per_bar": int}
 
 
 def separate(
     audio: AudioLike,
-    score: PathLike | TableLike,
+    score: PathLike | TableLike | None = None,
     *,
     rate: float | None = None,
     model: Model | PathLike | Mapping[str, Any] | None = None,
     progress: Progress | None = None,
     **settings: object,
 ) -> Separation:
-    """Split a recording into the parts of its score.
+    """Split a recording into the parts of its score, or a solo piano into its hands.
 
     Parameters
     ----------
     audio : path or array
         An array has any float or integer type, and is samples, channels × samples or samples ×
         channels. Integers are scaled to a full scale of 1.
-    score : path or table
+    score : path or table, optional
         MusicXML, MIDI or a note list. A table is a structured array, data frame or dictionary with
         ``start``, ``end``, ``pitch`` and optionally ``velocity`` and ``part``, or rows of those.
+        Without a score the recording must be of a solo piano, whose notes are then heard.
     rate : int, optional
         The sample rate of an array. A file keeps its own.
     model : Model, path or dict, optional
@@ -56,7 +57,7 @@ def separate(
     Raises
     ------
     MismatchError
-        If the score seems to be of another piece.
+        If the score seems to be of another piece or, without one, the recording is no solo piano.
     InputError, SettingsError
         If an input or a setting cannot be used.
     """
@@ -64,9 +65,35 @@ def separate(
     trained = Model.read(model) if isinstance(model, str | os.PathLike) else model
     file = trained.to_bytes() if isinstance(trained, Model) else None
     chosen = to_toml(settings if file else {"model": model, **settings})
-    found = _native.separate(sound.request(chosen), score_source(score), file, progress)
+    if file and score is None:
+        raise SettingsError("a model is used with a score; give one, such as `transcribe`'s notes")
+    notes = None if score is None else score_source(score)
+    found = _native.separate(sound.request(chosen), notes, file, progress)
     _warn(_warnings(found, rate))
     return Separation(**separation_fields(found, sound, score, model), _job="separate")
+
+
+def transcribe(
+    audio: AudioLike, *, rate: float | None = None, progress: Progress | None = None
+) -> Table:
+    """Write down the notes that are heard in a recording.
+
+    Parameters
+    ----------
+    audio, rate, progress
+        As for `separate`.
+
+    Returns
+    -------
+    structured array
+        A row for each note, with the fields of `read_score`. A note ends when it stops sounding.
+        A solo piano's parts are ``left`` and ``right``. Other music has a part for each kind of
+        instrument: ``piano``, ``plucked``, ``strings or winds`` and ``voice``. `write_midi` and
+        `separate` with ``aligned=True`` take the notes as they are.
+    """
+    notes, warnings = _native.transcribe(Sound.of(audio, rate).source, progress)
+    _warn(warnings)
+    return with_part_names(NOTE_FIELDS, *notes)
 
 
 def align(
