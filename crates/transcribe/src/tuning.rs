@@ -33,19 +33,21 @@ impl Tuning {
     /// 50 cents of the first instruments' tuning, or else of 0.
     fn anchored(cents: &[f64], agreements: &[f32]) -> Self {
         let (mut home, mut shift, mut before) = (None, 0.0, 0.0);
-        let anchor = |(index, &cents): (usize, &f64)| {
+        let anchor = |index: usize| {
             let stretch = &agreements[index..agreements.len().min(index + STRETCH)];
             let agreement = stretch.iter().sum::<f32>() / stretch.len() as f32;
+            // The stretch may begin before the music does.
+            let settled = cents[index + stretch.len() - 1];
             if [PAUSE, IN_TUNE].iter().any(|&level| before < level && level <= agreement) {
-                shift = 100.0 * ((cents - home.unwrap_or(0.0)) / 100.0).round();
+                shift = 100.0 * ((settled - home.unwrap_or(0.0)) / 100.0).round();
             }
             if agreement >= IN_TUNE {
-                home.get_or_insert(cents - shift);
+                home.get_or_insert(settled - shift);
             }
             before = agreement;
-            (cents - shift).round()
+            (cents[index] - shift).round()
         };
-        Self(cents.iter().enumerate().map(anchor).collect())
+        Self((0..cents.len()).map(anchor).collect())
     }
 
     pub(crate) fn cents_at(&self, seconds: f64) -> f64 {
