@@ -25,10 +25,10 @@ pub fn separate_piano(
     settings.rebased()?.check()?;
     let hearing = listen(recording, &progress.within(0.0..LISTENING))?;
     let (heard, notes) = (hearing.contents(), hearing.notes(Eagerness::Balanced));
-    if !(heard.is_solo_piano() || heard.is_empty() || settings.align.force) {
+    if heard.has_music() && !heard.is_solo_piano() && !settings.align.force {
         return Err(MismatchError::NotSoloPiano { heard }.into());
     }
-    if heard.is_empty() || notes.is_empty() {
+    if !heard.has_music() || notes.is_empty() {
         return Err(MismatchError::NothingHeard.into());
     }
     let progress = progress.within(LISTENING..1.0);

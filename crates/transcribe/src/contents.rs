@@ -10,6 +10,8 @@ const PAUSE_DECIBELS: f32 = -30.0;
 /// a brief second player who goes unnoticed, and was chosen on the tuning recordings of
 /// `docs/evaluation.md`.
 const NEGLIGIBLE: f32 = 0.1;
+/// A share below this is not worth naming.
+const TRACE: f32 = 0.03;
 
 /// For each thing, the share of the recording's time in which it is heard, leaving pauses out.
 /// Things sound together, so the shares need not add up to 1.
@@ -34,29 +36,32 @@ impl Contents {
     /// Whether a piano plays and nothing else does. Talk and applause do not count against it.
     pub fn is_solo_piano(&self) -> bool {
         let others = [self.plucked, self.bowed_or_blown + self.sung, self.drums];
-        self.piano > 0.0 && others.iter().all(|&share| share < NEGLIGIBLE * self.piano)
+        self.piano > NEGLIGIBLE && others.iter().all(|&share| share < NEGLIGIBLE * self.piano)
     }
 
-    /// Whether nothing is heard, as in silence or hiss.
-    pub fn is_empty(&self) -> bool {
-        *self == Self::default()
+    /// Whether notes or drums are heard, and not just silence, hiss, talk or applause.
+    pub fn has_music(&self) -> bool {
+        Self { noise: 0.0, ..*self }.named().iter().any(|thing| thing.1 >= TRACE)
     }
-}
 
-/// Such as `a piano (90% of the time), singing (60%) and drums (40%)`, with the commonest first.
-impl fmt::Display for Contents {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let mut things = vec![
+    fn named(&self) -> [(&'static str, f32); 6] {
+        [
             ("a piano", self.piano),
             ("plucked instruments", self.plucked),
             ("strings or winds", self.bowed_or_blown),
             ("singing", self.sung),
             ("drums", self.drums),
             ("talk or applause", self.noise),
-        ];
+        ]
+    }
+}
+
+/// Such as `a piano (90% of the time), singing (60%) and drums (40%)`, with the commonest first.
+impl fmt::Display for Contents {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut things = self.named().to_vec();
         things.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let least = 0.5 * NEGLIGIBLE * things[0].1;
-        things.retain(|thing| thing.1 > least);
+        things.retain(|thing| thing.1 >= TRACE);
         for (index, (name, share)) in things.iter().enumerate() {
             let percent = (100.0 * share).round();
             match index {
@@ -77,9 +82,15 @@ impl Hearing {
             audible().filter(|frame| is_heard(frame)).count() as f32
                 / audible().count().max(1) as f32
         };
-        let [piano, plucked, bowed_or_blown, sung] = Kind::ALL
-            .map(|kind| share(&|frame| frame.keys.iter().any(|key| key.sounding_as(kind) > 0.5)));
-        let (drums, noise) = (share(&|frame| frame.drums > 0.5), share(&|frame| frame.noise > 0.5));
+        // Talk has pitches, and applause is like drums.
+        let sounds = |frame: &Frame, kind: Kind| {
+            let is_talk = kind.is_sustained() && frame.noise > 0.5;
+            !is_talk && frame.keys.iter().any(|key| key.sounding_as(kind) > 0.5)
+        };
+        let [piano, plucked, bowed_or_blown, sung] =
+            Kind::ALL.map(|kind| share(&|frame| sounds(frame, kind)));
+        let drums = share(&|frame| frame.drums > frame.noise.max(0.5));
+        let noise = share(&|frame| frame.noise > frame.drums.max(0.5));
         Contents { piano, plucked, bowed_or_blown, sung, drums, noise }
     }
 }

@@ -10,8 +10,9 @@ const RADIUS: usize = 200;
 /// The least power, as a share of the whole recording's (-25 dB), that is raised in full. It keeps
 /// the hiss of a long pause faint, and was set by hand.
 const FLOOR: f64 = 0.003;
-/// The RMS that the network is given. Training saw -14 to +5 dB.
-const TARGET_RMS: f64 = 0.7;
+/// The RMS that the network is given. It lies within the -14 to +5 dB that training saw, and higher
+/// values gave more false onsets on the tuning recordings of `docs/evaluation.md`.
+const TARGET_RMS: f64 = 0.4;
 
 pub(crate) struct Loudness {
     /// The mean power of the whole recording.

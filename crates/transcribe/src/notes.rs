@@ -19,14 +19,16 @@ const ONSET_RADIUS: usize = 2;
 /// An onset is timed by the frames within this radius that reach this share of its height.
 const PEAK_RADIUS: usize = 3;
 const PEAK_FOOT: f32 = 0.3;
-/// The network marks where a sound first stirs, and annotations place a soft attack this much later.
-/// Chosen on the tuning ensembles of `docs/evaluation.md`.
-const SOFT_ATTACK_SECONDS: f64 = 0.008;
+/// Seconds from the network's onset to the note's start. A real piano's key goes down before its string
+/// sounds, and a soft attack is perceived after the sound first stirs. They centre the errors on the
+/// acoustic pianos and the ensembles of the tuning set in `docs/evaluation.md`.
+const STRUCK_OFFSET: f64 = -0.008;
+const SUSTAINED_OFFSET: f64 = 0.006;
 /// The probability at which the network's certainty is no longer believed, either way.
 const LEAST_PROBABILITY: f32 = 0.01;
-/// The velocity of a note as loud as the whole recording, and its rise for each dB.
+/// The velocity of a note as loud as the whole recording. Others follow General MIDI's curve, on which
+/// the amplitude goes with the square of the velocity.
 const VELOCITY_AT_MEAN: f32 = 76.0;
-const VELOCITY_PER_DECIBEL: f32 = 2.5;
 
 /// How readily a doubtful note is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +40,9 @@ pub enum Eagerness {
     Eager,
 }
 
-/// The terms of the search, as natural logarithms of odds.
+/// The terms of the search, as natural logarithms of odds. They trade false notes against missed ones.
+/// The balanced ones were chosen on the recipe's held-out instruments and on the tuning recordings of
+/// `docs/evaluation.md`.
 struct Odds {
     /// What the odds of sounding count for in each frame, since frames are far from independent.
     frame_weight: f32,
@@ -154,10 +158,10 @@ fn describe(track: &[Key], frames: Range<usize>, pitch: u8) -> HeardNote {
         (true, _, true) => Kind::BowedOrBlown,
         (true, _, false) => Kind::Sung,
     };
-    let velocity = VELOCITY_AT_MEAN + VELOCITY_PER_DECIBEL * keys[0].level();
-    let delay = if kind.is_sustained() { SOFT_ATTACK_SECONDS } else { 0.0 };
+    let velocity = VELOCITY_AT_MEAN * 10f32.powf(keys[0].level() / 40.0);
+    let offset = if kind.is_sustained() { SUSTAINED_OFFSET } else { STRUCK_OFFSET };
     HeardNote {
-        start: onset_position(track, frames.start) * FRAME_SECONDS + delay,
+        start: (onset_position(track, frames.start) * FRAME_SECONDS + offset).max(0.0),
         end: (frames.end as f64 - 0.5) * FRAME_SECONDS,
         pitch,
         velocity: velocity.round().clamp(1.0, 127.0) as u8,
@@ -194,7 +198,7 @@ mod tests {
         let track: Vec<Key> = onsets.bytes().zip(sounding.bytes()).map(key).collect();
         let frames = |seconds: f64| (10.0 * seconds / FRAME_SECONDS).round() / 10.0;
         let notes = decode(&track, 60, &eagerness.odds());
-        notes.iter().map(|note| (frames(note.start), frames(note.end))).collect()
+        notes.iter().map(|note| (frames(note.start - STRUCK_OFFSET), frames(note.end))).collect()
     }
 
     #[test]

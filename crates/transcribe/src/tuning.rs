@@ -38,7 +38,8 @@ impl Tuning {
             let agreement = stretch.iter().sum::<f32>() / stretch.len() as f32;
             // The stretch may begin before the music does.
             let settled = cents[index + stretch.len() - 1];
-            if [PAUSE, IN_TUNE].iter().any(|&level| before < level && level <= agreement) {
+            let rises_past = |level| before < level && level <= agreement;
+            if index == 0 || rises_past(PAUSE) || rises_past(IN_TUNE) {
                 shift = 100.0 * ((settled - home.unwrap_or(0.0)) / 100.0).round();
             }
             if agreement >= IN_TUNE {
@@ -65,6 +66,21 @@ mod tests {
             passages.into_iter().flat_map(|passage| [passage; 12]).unzip();
         let tuning = Tuning::anchored(&cents, &agreements);
         std::array::from_fn(|passage| tuning.0[12 * passage + 6])
+    }
+
+    #[test]
+    fn a_chord_that_sinks_by_more_than_a_semitone_is_followed() {
+        let cents = |seconds: f64| 20.0 - 8.0 * seconds;
+        let mut turns = 0.0;
+        let sample = |n| {
+            turns += (cents(f64::from(n) / 16_000.0) / 1200.0).exp2() / 16_000.0;
+            let tone = |hertz: f64| (std::f64::consts::TAU * hertz * turns).sin();
+            (tone(220.0) + tone(277.18) + tone(659.26)) as f32
+        };
+        let tuning = Tuning::measure(&(0..20 * RATE).map(sample).collect::<Vec<_>>()).unwrap();
+        for seconds in [3.0, 10.0, 17.0] {
+            assert!((tuning.cents_at(seconds) - cents(seconds)).abs() < 8.0, "{tuning:?}");
+        }
     }
 
     #[test]

@@ -59,7 +59,7 @@ fn silence_of_any_length_holds_nothing() {
         assert_eq!(hearing.frames().len(), samples.div_ceil(320));
         assert_eq!(hearing.notes(Eagerness::Eager), []);
         assert_eq!(hearing.contents().to_string(), "nothing");
-        assert!(hearing.contents().is_empty() && !hearing.contents().is_solo_piano());
+        assert!(!hearing.contents().has_music() && !hearing.contents().is_solo_piano());
     }
 }
 

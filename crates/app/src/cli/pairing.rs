@@ -28,12 +28,7 @@ pub(super) fn pair(
     flag: Flag,
 ) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     if given.is_empty() {
-        let Some(file) = arguments.iter().find(|path| holds_notes(path)) else {
-            return Ok((arguments.to_vec(), Vec::new()));
-        };
-        let problem =
-            format!("{} is not a recording; give it with `{}`", file.display(), flag.name);
-        return Err(Error::conflict(flag.name, problem));
+        return Ok((arguments.to_vec(), Vec::new()));
     }
     let (mut further, recordings): (Vec<_>, Vec<_>) =
         arguments.iter().cloned().partition(|path| holds_notes(path));
@@ -69,7 +64,7 @@ pub(super) fn pair(
     Err(Error::conflict(name, problem))
 }
 
-fn holds_notes(path: &Path) -> bool {
+pub(super) fn holds_notes(path: &Path) -> bool {
     has_extension(path, unbraid_score::EXTENSIONS) && unbraid_audio::stated_shape(path).is_none()
 }
 

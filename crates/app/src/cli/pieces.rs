@@ -8,7 +8,7 @@ use unbraid_score::Score;
 
 use super::console::Console;
 use super::inputs::{open_recording, read_score};
-use super::pairing::{SCORE, pair};
+use super::pairing::{SCORE, holds_notes, pair};
 use crate::output::check_file;
 use crate::{Error, FileKind, Result, SeparateSettings, train, write_file};
 
@@ -39,6 +39,10 @@ pub(super) struct Pieces<'a> {
 impl<'a> Pieces<'a> {
     pub(super) fn new(arguments: &'a [PathBuf], given_scores: &'a [PathBuf]) -> Result<Self> {
         let (recordings, scores) = pair(arguments, given_scores, SCORE)?;
+        if let Some(file) = recordings.iter().find(|path| holds_notes(path)) {
+            let problem = format!("{} is not a recording; give it with `--score`", file.display());
+            return Err(Error::conflict("--score", problem));
+        }
         let inputs = arguments.iter().chain(given_scores).map(PathBuf::as_path).collect();
         Ok(Self { recordings, scores, inputs })
     }

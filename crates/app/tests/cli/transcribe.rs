@@ -40,13 +40,6 @@ fn an_ensembles_notes_are_read_back_as_sustained() {
 }
 
 #[test]
-fn a_choir_that_sinks_by_more_than_a_semitone_keeps_its_written_pitches() {
-    let sandbox = Sandbox::new();
-    sandbox.run("transcribe @choir/mix.flac -o notes.csv");
-    assert!(f_score(&sandbox, "notes.csv", "choir/notes.csv", 0.1) > 0.7);
-}
-
-#[test]
 fn a_solo_piano_needs_no_score() {
     let sandbox = Sandbox::with_prelude(12);
     sandbox.run("separate take.wav -o out");

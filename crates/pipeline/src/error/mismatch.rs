@@ -21,7 +21,7 @@ pub enum MismatchError {
     },
     /// There is no score, and no notes are heard either.
     #[error(
-        "nothing to separate was heard: the recording is silent, or holds no notes. Check that it \
+        "no notes were heard: the recording is silent, or holds only noise or talk. Check that it \
          is the right file"
     )]
     NothingHeard,
