@@ -47,7 +47,7 @@ class Muon(torch.optim.Optimizer):  # type: ignore[misc, unused-ignore]
     def __init__(self, matrices: list[nn.Parameter]) -> None:
         super().__init__(matrices, {"lr": 0.0})
 
-    def step(self, closure: Any = None) -> Any:
+    def step(self, closure: None = None) -> None:  # type: ignore[override, unused-ignore]
         rate = self.param_groups[0]["lr"]
         for weight in self.param_groups[0]["params"]:
             momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))

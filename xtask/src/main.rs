@@ -15,6 +15,7 @@ const RECIPES: &[(&str, &str, &str)] = &[
     ("drum-fixture", "xtask/recipes/drum_fixture.py", "Make the drum fixture again"),
     ("drum-network", "xtask/recipes/drums/make.py", "Train the drums' onset network again"),
     ("hands-network", "xtask/recipes/hands/make.py", "Train the guess of a pianist's hands again"),
+    ("note-network", "xtask/recipes/notes/make.py", "Train the note network again"),
     ("prelude", "xtask/recipes/prelude.py", "Make the piano fixture again"),
     ("containers", "xtask/recipes/containers_fixture.py", "Make the sweep in each container again"),
     ("codecs", "xtask/recipes/codecs_fixture.py", "Make the tone burst in each file format again"),
@@ -78,7 +79,8 @@ fn command_for(task: &OsString) -> Option<Command> {
     }
     let (_, script, _) = RECIPES.iter().find(|(name, ..)| task == name)?;
     let mut python = Command::new(if cfg!(windows) { "python" } else { "python3" });
-    python.arg(workspace().join(script));
+    // The recipes in subfolders share the modules above them.
+    python.env("PYTHONPATH", workspace().join("xtask/recipes")).arg(workspace().join(script));
     Some(python)
 }
 

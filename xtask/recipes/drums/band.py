@@ -9,28 +9,22 @@ import mido
 import numpy as np
 from patterns import SECONDS, step_count, step_time
 from sampler import Note, Sampler
-from sound import (
-    CSOUND,
+from signals import (
     FLUID,
     MUSESCORE,
-    RATE,
-    SONIC_PI,
     Random,
     Signal,
     add,
-    band_curve,
     convolve,
-    equalise,
     f32,
     gain,
     log_uniform,
     noise,
-    random_curve,
-    read_mono,
     render,
     repitch,
     rms,
 )
+from sound import CSOUND, RATE, SONIC_PI, band_curve, equalise, random_curve, read_mono
 from synthesis import burst
 
 ROLES = ("bass", "guitar", "keys", "lead", "voice", "piano")
@@ -185,7 +179,7 @@ def played(rng: Random, grooves: list[int], role: str, font: Path) -> Iterator[S
             events.append(
                 (zero + min(start + length, SECONDS + 0.5), mido.Message("note_off", note=pitch))
             )
-    audio = render(font, events, len(parts) * SLOT).reshape(len(parts), -1)
+    audio = render(font, events, len(parts) * SLOT, RATE).reshape(len(parts), -1)
     for clip, notes in zip(audio, parts, strict=True):
         yield touch(rng, clip[RATE : RATE + SECONDS * RATE], notes, role)
 

@@ -3,7 +3,8 @@
 import numpy as np
 from patterns import SECONDS, Hit
 from scipy.signal import lfilter
-from sound import RATE, Random, Signal, add, convolve, decay, f32, gain, rms
+from signals import Random, Signal, add, convolve, f32, gain, rms
+from sound import RATE, decay
 from strokes import Instrument
 from voices import CLASSES
 

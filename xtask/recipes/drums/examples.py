@@ -9,21 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from patterns import GROOVES, SECONDS, Hit, performance, pick
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from sound import (
-    RATE,
-    Random,
-    Signal,
-    band_curve,
-    equalise,
-    f32,
-    fit_length,
-    gain,
-    log_uniform,
-    noise,
-    random_curve,
-    rms,
-    room,
-)
+from signals import Random, Signal, f32, fit_length, gain, log_uniform, noise, rms
+from sound import RATE, band_curve, equalise, random_curve, room
 from spectrum import BANDS, HOP, band_power, pool, power_and_valleys, transform
 from strokes import Libraries, Store
 from voices import VOICES

@@ -8,8 +8,6 @@ are missing. `docs/drum-detection.md` credits their authors.
 
 import argparse
 import pickle
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,9 +15,12 @@ import examples
 import numpy as np
 import sources
 import torch
+import train
+import training
 import weights
+from network import Network
 from strokes import Libraries, Store
-from train import Trainer
+from training import Trainer, cached
 
 WORKSPACE = Path(__file__).resolve().parents[3]
 # Examples are made as training goes: a shard for every so many steps, which draw on the latest few.
@@ -54,19 +55,6 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def replace(path: Path, write: Callable[[Path], object]) -> None:
-    """Writes a file whole or not at all, so that a run may be stopped at any time."""
-    unfinished = path.with_stem("unfinished")
-    write(unfinished)
-    unfinished.replace(path)
-
-
-def cached(path: Path, write: Callable[[Path], object]) -> Path:
-    if not path.exists():
-        replace(path, write)
-    return path
-
-
 def read_libraries(folder: Path, work: Path) -> tuple[Libraries, Libraries]:
     def write(path: Path) -> None:
         path.write_bytes(
@@ -77,10 +65,14 @@ def read_libraries(folder: Path, work: Path) -> tuple[Libraries, Libraries]:
     return acoustic, electronic
 
 
-def train(
-    trainer: Trainer, libraries: tuple[Libraries, Libraries], arguments: argparse.Namespace
-) -> None:
+def main() -> None:
+    arguments = parse_arguments()
     work: Path = arguments.work
+    work.mkdir(parents=True, exist_ok=True)
+    training.prepare_thread()
+    torch.manual_seed(0)
+    trainer = Trainer(Network(), outer=("output", "detail"))
+    libraries = read_libraries(arguments.sources, work)
     band = cached(
         work / "band.npy",
         lambda path: examples.write_band(
@@ -88,45 +80,23 @@ def train(
         ),
     )
 
-    def shard(index: int) -> examples.Bytes:
-        write = partial(
-            examples.write_examples,
-            np.random.default_rng([1, index]),
-            libraries,
-            band,
-            arguments.performances,
-        )
-        clips: examples.Bytes = np.load(cached(work / f"examples{index}.npy", write), mmap_mode="r")
-        return clips
+    def write_shard(rng: np.random.Generator, path: Path) -> None:
+        examples.write_examples(rng, libraries, band, arguments.performances, path)
 
-    while trainer.step < arguments.steps:
-        latest = trainer.step // STEPS_PER_SHARD + 1
-        (work / f"examples{latest - SHARDS_IN_USE}.npy").unlink(missing_ok=True)
-        shards = [shard(index) for index in range(max(0, latest - SHARDS_IN_USE + 1), latest + 1)]
-        rng = np.random.default_rng([2, trainer.step])
-        torch.manual_seed(trainer.step)
-        steps = range(trainer.step, min(latest * STEPS_PER_SHARD, arguments.steps))
-        losses = torch.stack([trainer.learn(rng, shards, arguments.steps) for _ in steps]).mean(0)
-        replace(work / "checkpoint.pt", partial(torch.save, trainer.state()))
-        terms = " ".join(f"{loss:.5f}" for loss in losses)
-        print(f"step {trainer.step}, {time.process_time():.0f} s: losses {terms}", flush=True)
-
-
-def main() -> None:
-    arguments = parse_arguments()
-    arguments.work.mkdir(parents=True, exist_ok=True)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    trainer = Trainer()
-    if (arguments.work / "checkpoint.pt").exists():
-        trainer.resume(arguments.work / "checkpoint.pt")
-    libraries = read_libraries(arguments.sources, arguments.work)
-    train(trainer, libraries, arguments)
+    for _ in training.train_on_shards(
+        trainer,
+        partial(train.learn, trainer, arguments.steps),
+        write_shard,
+        work=work,
+        steps=arguments.steps,
+        steps_per_shard=STEPS_PER_SHARD,
+        shards_in_use=SHARDS_IN_USE,
+    ):
+        pass
     rng = np.random.default_rng(3)
     templates = examples.templates(rng, Store(rng, *libraries, 60))
     tensors = {"templates": torch.from_numpy(templates), "probe": weights.probe(trainer.average)}
-    weights.save(trainer.average.state_dict() | tensors, arguments.output)
+    training.save(trainer.average.state_dict() | tensors, arguments.output)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from sound import Random
+from signals import Random
 
 T = TypeVar("T")
 

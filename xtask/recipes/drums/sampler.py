@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 from patterns import SECONDS
-from sound import RATE, Random, Signal, add, decay, from_attack, gain, read_mono, repitch, unit
+from signals import Random, Signal, add, gain, repitch
+from sound import RATE, decay, from_attack, read_mono, unit
 
 # Start and length in seconds, pitch and velocity.
 Note = tuple[float, float, int, int]

@@ -1,36 +1,26 @@
 """Signal helpers and the sound sources that the drum recipes share."""
 
-import subprocess
-import tempfile
-from collections.abc import Iterable
 from pathlib import Path
 
-import mido
 import numpy as np
-import soundfile
-from numpy.typing import NDArray
 from scipy import fft
-
-Signal = NDArray[np.float32]
-Random = np.random.Generator
+from signals import (
+    Random,
+    Signal,
+    convolve,
+    f32,
+    fit_length,
+    gain,
+    log_uniform,
+    noise,
+    read_start,
+    repitch,
+    rms,
+)
 
 RATE = 44100
-FLUID = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
-MUSESCORE = Path("/usr/share/sounds/sf2/MuseScore_General_Full.sf2")
 CSOUND = Path("/usr/share/sounds/sf2/sf_GMbank.sf2")
 SONIC_PI = Path("/usr/share/sonic-pi/samples")
-
-
-def f32(values: object) -> Signal:
-    return np.asarray(values, dtype=np.float32)
-
-
-def gain(decibels: float) -> float:
-    return float(10 ** (decibels / 20))
-
-
-def log_uniform(rng: Random, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
 def clock(samples: int) -> Signal:
@@ -42,18 +32,6 @@ def decay(samples: int, seconds: float) -> Signal:
     return f32(np.exp(np.maximum(clock(samples) * np.float32(-6.9 / seconds), -30)))
 
 
-def noise(rng: Random, samples: int) -> Signal:
-    return rng.standard_normal(samples, dtype=np.float32)
-
-
-def rms(signal: Signal) -> float:
-    return float(np.sqrt(signal @ signal / max(len(signal), 1))) + 1e-12
-
-
-def fit_length(signal: Signal, samples: int) -> Signal:
-    return np.pad(signal[:samples], (0, max(0, samples - len(signal))))
-
-
 def unit(signal: Signal) -> Signal:
     """Scales a stroke so that its first 50 ms have unit power."""
     return f32(signal / rms(fit_length(signal, RATE // 20)))
@@ -63,19 +41,6 @@ def from_attack(signal: Signal) -> Signal:
     """Cuts what precedes a stroke from one channel, or from several in rows."""
     size = np.abs(np.atleast_2d(signal)).max(0)
     return signal[..., max(0, int(np.argmax(size > 0.05 * size.max())) - 16) :]
-
-
-def add(track: Signal, signal: Signal, start: int) -> None:
-    """Adds what falls inside the track of a signal that begins at sample `start`."""
-    first, last = max(start, 0), min(start + len(signal), len(track))
-    if first < last:
-        track[first:last] += signal[first - start : last - start]
-
-
-def repitch(signal: Signal, ratio: float) -> Signal:
-    """Plays a signal `ratio` times as fast."""
-    size = fft.next_fast_len(len(signal) + 256, real=True)
-    return f32(fft.irfft(fft.rfft(signal, size), fft.next_fast_len(int(size / ratio), real=True)))
 
 
 CURVE_HZ = np.linspace(0, RATE / 2, 1025)
@@ -106,11 +71,6 @@ def impulse_response(curve: Signal) -> Signal:
     return f32(fft.irfft(np.exp(fft.rfft(cepstrum)))[:1024])
 
 
-def convolve(signal: Signal, response: Signal) -> Signal:
-    size = fft.next_fast_len(len(signal) + len(response), real=True)
-    return f32(fft.irfft(fft.rfft(signal, size) * fft.rfft(response, size), size)[: len(signal)])
-
-
 def room(rng: Random) -> Signal:
     """The response of a room: the direct sound, a few reflections and a darkening tail."""
     seconds = log_uniform(rng, 0.15, 1.6)
@@ -130,27 +90,5 @@ def room(rng: Random) -> Signal:
 
 
 def read_mono(path: Path, seconds: float = 8) -> Signal:
-    with soundfile.SoundFile(path) as file:
-        rate = file.samplerate
-        samples = file.read(int(seconds * rate), dtype="float32", always_2d=True)
-    mono = f32(samples.mean(1))
+    mono, rate = read_start(path, seconds)
     return mono if rate == RATE else repitch(mono, rate / RATE)
-
-
-def render(font: Path, events: Iterable[tuple[float, mido.Message]], seconds: float) -> Signal:
-    """Plays timed MIDI messages through a sound font, dry and in mono."""
-    track, now = mido.MidiTrack(), 0
-    for time, message in sorted(events, key=lambda event: event[0]):
-        tick = max(now, round(time * 1000))
-        track.append(message.copy(time=tick - now))
-        now = tick
-    with tempfile.TemporaryDirectory() as folder:
-        midi, raw = Path(folder, "in.mid"), Path(folder, "out.raw")
-        mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(midi)
-        options = ["-niq", "-R0", "-C0", "-r", str(RATE), "-T", "raw", "-O", "float"]
-        options += ["-o", "synth.dynamic-sample-loading=1", "-o", "synth.lock-memory=0", "-z", "64"]
-        subprocess.run(
-            ["fluidsynth", *options, "-F", raw, font, midi], check=True, capture_output=True
-        )
-        stereo = np.fromfile(raw, dtype=np.float32)
-    return fit_length(f32(stereo[0::2] + stereo[1::2]), int(seconds * RATE))

@@ -6,20 +6,8 @@ from pathlib import Path
 
 import mido
 import numpy as np
-from sound import (
-    CSOUND,
-    FLUID,
-    MUSESCORE,
-    RATE,
-    SONIC_PI,
-    Signal,
-    f32,
-    fit_length,
-    from_attack,
-    read_mono,
-    render,
-    rms,
-)
+from signals import FLUID, MUSESCORE, Signal, f32, fit_length, render, rms
+from sound import CSOUND, RATE, SONIC_PI, from_attack, read_mono
 from voices import SECONDS
 
 # One drum: its takes from soft to hard, each microphones by samples.
@@ -256,7 +244,7 @@ def sound_font(font: Path, presets: Presets) -> Library:
         events.append((time, mido.Message("program_change", channel=9, program=program)))
         events.append((time + 0.1, mido.Message("note_on", channel=9, note=key, velocity=velocity)))
         events.append((time + slot - 0.1, mido.Message("control_change", channel=9, control=120)))
-    audio = render(font, events, len(plan) * slot).reshape(len(plan), -1)
+    audio = render(font, events, len(plan) * slot, RATE).reshape(len(plan), -1)
     found: Library = defaultdict(list)
     for (voice, _, _), stroke in zip(plan, audio, strict=True):
         if np.abs(stroke).max() > 1e-3:

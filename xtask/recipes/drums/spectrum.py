@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from sound import Signal, f32
+from signals import Signal, f32
 
 WINDOW = 2048
 HOP = 441

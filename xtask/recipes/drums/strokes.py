@@ -4,23 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from sound import (
-    RATE,
-    Random,
-    Signal,
-    band_curve,
-    clock,
-    decay,
-    equalise,
-    f32,
-    fit_length,
-    gain,
-    impulse_response,
-    log_uniform,
-    noise,
-    random_curve,
-    unit,
-)
+from signals import Random, Signal, f32, fit_length, gain, log_uniform, noise
+from sound import RATE, band_curve, clock, decay, equalise, impulse_response, random_curve, unit
 from sources import Drum, Library
 from synthesis import acoustic, burst, electronic, ring
 from voices import SECONDS

@@ -2,23 +2,8 @@
 
 import numpy as np
 from scipy import fft
-from sound import (
-    RATE,
-    Random,
-    Signal,
-    add,
-    band_curve,
-    clock,
-    decay,
-    equalise,
-    f32,
-    fit_length,
-    gain,
-    log_uniform,
-    noise,
-    random_curve,
-    unit,
-)
+from signals import Random, Signal, add, f32, fit_length, gain, log_uniform, noise
+from sound import RATE, band_curve, clock, decay, equalise, random_curve, unit
 
 MEMBRANE_MODES = (1.0, 1.59, 2.14, 2.3, 2.65, 2.92, 3.16, 3.5, 4.06, 4.6)
 

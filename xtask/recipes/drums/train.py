@@ -1,18 +1,16 @@
-"""One step of training: a batch of examples, its loss, and the optimisers."""
-
-import copy
-from pathlib import Path
+"""One step of training: a batch of examples and its loss."""
 
 import examples
 import network
 import numpy as np
 import torch
-from examples import Bytes
-from network import Network, features
-from sound import RATE, Random
+from network import features
+from signals import Random
+from sound import RATE
 from spectrum import BANDS, WINDOW, centres
 from torch import Tensor
 from torch.nn import functional
+from training import Shard, Trainer
 from voices import CLASSES, VOICES
 
 CLIPS = 10
@@ -40,7 +38,7 @@ def colours(rng: Random) -> Tensor:
     return (bumps + tilt) * 2.5 * NEPERS_PER_DECIBEL - low_pass * (torch.rand(CLIPS, 1, 1) < 0.35)
 
 
-def batch(rng: Random, shards: list[Bytes]) -> tuple[Tensor, Tensor, Tensor]:
+def batch(rng: Random, shards: list[Shard]) -> tuple[Tensor, Tensor, Tensor]:
     """The network's input, the frames' columns from 0 to 1, and each band's weight in the share."""
     chosen = [shards[index] for index in rng.integers(len(shards), size=CLIPS)]
     clips = torch.from_numpy(np.stack([shard[rng.integers(len(shard))] for shard in chosen]))
@@ -75,55 +73,15 @@ def losses(outputs: Tensor, targets: Tensor, weights: Tensor) -> Tensor:
     )
 
 
-class Trainer:
-    def __init__(self) -> None:
-        self.network = Network()
-        # The weights' running mean over the last few hundred steps, which is what is shipped.
-        self.average = copy.deepcopy(self.network).requires_grad_(False)
-        self.step = 0
+def learn(trainer: Trainer, steps: int, rng: Random, shards: list[Shard]) -> Tensor:
+    """Takes one of `steps` steps and returns its losses."""
+    views, targets, weights = batch(rng, shards)
 
-        def is_hidden(name: str, weight: Tensor) -> bool:
-            return weight.ndim == 2 and not name.startswith(("output", "detail"))
-
-        named = list(self.network.named_parameters())
-        hidden = [weight for name, weight in named if is_hidden(name, weight)]
-        others = [weight for name, weight in named if not is_hidden(name, weight)]
-        self.optimisers: list[torch.optim.Optimizer] = [
-            torch.optim.Muon(hidden, weight_decay=0.04, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(others, weight_decay=0, fused=True),
-        ]
-
-    def learn(self, rng: Random, shards: list[Bytes], steps: int) -> Tensor:
-        """Takes one of `steps` steps and returns its losses."""
-        views, targets, weights = batch(rng, shards)
+    def loss() -> Tensor:
         with torch.autocast("cpu", torch.bfloat16):
-            outputs = self.network(views.bfloat16()).float()
-        terms = losses(outputs, targets, weights)
-        self.network.zero_grad()
-        torch.autograd.backward(terms.sum())
-        torch.nn.utils.clip_grad_norm_(self.network.parameters(), 0.5)
-        self.step += 1
-        schedule = min(self.step / 80, 1, 1.1 * (1 - self.step / steps) + 0.01)
-        for optimiser in self.optimisers:
-            optimiser.param_groups[0]["lr"] = RATE_OF_LEARNING * schedule
-            optimiser.step()
-        for mean, weight in zip(self.average.parameters(), self.network.parameters(), strict=True):
-            mean.lerp_(weight.detach(), max(0.005, 1 / self.step))
-        return terms.detach()
+            outputs = trainer.network(views.bfloat16()).float()
+        return losses(outputs, targets, weights)
 
-    def state(self) -> dict[str, object]:
-        optimisers = [optimiser.state_dict() for optimiser in self.optimisers]
-        return {
-            "step": self.step,
-            "network": self.network.state_dict(),
-            "average": self.average.state_dict(),
-            "optimisers": optimisers,
-        }
-
-    def resume(self, path: Path) -> None:
-        state = torch.load(path)
-        self.step = state["step"]
-        self.network.load_state_dict(state["network"])
-        self.average.load_state_dict(state["average"])
-        for optimiser, stored in zip(self.optimisers, state["optimisers"], strict=True):
-            optimiser.load_state_dict(stored)
+    step = trainer.step + 1
+    schedule = min(step / 80, 1, 1.1 * (1 - step / steps) + 0.01)
+    return trainer.learn([loss], RATE_OF_LEARNING * schedule)
