@@ -71,3 +71,13 @@ fn note_heads_marks_and_part_names_tell_drums_apart() {
         assert_eq!(score.notes()[0].pitch, key, "{part} {line} {more}");
     }
 }
+
+#[test]
+fn a_note_lists_part_named_drums_is_drums_unless_a_column_says_otherwise() {
+    let drums = |text: &str| {
+        let score = Score::from_bytes(text.as_bytes(), "notes.csv").unwrap();
+        score.notes().iter().map(|note| note.is_percussive).collect::<Vec<_>>()
+    };
+    assert_eq!(drums("start,end,pitch,part\n0,1,36,Drums\n1,2,60,Steel Drums\n"), [true, false]);
+    assert_eq!(drums("start,end,pitch,part,is_drum\n0,1,36,Drums,0\n1,2,60,Flute,0\n"), [false; 2]);
+}

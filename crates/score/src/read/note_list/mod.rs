@@ -32,6 +32,7 @@ pub(super) fn read(text: &str) -> Result<Draft> {
         let program = count::<u8>(row, layout.program).filter(|number| (1..=128).contains(number));
         let program = program.map(|number| number - 1);
         let source = parts.source(row, program);
+        let is_named_drums = super::drum_names::names_drums(&source.name);
         let part = match draft.sources.iter().position(|known| known.name == source.name) {
             Some(part) => part,
             None => draft.add_source(source)?,
@@ -45,7 +46,7 @@ pub(super) fn read(text: &str) -> Result<Draft> {
             voice: count(row, voice),
             bar: count(row, bar),
             program,
-            is_percussive: is_drum.is_some_and(is_yes),
+            is_percussive: is_drum.map_or(is_named_drums, is_yes),
             hand: count::<u8>(row, parts.hands)
                 .map(|n| if n == 1 { Hand::Right } else { Hand::Left }),
             ..Note::new(start, layout.end(row, start)?, layout.pitch(row)?, velocity, part)
