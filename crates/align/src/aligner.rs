@@ -42,7 +42,7 @@ pub(crate) struct Tuned {
 }
 
 impl Aligner<'_> {
-    pub(crate) fn coarse<'a>(&'a self, chromagram: &'a Chromagram) -> CoarseSearch<'a> {
+    pub(crate) fn coarse<'a>(&'a self, chromagram: &'a Chromagram) -> CoarseSearch<'a, Chromagram> {
         CoarseSearch::new(chromagram, &self.pitched, self.score.form())
     }
 
@@ -70,8 +70,11 @@ impl Aligner<'_> {
         let is_excerpt = 2 * performance.starts.iter().flatten().count() < self.pitched.len();
         let Assessment { passages, confidence } =
             confidence::assess(&features, &templates, &notes, &performance, outside, is_excerpt);
-        let mut played = unrolled.place(&performance);
+        let mut played = unrolled.place(&performance.starts, &performance.warp);
         boundaries::refine(&features, &mut played, performance.warp.time_scale());
+        if score.is_single_line() {
+            boundaries::end_before_the_next(&mut played);
+        }
         if let Some(drums) = &self.drums {
             drum_hits::refine(drums, &mut played, &performance.warp);
         }

@@ -4,9 +4,9 @@
 
 use unbraid_score::Note;
 
-use crate::chroma::{self, Chromagram};
 use crate::dtw::{Dtw, Junctions};
 use crate::structure::Structure;
+use crate::view::View;
 use crate::warp::Warp;
 
 const FRAME_SECONDS: f64 = 0.1;
@@ -18,7 +18,7 @@ const TEMPO_SECONDS: f64 = 10.0;
 const OFF_SCORE: f32 = 0.7;
 
 /// Follows `notes`, which are the structure's spans laid end to end, at the recording's pitches.
-pub(crate) fn follow(chromagram: &Chromagram, notes: &[Note], structure: &Structure) -> Warp {
+pub(crate) fn follow<V: View>(view: &V, notes: &[Note], structure: &Structure) -> Warp {
     let coarse = Warp::new(structure.anchors.clone(), structure.time_scale);
     let tempo_seconds = TEMPO_SECONDS.max(20.0 * structure.seconds);
     let length: f64 = structure.spans.iter().map(|span| span.end - span.start).sum();
@@ -27,13 +27,14 @@ pub(crate) fn follow(chromagram: &Chromagram, notes: &[Note], structure: &Struct
     while let Some(&edge) = edges.last().filter(|&&edge| edge <= end) {
         edges.push(edge + FRAME_SECONDS / coarse.time_scale_at(edge, tempo_seconds));
     }
-    let written = chroma::written(notes, &edges, FRAME_SECONDS);
+    let written = V::written(notes, &edges, FRAME_SECONDS);
     let expected: Vec<f64> = edges[..written.len()].iter().map(|&edge| coarse.at(edge)).collect();
     let radius = RADIUS_SECONDS + 3.0 * structure.seconds;
     let radius_frames = (radius / FRAME_SECONDS) as usize;
-    let search = Dtw {
-        recorded: &chromagram.pooled(FRAME_SECONDS),
+    let search = Dtw::<V> {
+        recorded: &view.pooled(FRAME_SECONDS),
         written: &written,
+        semitones: 0,
         seconds: FRAME_SECONDS,
         junctions: &Junctions::default(),
         off_score: OFF_SCORE * structure.chance,

@@ -94,6 +94,18 @@ pub(crate) fn refine(features: &Features, notes: &mut [Placed], time_scale: f64)
     }
 }
 
+/// In a single line no sustained note outlasts the start of the next, unless it is written to.
+pub(crate) fn end_before_the_next(notes: &mut [Placed]) {
+    let mut next: Option<(f64, f64)> = None;
+    for Placed { note, written, .. } in notes.iter_mut().rev().filter(|p| is_sustained(&p.note)) {
+        if let Some((_, start)) = next.filter(|next| next.0 > written.end - FRAME) {
+            note.end = note.end.min(start).max(note.start);
+            note.sounding_end = note.end;
+        }
+        next = Some((written.start, note.start));
+    }
+}
+
 fn is_sustained(note: &Note) -> bool {
     note.is_sustained && !note.is_percussive
 }

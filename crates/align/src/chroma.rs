@@ -7,15 +7,12 @@ use std::ops::Range;
 use unbraid_numeric::parallel_map;
 use unbraid_score::Note;
 
+use crate::chroma_blocks::{Chroma, ChromaBlocks, DIMENSIONS};
 use crate::features::{FRAME, Features};
 use crate::vector::{add_scaled, centre, norm, normalise};
+use crate::view::{Comparison, View};
 
-/// Twelve pitch classes that sound, then twelve that begin.
-pub(crate) const DIMENSIONS: usize = 24;
-/// The product of two of these is a weighted mean of two correlations, between -1 and 1.
-pub(crate) type Chroma = [f32; DIMENSIONS];
-
-/// The onsets' share of that mean.
+/// The onsets' share of a similarity.
 const ONSET_SHARE: f32 = 0.4;
 /// Mean chroma of the first length is noise, and from the second on it is clearly pitched.
 const NOISY: f32 = 0.25;
@@ -31,6 +28,8 @@ const THIRD: f32 = 0.1;
 const RING_SECONDS: f64 = 0.5;
 /// The weight of a held note, against 1 for one just struck.
 const HELD: f32 = 0.5;
+/// A key other than the written one must fit better by this much.
+const WRITTEN_KEY_BONUS: f32 = 0.01;
 /// Frames in a task.
 const RUN: usize = 256;
 
@@ -70,12 +69,32 @@ impl Chromagram {
         Self(parallel_map((0..features.frames()).step_by(RUN), run).concat())
     }
 
-    pub(crate) fn duration(&self) -> f64 {
+    /// How much clearly pitched sound, as opposed to silence or applause, lies outside `span`.
+    pub(crate) fn pitched_seconds_outside(&self, span: Range<f64>) -> f64 {
+        const SECONDS: f64 = 0.5;
+        let counts = |(index, chroma): &(usize, Chroma)| {
+            !span.contains(&((*index as f64 + 0.5) * SECONDS)) && norm(chroma) > 0.75
+        };
+        self.pooled(SECONDS).into_iter().enumerate().filter(counts).count() as f64 * SECONDS
+    }
+}
+
+impl View for Chromagram {
+    type Recorded = Chroma;
+    type Written = Chroma;
+
+    const KEY_CELLS_PER_SECOND: f64 = 200.0;
+    const KEY_FRAME_SECONDS: f64 = 0.3;
+    const STRUCTURE_FRAME_SECONDS: f64 = 0.2;
+    const STAY_COST: f32 = 0.15;
+    const OFF_SCORE_AT_FIRST: f32 = 0.2;
+    const HAS_CHANCE: bool = true;
+
+    fn duration(&self) -> f64 {
         self.0.len() as f64 * FRAME
     }
 
-    /// Frame `n` of the result covers the time from `n · seconds` to `(n + 1) · seconds`.
-    pub(crate) fn pooled(&self, seconds: f64) -> Vec<Chroma> {
+    fn pooled(&self, seconds: f64) -> Vec<Chroma> {
         let edge = |index: usize| ((index as f64 * seconds / FRAME) as usize).min(self.0.len());
         let pool = |index| {
             let frames = &self.0[edge(index)..edge(index + 1)];
@@ -93,49 +112,50 @@ impl Chromagram {
         (0..(self.duration() / seconds).ceil() as usize).map(pool).collect()
     }
 
-    /// How much clearly pitched sound, as opposed to silence or applause, lies outside `span`.
-    pub(crate) fn pitched_seconds_outside(&self, span: Range<f64>) -> f64 {
-        const SECONDS: f64 = 0.5;
-        let counts = |(index, chroma): &(usize, Chroma)| {
-            !span.contains(&((*index as f64 + 0.5) * SECONDS)) && norm(chroma) > 0.75
-        };
-        self.pooled(SECONDS).into_iter().enumerate().filter(counts).count() as f64 * SECONDS
-    }
-}
-
-/// The chroma that `notes` should have between each two `edges` (score times, rising), when such a
-/// frame lasts `seconds` in the recording.
-pub(crate) fn written(notes: &[Note], edges: &[f64], seconds: f64) -> Vec<Chroma> {
-    let frames = edges.len().saturating_sub(1);
-    let frame_of = |time: f64| edges.partition_point(|&edge| edge <= time).saturating_sub(1);
-    let mut struck = vec![[0.0f32; 12]; frames + 1];
-    let mut held_change = vec![[0.0f32; 12]; frames + 2];
-    for note in notes {
-        let first = frame_of(note.start + 1e-6);
-        let class = usize::from(note.pitch % 12);
-        let weight = if note.is_sustained { 4.0 } else { 1.0 };
-        struck[first][class] += 1.0;
-        held_change[first][class] += weight;
-        held_change[frame_of(note.end - 1e-3).max(first) + 1][class] -= weight;
-    }
-    let decay = (-seconds / RING_SECONDS).exp() as f32;
-    let mut held = [0.0f32; 12];
-    let mut ringing = [0.0f32; 12];
-    let render = |frame: usize| {
-        let mut own = [0.0; DIMENSIONS];
-        for class in 0..12 {
-            held[class] += held_change[frame][class];
-            ringing[class] = (ringing[class] * decay - 1e-4).max(0.0) + struck[frame][class];
-            own[class] = (HELD * held[class] + ringing[class]).powf(0.7);
-            own[12 + class] = struck[frame][class].powf(0.7);
+    fn written(notes: &[Note], edges: &[f64], seconds: f64) -> Vec<Chroma> {
+        let frames = edges.len().saturating_sub(1);
+        let frame_of = |time: f64| edges.partition_point(|&edge| edge <= time).saturating_sub(1);
+        let mut struck = vec![[0.0f32; 12]; frames + 1];
+        let mut held_change = vec![[0.0f32; 12]; frames + 2];
+        for note in notes {
+            let first = frame_of(note.start + 1e-6);
+            let class = usize::from(note.pitch % 12);
+            let weight = if note.is_sustained { 4.0 } else { 1.0 };
+            struck[first][class] += 1.0;
+            held_change[first][class] += weight;
+            held_change[frame_of(note.end - 1e-3).max(first) + 1][class] -= weight;
         }
-        let fifths = transposed(&own, 7);
-        let thirds = transposed(&own, 4);
-        add_scaled(&mut own, FIFTH, &fifths);
-        add_scaled(&mut own, THIRD, &thirds);
-        finish(own, 0.1, 0.1)
-    };
-    (0..frames).map(render).collect()
+        let decay = (-seconds / RING_SECONDS).exp() as f32;
+        let mut held = [0.0f32; 12];
+        let mut ringing = [0.0f32; 12];
+        let render = |frame: usize| {
+            let mut own = [0.0; DIMENSIONS];
+            for class in 0..12 {
+                held[class] += held_change[frame][class];
+                ringing[class] = (ringing[class] * decay - 1e-4).max(0.0) + struck[frame][class];
+                own[class] = (HELD * held[class] + ringing[class]).powf(0.7);
+                own[12 + class] = struck[frame][class].powf(0.7);
+            }
+            let fifths = transposed(&own, 7);
+            let thirds = transposed(&own, 4);
+            add_scaled(&mut own, FIFTH, &fifths);
+            add_scaled(&mut own, THIRD, &thirds);
+            finish(own, 0.1, 0.1)
+        };
+        (0..frames).map(render).collect()
+    }
+
+    fn clarity(frame: &Chroma) -> f32 {
+        norm(frame)
+    }
+
+    fn comparison(written: &[Chroma], semitones: i32) -> impl Comparison<Chroma> {
+        ChromaBlocks::new(&written.iter().map(|c| transposed(c, semitones)).collect::<Vec<_>>())
+    }
+
+    fn preferring(similarity: f32, semitones: i32) -> f32 {
+        similarity + if semitones == 0 { WRITTEN_KEY_BONUS } else { 0.0 }
+    }
 }
 
 /// The same music `semitones` higher.

@@ -4,7 +4,12 @@ use std::ops::Range;
 
 use unbraid_numeric::vectorized;
 
-use crate::chroma::{Chroma, DIMENSIONS};
+use crate::view::Comparison;
+
+/// Twelve pitch classes that sound, then twelve that begin.
+pub(crate) const DIMENSIONS: usize = 24;
+/// The product of two of these is a weighted mean of two correlations, between -1 and 1.
+pub(crate) type Chroma = [f32; DIMENSIONS];
 
 /// Frames in a block: enough vectors to hide the latency of their sums.
 const FRAMES: usize = 32;
@@ -24,9 +29,11 @@ impl ChromaBlocks {
         }
         Self { products: vec![[0.0; FRAMES]; blocks.len()], blocks }
     }
+}
 
+impl Comparison<Chroma> for ChromaBlocks {
     /// The inner product of `other` with each of `frames`.
-    pub(crate) fn similarities(&mut self, other: &Chroma, frames: Range<usize>) -> &[f32] {
+    fn similarities(&mut self, other: &Chroma, frames: Range<usize>) -> &[f32] {
         let used = frames.start / FRAMES..frames.end.div_ceil(FRAMES);
         let pairs = self.products[used.clone()].iter_mut().zip(&self.blocks[used]);
         vectorized(

@@ -38,7 +38,7 @@ const SELECTION_BIAS: f32 = 1.1;
 /// What comes off the margin of a chord that takes `e` times too long or too short.
 const TEMPO_PENALTY: f64 = 0.2;
 /// A passage is at least this long, and ends with a chord.
-const PASSAGE_SECONDS: f64 = 3.0;
+pub(crate) const PASSAGE_SECONDS: f64 = 3.0;
 /// Up to this much music outside the alignment counts against it: a few bars can match by chance.
 const UNEXPLAINED_SECONDS: f64 = 8.0;
 /// An excerpt of this many chords keeps half its margin: so few can be found in any long score.

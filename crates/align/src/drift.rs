@@ -49,6 +49,11 @@ impl PitchDrift {
         Self { cents: vec![cents] }
     }
 
+    /// The curve `cents(time)` over a recording of `seconds`.
+    pub(crate) fn following(seconds: f64, cents: impl Fn(f64) -> f64) -> Self {
+        Self { cents: vec![0.0; (seconds / BLOCK_SECONDS) as usize + 1] }.shifted(cents)
+    }
+
     /// The most cents between this and another curve of the same recording.
     pub(crate) fn distance(&self, other: &Self) -> f64 {
         self.cents.iter().zip(&other.cents).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)

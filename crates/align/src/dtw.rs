@@ -9,12 +9,10 @@ use std::ops::Range;
 
 use unbraid_numeric::vectorized;
 
-use crate::chroma::Chroma;
-use crate::chroma_blocks::ChromaBlocks;
-use crate::vector::{arg_max_of, norm};
+use crate::vector::arg_max_of;
+use crate::view::{Comparison, View};
 
-/// What it costs to stay on a frame of the score, or to pass over one; the similarity is at most 1.
-const STAY_COST: f32 = 0.15;
+/// What it costs to pass over a frame of the score; the similarity is at most 1.
 const SKIP_COST: f32 = 0.15;
 /// What it costs to leave the score midway, and again to come back, in seconds of full similarity.
 const BREAK_SECONDS: f32 = 0.75;
@@ -45,9 +43,11 @@ pub(crate) struct Junctions {
 }
 
 /// One search for the best path.
-pub(crate) struct Dtw<'a> {
-    pub(crate) recorded: &'a [Chroma],
-    pub(crate) written: &'a [Chroma],
+pub(crate) struct Dtw<'a, V: View> {
+    pub(crate) recorded: &'a [V::Recorded],
+    pub(crate) written: &'a [V::Written],
+    /// How far the recording lies above the written frames.
+    pub(crate) semitones: i32,
     /// The length of a frame in the recording.
     pub(crate) seconds: f64,
     pub(crate) junctions: &'a Junctions,
@@ -91,7 +91,7 @@ struct Row {
     exit_from: Option<usize>,
 }
 
-impl Dtw<'_> {
+impl<V: View> Dtw<'_, V> {
     /// The best path through the cells in `band(frame of the recording)`, at a byte for each.
     pub(crate) fn run(&self, band: impl Fn(usize) -> Range<usize>) -> Path {
         // Totals are kept relative to the best path that has left the score, so that they stay
@@ -104,11 +104,11 @@ impl Dtw<'_> {
         let mut attainable = 0.0f64;
         let mut best_total = 0.0;
         let mut best_end = None;
-        let mut written = ChromaBlocks::new(self.written);
+        let mut written = V::comparison(self.written, self.semitones);
         let mut rows = Vec::with_capacity(self.recorded.len());
         for (index, recorded) in self.recorded.iter().enumerate() {
             let band = band(index);
-            let clarity = norm(recorded);
+            let clarity = V::clarity(recorded);
             now[LONGEST_STEP..][band_stale].fill(f32::NEG_INFINITY);
             let totals = &mut now[LONGEST_STEP..][band.clone()];
             let mut row = self.arrive(&before, &band, totals, clarity, exit);
@@ -156,7 +156,7 @@ impl Dtw<'_> {
         clarity: f32,
         exit: Exit,
     ) -> Row {
-        let costs = [STAY_COST * clarity, 0.0, SKIP_COST, 2.5 * SKIP_COST];
+        let costs = [V::STAY_COST * clarity, 0.0, SKIP_COST, 2.5 * SKIP_COST];
         let excerpt = self.cost(EXCERPT_SECONDS);
         let pause = self.cost(BREAK_SECONDS);
         // `origins` are the totals from `LONGEST_STEP` frames before this one up to itself.

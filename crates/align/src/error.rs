@@ -29,3 +29,12 @@ impl From<unbraid_dsp::Error> for Error {
         Self::Audio(error.into())
     }
 }
+
+impl From<unbraid_transcribe::Error> for Error {
+    fn from(error: unbraid_transcribe::Error) -> Self {
+        match error {
+            unbraid_transcribe::Error::Audio(error) => Self::Audio(error),
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+}

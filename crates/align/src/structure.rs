@@ -4,29 +4,20 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use unbraid_numeric::{arg_max, dot, parallel_map, steady_path, upper_median};
+use unbraid_numeric::{arg_max, parallel_map, steady_path, upper_median};
 use unbraid_score::{Form, Note};
 
-use crate::chroma::{self, Chroma, Chromagram};
 use crate::dtw::{Dtw, Junctions, Path, Position};
-use crate::vector::norm;
+use crate::view::{Comparison, View};
 
 /// Cells of the cost matrix for each second of recording and score together. Frames grow with the
 /// music to keep within these, which makes time and memory linear in its length.
-const KEY_CELLS_PER_SECOND: f64 = 200.0;
 const SLIP_CELLS_PER_SECOND: f64 = 600.0;
 const STRUCTURE_CELLS_PER_SECOND: f64 = 3000.0;
-/// The shortest frames of these two levels.
-const KEY_FRAME_SECONDS: f64 = 0.3;
-const STRUCTURE_FRAME_SECONDS: f64 = 0.2;
 /// Frames grow too where a short recording would cut a very long score into more than this.
 const MOST_FRAMES: f64 = 50_000.0;
 /// Seconds of recording for each second of score that are considered.
 const TIME_SCALES: RangeInclusive<f64> = 0.1..=10.0;
-/// The similarity below which a path would rather be off the score, while the key is unknown.
-const OFF_SCORE_AT_FIRST: f32 = 0.2;
-/// A key other than the written one must fit better by this much.
-const WRITTEN_KEY_BONUS: f32 = 0.01;
 /// How many semitones a stretch may lie from the key of the whole, what each costs in seconds of
 /// full similarity, and how much better such a stretch must fit. Set by hand, and checked on the
 /// drifting choirs of `docs/evaluation.md`.
@@ -41,8 +32,8 @@ const PAUSE_SLACK: f64 = 2.5;
 const MARGIN_SECONDS: f64 = 3.0;
 
 /// The recording and the pitched notes of the score as written.
-pub(crate) struct CoarseSearch<'a> {
-    chromagram: &'a Chromagram,
+pub(crate) struct CoarseSearch<'a, V> {
+    view: &'a V,
     recorded_seconds: f64,
     notes: &'a [Note],
     form: Option<&'a Form>,
@@ -70,6 +61,8 @@ pub(crate) struct KeyAndTempo {
     pub(crate) semitones: i32,
     /// Seconds of recording for each second of score.
     pub(crate) time_scale: f64,
+    /// How well the score fits so, [with the key's prior](View::preferring).
+    pub(crate) similarity: f32,
 }
 
 /// The stretches of the written score in the order in which they are played.
@@ -85,48 +78,45 @@ pub(crate) struct Structure {
 }
 
 /// The score cut into frames for one time scale.
-struct Grid {
+struct Grid<V: View> {
     /// Score seconds in a frame.
     step: f64,
-    written: Vec<Chroma>,
+    written: Vec<V::Written>,
     junctions: Junctions,
     /// The score times that each of the junctions' jumps joins.
     jump_times: Vec<(f64, f64)>,
 }
 
-impl<'a> CoarseSearch<'a> {
+impl<'a, V: View> CoarseSearch<'a, V> {
     /// `notes` are pitched, sorted and not empty.
-    pub(crate) fn new(
-        chromagram: &'a Chromagram,
-        notes: &'a [Note],
-        form: Option<&'a Form>,
-    ) -> Self {
+    pub(crate) fn new(view: &'a V, notes: &'a [Note], form: Option<&'a Form>) -> Self {
         let end = |note: &Note| note.end.clamp(note.start + 0.1, note.start + LONGEST_NOTE_SECONDS);
         let written = notes[0].start..notes.iter().map(end).fold(0.0, f64::max);
-        Self { chromagram, recorded_seconds: chromagram.duration(), notes, form, written }
+        Self { view, recorded_seconds: view.duration(), notes, form, written }
     }
 
-    /// Tries every key, unless it is `known`, and time scales from a quarter to four times the written.
-    pub(crate) fn key_and_tempo(&self, known: Option<i32>) -> KeyAndTempo {
+    /// Tries each of the `keys`, in semitones, and time scales from a quarter to four times the written.
+    pub(crate) fn key_and_tempo(&self, keys: &[i32]) -> KeyAndTempo {
         let whole = self.recorded_seconds / (self.written.end - self.written.start);
         let whole = whole.clamp(*TIME_SCALES.start(), *TIME_SCALES.end());
-        let seconds = self.frame_seconds(whole.max(1.0), KEY_CELLS_PER_SECOND, KEY_FRAME_SECONDS);
-        let recorded = self.chromagram.pooled(seconds);
+        let seconds =
+            self.frame_seconds(whole.max(1.0), V::KEY_CELLS_PER_SECOND, V::KEY_FRAME_SECONDS);
+        let recorded = self.view.pooled(seconds);
         let best_of = |time_scales: &[f64], keys: &[i32]| {
             let grids = parallel_map(time_scales.iter(), |&scale| self.grid(seconds, scale));
             let try_one = |index: usize| {
                 let scale = index / keys.len();
                 let semitones = keys[index % keys.len()];
-                let path = search(&recorded, &grids[scale], semitones, seconds, OFF_SCORE_AT_FIRST);
-                let bonus = if semitones == 0 { WRITTEN_KEY_BONUS } else { 0.0 };
+                let path =
+                    search(&recorded, &grids[scale], semitones, seconds, V::OFF_SCORE_AT_FIRST);
                 let time_scale = time_scales[scale] * relative_time_scale(&path);
-                (path.similarity + bonus, KeyAndTempo { semitones, time_scale })
+                let similarity = V::preferring(path.similarity, semitones);
+                KeyAndTempo { semitones, time_scale, similarity }
             };
             let tries = parallel_map(0..grids.len() * keys.len(), try_one);
-            tries[arg_max(tries.iter().map(|tried| tried.0)).0].1
+            tries[arg_max(tries.iter().map(|tried| tried.similarity)).0]
         };
-        let keys: Vec<i32> = known.map_or_else(|| (-5..=6).collect(), |key| vec![key]);
-        let first = best_of(&[whole, 0.5, 1.0, 2.0], &keys);
+        let first = best_of(&[whole, 0.5, 1.0, 2.0], keys);
         let time_scales = (-4..=4).map(|half_octaves| (f64::from(half_octaves) / 2.0).exp2());
         best_of(
             &time_scales.chain([first.time_scale, whole]).collect::<Vec<_>>(),
@@ -138,17 +128,19 @@ impl<'a> CoarseSearch<'a> {
     /// back, so the search in each key matches well just where that key is right.
     pub(crate) fn keys(&self, estimate: KeyAndTempo) -> Keys {
         let time_scale = estimate.time_scale.clamp(*TIME_SCALES.start(), *TIME_SCALES.end());
-        let seconds = self.frame_seconds(time_scale, SLIP_CELLS_PER_SECOND, KEY_FRAME_SECONDS);
-        let recorded = self.chromagram.pooled(seconds);
+        let seconds = self.frame_seconds(time_scale, SLIP_CELLS_PER_SECOND, V::KEY_FRAME_SECONDS);
+        let recorded = self.view.pooled(seconds);
         let grid = self.grid(seconds, time_scale);
         let lowest = estimate.semitones - LARGEST_SLIP;
         let similarities = |key: i32| {
-            let path = search(&recorded, &grid, key, seconds, OFF_SCORE_AT_FIRST);
+            let path = search(&recorded, &grid, key, seconds, V::OFF_SCORE_AT_FIRST);
             let bonus = if key == estimate.semitones { SAME_KEY_BONUS } else { 0.0 };
-            let of_frame = |(frame, position): (&Chroma, Option<Position>)| {
+            let mut written = V::comparison(&grid.written, key);
+            let of_frame = |(frame, position): (&V::Recorded, Option<Position>)| {
                 let on_score =
-                    |at: Position| dot(frame, &chroma::transposed(&grid.written[at.frame], key));
-                position.map_or(OFF_SCORE_AT_FIRST * norm(frame), on_score) + bonus * norm(frame)
+                    |at: Position| written.similarities(frame, at.frame..at.frame + 1)[0];
+                position.map_or(V::OFF_SCORE_AT_FIRST * V::clarity(frame), on_score)
+                    + bonus * V::clarity(frame)
             };
             recorded.iter().zip(path.positions).map(of_frame).collect::<Vec<_>>()
         };
@@ -165,14 +157,18 @@ impl<'a> CoarseSearch<'a> {
     pub(crate) fn structure(&self, estimate: KeyAndTempo) -> Structure {
         let time_scale = estimate.time_scale.clamp(*TIME_SCALES.start(), *TIME_SCALES.end());
         let seconds =
-            self.frame_seconds(time_scale, STRUCTURE_CELLS_PER_SECOND, STRUCTURE_FRAME_SECONDS);
-        let recorded = self.chromagram.pooled(seconds);
+            self.frame_seconds(time_scale, STRUCTURE_CELLS_PER_SECOND, V::STRUCTURE_FRAME_SECONDS);
+        let recorded = self.view.pooled(seconds);
         let grid = self.grid(seconds, time_scale);
         // Backwards, the score has the same key, chords and tempo, and is other music.
-        let written = grid.written.iter().rev().copied().collect();
-        let reversed =
-            Grid { written, junctions: Junctions::default(), jump_times: vec![], ..grid };
-        let chance = search(&recorded, &reversed, estimate.semitones, seconds, 0.0).similarity;
+        let chance = if V::HAS_CHANCE {
+            let written = grid.written.iter().rev().cloned().collect();
+            let reversed =
+                Grid::<V> { written, junctions: Junctions::default(), jump_times: vec![], ..grid };
+            search(&recorded, &reversed, estimate.semitones, seconds, 0.0).similarity
+        } else {
+            0.0
+        };
         let path = search(&recorded, &grid, estimate.semitones, seconds, 0.8 * chance);
         let time_scale = time_scale * relative_time_scale(&path);
         let Some((spans, anchors)) = self.unroll(&path, &grid, seconds, time_scale) else {
@@ -197,7 +193,7 @@ impl<'a> CoarseSearch<'a> {
         affordable.max(written / MOST_FRAMES).max(shortest)
     }
 
-    fn grid(&self, seconds: f64, time_scale: f64) -> Grid {
+    fn grid(&self, seconds: f64, time_scale: f64) -> Grid<V> {
         let step = seconds / time_scale;
         let count = (((self.written.end - self.written.start) / step).ceil() as usize).max(1);
         let edges: Vec<f64> = (0..=count).map(|n| self.written.start + n as f64 * step).collect();
@@ -219,14 +215,14 @@ impl<'a> CoarseSearch<'a> {
                 junctions.ends.push(last);
             }
         }
-        Grid { step, written: chroma::written(self.notes, &edges, seconds), junctions, jump_times }
+        Grid { step, written: V::written(self.notes, &edges, seconds), junctions, jump_times }
     }
 
     /// Cuts the path at its jumps and breaks; `None` if it passes no note.
     fn unroll(
         &self,
         path: &Path,
-        grid: &Grid,
+        grid: &Grid<V>,
         seconds: f64,
         time_scale: f64,
     ) -> Option<SpansAndAnchors> {
@@ -273,10 +269,15 @@ impl<'a> CoarseSearch<'a> {
 /// As in [`Structure`].
 type SpansAndAnchors = (Vec<Range<f64>>, Vec<(f64, f64)>);
 
-fn search(recorded: &[Chroma], grid: &Grid, semitones: i32, seconds: f64, off_score: f32) -> Path {
-    let written: Vec<_> = grid.written.iter().map(|c| chroma::transposed(c, semitones)).collect();
-    let search =
-        Dtw { recorded, written: &written, seconds, junctions: &grid.junctions, off_score };
+fn search<V: View>(
+    recorded: &[V::Recorded],
+    grid: &Grid<V>,
+    semitones: i32,
+    seconds: f64,
+    off_score: f32,
+) -> Path {
+    let Grid { written, junctions, .. } = grid;
+    let search = Dtw::<V> { recorded, written, semitones, seconds, junctions, off_score };
     search.run(|_| 0..written.len())
 }
 

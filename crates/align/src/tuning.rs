@@ -73,7 +73,8 @@ fn merit(alignment: &Alignment) -> (bool, f64) {
 /// Finds the tempo, and the key unless it is known.
 fn in_key(aligner: &Aligner, features: Features, cents: f64, key: Option<i32>) -> Tuned {
     let chromagram = Chromagram::new(&features);
-    let estimate = aligner.coarse(&chromagram).key_and_tempo(key);
+    let keys = key.map_or((-5..=6).collect(), |key| vec![key]);
+    let estimate = aligner.coarse(&chromagram).key_and_tempo(&keys);
     Tuned { features, chromagram, estimate, cents }
 }
 

@@ -7,7 +7,6 @@ use unbraid_score::{Note, Score};
 
 use crate::Error;
 use crate::features::Features;
-use crate::performance::Performance;
 use crate::structure::Structure;
 use crate::templates::PitchTemplates;
 use crate::warp::Warp;
@@ -97,11 +96,12 @@ impl Unrolled {
         self.notes.iter_mut().for_each(|(note, _)| *note = transposed(*note, semitones));
     }
 
-    /// The pitched notes that were played and all drums, in their written order.
-    pub(crate) fn place(&self, performance: &Performance) -> Vec<Placed> {
-        let mut starts = performance.starts.iter();
+    /// The pitched notes that were played and all drums, in their written order. `starts` has the
+    /// start of each pitched note, unless it was not played.
+    pub(crate) fn place(&self, starts: &[Option<f64>], warp: &Warp) -> Vec<Placed> {
+        let mut starts = starts.iter();
         let place = |&(written, score_start): &(Note, f64)| {
-            let mut note = written.retimed(|time| performance.warp.at(time));
+            let mut note = written.retimed(|time| warp.at(time));
             if !note.is_percussive {
                 note.start = (*starts.next()?)?;
                 note.end = note.end.max(note.start + SHORTEST_SECONDS);

@@ -41,7 +41,8 @@ pub use nalgebra::DMatrix;
 pub use piano::separate_piano;
 pub use progress::{Progress, Silent};
 pub use separate::{
-    KeptScoreFit, ScoreFit, SeparateRecipe, SeparateSettings, Start, TrainedSettings, separate,
+    KeptScoreFit, ListenSettings, ScoreFit, SeparateRecipe, SeparateSettings, Start,
+    TrainedSettings, separate,
 };
 pub use separation::Separation;
 pub use settings::Settings;

@@ -32,7 +32,5 @@ pub fn separate_piano(
         return Err(MismatchError::NothingHeard.into());
     }
     let progress = progress.within(LISTENING..1.0);
-    let mut settings = settings.clone();
-    (settings.aligned, settings.align.force) = (true, true);
-    ScoreFit::new(recording, &by_hand(&notes)?, None, &settings, &progress)?.write(sink, &progress)
+    ScoreFit::of_heard(recording, &by_hand(&notes)?, &hearing, settings)?.write(sink, &progress)
 }

@@ -46,7 +46,9 @@ impl Report {
         analysis: &Analysis,
         settings: &str,
     ) -> Result<()> {
-        Page::of(title, &self.write_take(output, Some(analysis), settings)?).write(output)
+        let mut take = self.write_take(output, Some(analysis), settings)?;
+        take.add_heard_notes(&self.stems)?;
+        Page::of(title, &take).write(output)
     }
 
     /// Writes the pictures and sound, and returns what a page needs to show them.

@@ -1,5 +1,7 @@
 //! One method's result on one recording, as the page's scripts read it.
 
+use std::ops::ControlFlow;
+
 use serde::{Deserialize, Serialize};
 use unbraid_audio::Recording;
 use unbraid_numeric::Trace;
@@ -7,9 +9,10 @@ use unbraid_numeric::Trace;
 use super::curves::{Curve, curves};
 use super::explanation::Explanation;
 use super::picture::{Axis, Picture, stem_colour};
-use super::pitches::PitchLine;
+use super::pitches::{PitchLine, rounded};
 use super::sound;
 use super::spectra::Spectra;
+use unbraid_pipeline::transcribe::{Eagerness, HeardNote, hear};
 use unbraid_pipeline::{FileSink, MismatchError, Result};
 
 /// One method's result on one recording, without its pictures and sound.
@@ -30,6 +33,9 @@ pub struct Take {
     percussive: bool,
     /// Start, end, pitch, part and velocity.
     notes: Vec<(f64, f64, u8, usize, u8)>,
+    /// Start, end and pitch of the notes that were heard.
+    #[serde(default)]
+    heard: Vec<(f64, f64, u8)>,
     /// Start, end and confidence.
     confidence: Vec<(f64, f64, f64)>,
     #[serde(default)]
@@ -60,6 +66,27 @@ impl Take {
     /// Adds the series of another `trace`, with `prefix` before their names.
     pub fn add_curves(&mut self, prefix: &str, trace: &Trace) {
         self.curves.extend(curves(prefix, trace));
+    }
+
+    /// Adds the notes that are heard in the sum of `stems`, if the take shows pitched ones.
+    pub(super) fn add_heard_notes(&mut self, stems: &[(String, Recording)]) -> Result<()> {
+        let Some(((_, first), others)) = stems.split_first() else { return Ok(()) };
+        if self.percussive || self.notes.is_empty() {
+            return Ok(());
+        }
+        let mut mix = Recording::on_disk(first.rate(), first.channel_count())?;
+        for block in first.blocks() {
+            let mut block = block?;
+            let frames = mix.frames()..mix.frames() + block.frames();
+            for (_, other) in others {
+                block.mix_in(&other.read(frames.clone())?);
+            }
+            mix.append(&block)?;
+        }
+        let heard = hear(&mix, &|_| ControlFlow::Continue(()))?.notes(Eagerness::Balanced);
+        let row = |note: &HeardNote| (rounded(note.start), rounded(note.end), note.pitch);
+        self.heard = heard.iter().map(row).collect();
+        Ok(())
     }
 
     /// Writes the pictures and sound into the assets folder of `output`.
@@ -108,6 +135,7 @@ impl Take {
             parts: coloured(&parts, &names),
             percussive,
             notes,
+            heard: Vec::new(),
             confidence,
             pitches,
             pictures,

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::words::{is_among, lower_case_words};
-use crate::{Error, Note, Score};
+use crate::{Error, Note, Score, Sound};
 
 pub(crate) const CHOIR: u8 = 52;
 pub(crate) const VOICE: u8 = 53;
@@ -222,15 +222,9 @@ impl Score {
     /// # Errors
     /// If there is no part of one of these names.
     pub fn with_sustained(&self, parts: &[impl AsRef<str>]) -> Result<Self, Error> {
-        let mut score = self.clone();
-        for name in parts {
-            let part = self.part_index(name.as_ref())?;
-            let decays = |note: &&mut Note| !note.is_sustained && !note.is_percussive;
-            for note in score.notes.iter_mut().filter(|note| note.part == part).filter(decays) {
-                note.is_sustained = true;
-                note.program = Some(CHOIR);
-            }
-        }
-        Ok(score)
+        let sung = |score: Self, name: &_| {
+            Ok(score.with_sound(score.part_index(AsRef::as_ref(name))?, Sound::Sung))
+        };
+        parts.iter().try_fold(self.clone(), sung)
     }
 }

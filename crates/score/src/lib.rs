@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod amend;
 mod beats;
 mod closed_score;
 mod drums;
@@ -25,6 +26,7 @@ mod tempo_map;
 mod words;
 mod write;
 
+pub use amend::Sound;
 pub use beats::{Beat, BeatGrid, Metre};
 pub use drums::{drum_articulation, drum_key, drum_part};
 pub use encoding::read_text;

@@ -36,6 +36,8 @@ pub struct Note {
     pub is_percussive: bool,
     /// Played by an instrument that holds its level (bowed, blown or sung) instead of decaying.
     pub is_sustained: bool,
+    /// Not in the score at all: it was heard in the recording, beside the written parts.
+    pub is_heard: bool,
     /// Index into the instrument names of the score that was read.
     pub(crate) instrument: Option<u16>,
     /// The hand that plays it, also where a keyboard is a single part of an ensemble.
@@ -92,6 +94,7 @@ impl Note {
             is_ornamented: false,
             is_percussive: false,
             is_sustained: false,
+            is_heard: false,
             instrument: None,
             hand: None,
             other_hand_odds: 0.0,

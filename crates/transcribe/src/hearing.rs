@@ -2,7 +2,7 @@
 
 use unbraid_numeric::sigmoid;
 
-use crate::grid::KEYS;
+use crate::grid::{KEYS, LOWEST_KEY};
 use crate::network::{DECAYING, DRUMS, LEVEL, NOISE, ONSET, OUTPUTS, PIANO, SUNG, SUSTAINED};
 use crate::tuning::Tuning;
 
@@ -21,6 +21,13 @@ impl Hearing {
     /// One for every [`FRAME_SECONDS`](crate::FRAME_SECONDS) of the recording.
     pub fn frames(&self) -> &[Frame] {
         &self.frames
+    }
+
+    /// What was heard of a MIDI `pitch` in a frame: nothing, beyond the keyboard or the end.
+    #[inline]
+    pub fn key(&self, frame: usize, pitch: u8) -> Key {
+        let key = usize::from(pitch.wrapping_sub(LOWEST_KEY));
+        self.frames.get(frame).and_then(|frame| frame.keys.get(key)).copied().unwrap_or_default()
     }
 
     /// The cents by which the keys lie above A = 440 Hz at `seconds` in the recording. They begin

@@ -59,7 +59,7 @@ impl Eagerness {
             Self::Balanced => {
                 Odds { frame_weight: 0.15, sounding: -0.4, attack: 0.0, repetition: 0.0 }
             }
-            Self::Eager => Odds { frame_weight: 0.4, sounding: 1.2, attack: 0.7, repetition: 0.3 },
+            Self::Eager => Odds { frame_weight: 0.4, sounding: 0.5, attack: 0.3, repetition: -1.0 },
         }
     }
 }

@@ -9,6 +9,12 @@ pub(super) const WITH_SCORE: FlagNames = &[
     ("score", "--score"),
     ("drums()", "unbraid drums"),
 ];
+pub(super) const OVERRULING: FlagNames = &[
+    ("sustained", "--sustained PART"),
+    ("listen.decaying", "--decaying PART"),
+    ("listen.shifts", "--shift PART=0"),
+    ("listen.complete = false", "--no-rest"),
+];
 pub(super) const FACTORIZE: FlagNames = &[
     ("rank", "--rank"),
     ("frames", "--frames"),

@@ -15,6 +15,7 @@ mod inputs;
 mod note_file;
 mod notes;
 mod overrides;
+mod overruling;
 mod pairing;
 mod pieces;
 mod separate;

@@ -7,13 +7,13 @@ use unbraid_pipeline::{ScoreFit, TrainedModel};
 
 use super::batch::for_each_input;
 use super::console::Console;
+use super::flag_names::{OVERRULING, with_flags};
 use super::inputs::{open_recording, read_score};
 use super::overrides::{Overrides, flag, switch};
+use super::overruling::Overruling;
 use super::pieces::{Pieces, check_trainable, read_checkpoint};
 use super::stem_options::StemOptions;
 
-/// Free components that `--rest` adds.
-const REST_COMPONENTS: i64 = 8;
 const NO_PITCHES: &str = "pitches.csv is empty, since no sung, bowed or blown note was fitted; \
     name such a part with `--sustained`";
 
@@ -64,15 +64,11 @@ pub(super) struct Arguments {
     /// Write only PART and no_PART, which is everything else
     #[arg(long, value_name = "PART")]
     two_stems: Option<String>,
-    /// This part is sung, bowed or blown although the score does not say so; may be repeated
-    #[arg(long, value_name = "PART")]
-    sustained: Vec<String>,
     /// Also write pitches.csv: the measured pitch of each sung, bowed or blown note, in cents
     #[arg(long, conflicts_with_all = ["model", "save_model"])]
     pitches: bool,
-    /// Add a stem `rest` for what the score does not explain
-    #[arg(long)]
-    rest: bool,
+    #[command(flatten)]
+    overruling: Overruling,
     /// Use a model from `unbraid train` or --save-model, and train none
     #[arg(long, value_name = "FILE", conflicts_with_all = ["save_model", "recipe"], help_heading = "Models")]
     model: Option<PathBuf>,
@@ -105,11 +101,10 @@ impl Arguments {
             ("stems", flag(Some(self.chosen_stems.clone()))),
             ("group_by", flag(self.group_by.clone())),
             ("two_stems", flag(self.two_stems.clone())),
-            ("sustained", flag(Some(self.sustained.clone()))),
             ("align.force", switch(self.force, true)),
-            ("model.rest_components", switch(self.rest, REST_COMPONENTS)),
             ("trained.adapt", flag(self.adapt)),
         ];
+        let flags = flags.into_iter().chain(self.overruling.flags());
         let settings = self.overrides.resolve_for(model.as_ref().or(checkpoint.as_ref()), flags)?;
         if self.overrides.show_settings {
             return console.print(settings.to_toml()?);
@@ -149,7 +144,9 @@ impl Arguments {
                 ScoreFit::new(&recording, score, model.as_ref(), &settings, console)?
                     .write(sink, console)
             })?;
-            console.warn(written.result.warnings());
+            let warnings = written.result.warnings().iter();
+            console
+                .warn(&warnings.map(|warning| with_flags(warning, OVERRULING)).collect::<Vec<_>>());
             if self.pitches {
                 if written.result.pitches().is_empty() {
                     console.warn(&[NO_PITCHES.into()]);

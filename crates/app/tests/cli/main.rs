@@ -13,6 +13,7 @@ mod experiment;
 mod experiment_layouts;
 mod factorize;
 mod inputs;
+mod listening;
 mod notes;
 mod outputs;
 mod rehearsal;

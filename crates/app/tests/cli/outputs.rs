@@ -40,7 +40,7 @@ fn awkward_part_names_get_safe_and_distinct_files() {
     let sandbox = Sandbox::with_prelude(2);
     let rows = ["../x", "CON", "Viola", "viola"].map(|part| format!("0.8,1.4,59,70,{part}\n"));
     sandbox.write("notes.csv", format!("start,end,pitch,velocity,part\n{}", rows.concat()));
-    sandbox.run(&format!("{SEPARATE} -o out"));
+    sandbox.run(&format!("{SEPARATE} --no-rest -o out"));
     assert_eq!(sandbox.list("out"), ["Viola.wav", "_CON.wav", "_x.wav", "viola_2.wav"]);
 }
 
@@ -119,7 +119,7 @@ fn a_pattern_of_scores_gives_each_recording_its_own() {
             format!("start,end,pitch,velocity,part\n0.8,1.4,59,70,of {name}\n"),
         );
     }
-    sandbox.run("separate b.wav a.wav --aligned -s a.csv b.csv");
+    sandbox.run("separate b.wav a.wav --aligned --no-rest -s a.csv b.csv");
     assert_eq!(
         [sandbox.list("separated/a"), sandbox.list("separated/b")],
         [["of a.wav"], ["of b.wav"]]

@@ -221,7 +221,9 @@ impl HarmonicModel {
     /// Those of the notes whose middle lies within `seconds`.
     pub(super) fn pitches(&self, seconds: Range<f64>, timing: &Timing) -> Vec<MeasuredPitch> {
         let tracks = self.followed.notes.iter().zip(self.model.pitch_tracks());
-        let own = tracks.filter(|(note, _)| seconds.contains(&(0.5 * (note.start + note.end))));
+        let own = tracks.filter(|(note, _)| {
+            !note.is_heard && seconds.contains(&(0.5 * (note.start + note.end)))
+        });
         own.map(|(&note, track)| MeasuredPitch {
             note,
             track,

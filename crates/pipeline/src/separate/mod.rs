@@ -2,6 +2,7 @@
 
 mod harmonic;
 mod kept_fit;
+mod listen;
 mod plan;
 pub(crate) mod problem;
 mod score_fit;
@@ -13,6 +14,7 @@ mod templates;
 mod timing;
 
 pub use self::kept_fit::KeptScoreFit;
+pub use self::listen::ListenSettings;
 pub use self::score_fit::{ScoreFit, separate};
 pub use self::settings::{SeparateRecipe, SeparateSettings, Start, TrainedSettings};
 pub(crate) use self::timing::Timing;

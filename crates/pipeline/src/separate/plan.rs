@@ -11,6 +11,10 @@ use crate::segments::{self, Segment};
 use crate::settings::Preset;
 use crate::{Progress, Result, TrainedModel};
 
+/// For what a rest holds beside its notes, such as drums and talk. Chosen on the songs of
+/// `docs/evaluation.md`.
+const FREE_COMPONENTS: usize = 64;
+
 pub(super) struct Plan {
     pub(super) settings: SeparateSettings,
     /// Normalised.
@@ -38,16 +42,34 @@ impl Plan {
         settings.check()?;
         let recording = recording.normalised()?;
         let score = selection::group(score, &settings)?;
-        let stft = harmonic::stft_for(score.notes(), &settings).plan(recording.rate())?;
-        let mut timing = Timing::find(&recording, &score, &settings, progress)?;
-        timing.score = selection::choose(timing.score, &settings)?;
+        // A window that does not suit the recording is refused before any work.
+        settings.stft.plan(recording.rate())?;
+        let timing = Timing::find(&recording, &score, &settings, progress)?;
+        Self::of_timing(recording, timing, model, settings)
+    }
+
+    /// `recording` is normalised, and the `settings` are checked.
+    pub(super) fn of_timing(
+        recording: Recording,
+        mut timing: Timing,
+        model: Option<&TrainedModel>,
+        mut settings: SeparateSettings,
+    ) -> Result<Self> {
         if let Some(model) = model {
             let warnings = model.check_coverage(&timing.score, recording.duration(), &settings)?;
             timing.warnings.extend(warnings);
         }
-        let stems = selection::stem_names(&timing.score, &settings);
-        let follows =
-            settings.follows_pitch() && timing.score.notes().iter().any(Note::has_moving_pitch);
+        timing.score = selection::choose(timing.score, timing.rest.as_ref(), &settings)?;
+        let stems = selection::stem_names(&timing, &settings);
+        if let (Some(rest), Some(stem)) = (&timing.rest, stems.last()) {
+            timing.warnings.push(rest.remark(stem));
+            if rest.may_be_unpitched && model.is_none() && settings.model.rest_components == 0 {
+                settings.model.rest_components = FREE_COMPONENTS;
+            }
+        }
+        let notes = timing.score.notes();
+        let stft = harmonic::stft_for(notes, &settings).plan(recording.rate())?;
+        let follows = settings.follows_pitch() && notes.iter().any(Note::has_moving_pitch);
         let drift = follows.then(|| timing.drift(&recording)).transpose()?;
         Ok(Self { settings, recording, stft, timing, stems, drift })
     }

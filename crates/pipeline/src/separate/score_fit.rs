@@ -3,14 +3,17 @@
 use unbraid_audio::Recording;
 use unbraid_dsp::Audio;
 use unbraid_score::Score;
+use unbraid_transcribe::Hearing;
 
 use super::kept_fit::{KeptScoreFit, KeptSegment};
 use super::plan::Plan;
 use super::segment_model::SegmentModel;
+use super::selection;
 use super::settings::SeparateSettings;
 use super::sources::Sources;
 use super::timing::Timing;
 use crate::segments::{Joiner, Segment};
+use crate::settings::Preset;
 use crate::spectrogram::Spectrogram;
 use crate::{Analysis, Progress, Result, StemSink, TrainedModel};
 
@@ -56,6 +59,21 @@ impl<'a> ScoreFit<'a> {
         progress: &dyn Progress,
     ) -> Result<Self> {
         Ok(Self { plan: Plan::make(recording, score, trained, settings, progress)?, trained })
+    }
+
+    /// For a `score` that was taken from the `hearing` of `recording`, and so needs no check.
+    pub(crate) fn of_heard(
+        recording: &Recording,
+        score: &Score,
+        hearing: &Hearing,
+        settings: &SeparateSettings,
+    ) -> Result<Self> {
+        let settings = settings.rebased()?;
+        settings.check()?;
+        let recording = recording.normalised()?;
+        let score = selection::group(score, &settings)?;
+        let timing = Timing::of_heard(&recording, score, hearing, &settings)?;
+        Ok(Self { plan: Plan::of_timing(recording, timing, None, settings)?, trained: None })
     }
 
     /// Sends the stems to `sink`. They have the recording's rate, channels and length, and add up

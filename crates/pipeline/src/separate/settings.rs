@@ -4,6 +4,7 @@ use unbraid_nmf::Order;
 use unbraid_numeric::Loss;
 use unbraid_score::{Grouping, ModelSettings, StemSpec};
 
+use super::ListenSettings;
 use crate::method::{Solver, note_autoencoder};
 use crate::settings::{Preset, PresetName, check, choice};
 use crate::{Method, Result, StftSettings};
@@ -91,6 +92,9 @@ pub struct SeparateSettings {
     pub segment: f64,
     /// How the score is aligned, unless it is `aligned` already.
     pub align: AlignSettings,
+    /// How the recording may correct and complete the score.
+    #[serde(default)]
+    pub listen: ListenSettings,
     /// The spectrogram.
     pub stft: StftSettings,
     /// How notes become templates and activations.
@@ -127,6 +131,7 @@ impl SeparateSettings {
             phase_filter: recipe == SeparateRecipe::Default && method == Method::Harmonic,
             segment: 150.0,
             align: AlignSettings::default(),
+            listen: ListenSettings::default(),
             stft: StftSettings {
                 max_frequency: 8000.0,
                 ..StftSettings::in_samples(22050, 3072, 768)
@@ -148,6 +153,8 @@ impl SeparateSettings {
             settings.nmf.iterations = 7;
         }
         if recipe == SeparateRecipe::Thesis {
+            settings.listen.correct = false;
+            settings.listen.complete = false;
             settings.mask_exponent = 1.0;
             settings.stft = StftSettings::in_samples(22050, 4096, 1024);
             settings.model = ModelSettings::thesis();
@@ -191,6 +198,10 @@ impl SeparateSettings {
     pub fn check(&self) -> Result<()> {
         check("mask_exponent", self.mask_exponent, 0.1..=16.0)?;
         check("trained.adapt", self.trained.adapt, 0..=10_000)?;
+        self.listen
+            .shifts
+            .values()
+            .try_for_each(|&shift| check("listen.shifts", shift, -48..=48))?;
         self.nae.validate()?;
         self.harmonic.validate()?;
         check("segment", self.segment, 6.0..=1200.0)

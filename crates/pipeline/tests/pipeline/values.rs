@@ -52,9 +52,11 @@ fn a_score_beyond_the_recording_is_a_mismatch_with_its_times() {
 #[test]
 fn sound_where_no_note_may_be_is_the_constant_part_of_the_loss() {
     let score = two_hands([0.0]);
+    let mut settings = aligned();
+    settings.listen.complete = false;
     let loss = |played: &Score| {
         let analysis =
-            Separation::of(&play(played, 12.0), &score, &aligned(), &Silent).unwrap().analysis;
+            Separation::of(&play(played, 12.0), &score, &settings, &Silent).unwrap().analysis;
         let whole = *analysis.trace().unwrap().loss().last().unwrap();
         (whole, whole - analysis.model().unwrap().constant_loss().unwrap())
     };

@@ -37,6 +37,7 @@ def separate(
     score : path or table, optional
         MusicXML, MIDI or a note list. A table is a structured array, data frame or dictionary with
         ``start``, ``end``, ``pitch`` and optionally ``velocity`` and ``part``, or rows of those.
+        It may lack parts, down to one line: what else is heard goes to the stem ``rest``.
         Without a score the recording must be of a solo piano, whose notes are then heard.
     rate : int, optional
         The sample rate of an array. A file keeps its own.

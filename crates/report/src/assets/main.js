@@ -57,7 +57,7 @@ function selectTake(take) {
   player.select(take);
   [...find("#takes").children].forEach((button, i) => button.setAttribute("aria-pressed", track.takes[i] === take));
   find("#overlay-choice").hidden = !take.notes.length;
-  find("#overlay-choice span").textContent = take.percussive ? "Hits" : "Notes";
+  find("#overlay-choice span").textContent = overlayName(take);
   find("#settings").hidden = !take.settings;
   find("#settings summary").textContent = track.takes.length > 1 ? `Every setting of ${take.name}` : "Every setting";
   find("#settings pre").textContent = take.settings;
@@ -132,3 +132,8 @@ new ResizeObserver(() => {
     if (track) [showTimeline, showCurves, showModel].forEach((show) => show());
   });
 }).observe(document.body);
+
+function overlayName({ percussive, heard }) {
+  if (percussive) return "Hits";
+  return heard.length ? "Notes (boxes are the score's, and lines are heard)" : "Notes";
+}

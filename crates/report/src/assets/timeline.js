@@ -54,8 +54,10 @@ class Timeline {
       area.append(svg("image", { href: assetUrl(`${take.folder}/${spectrogram}`), ...place, opacity }));
     });
     if (withNotes) {
-      const notes = take.notes.filter(([start, end]) => end >= time.from && start <= time.to);
+      const isInView = ([start, end]) => end >= time.from && start <= time.to;
+      const notes = take.notes.filter(isInView);
       area.append(take.percussive ? drawHits(take, notes, view) : drawNotes(take, notes, view));
+      area.append(drawHeard(take.heard.filter(isInView), view));
     }
     this.container.replaceChildren(view.root, this.#playhead);
     this.confidenceContainer.replaceChildren(
@@ -74,6 +76,17 @@ function drawNotes(take, notes, { x, y }) {
     return svg("rect", { class: "note", ...size, rx: 1.5, fill: colour, "fill-opacity": 0.55 }, title);
   });
   return svg("g", { stroke: "#fff", "stroke-width": 0.8 }, boxes);
+}
+
+/** A line from a dot, through the box of the written note if there is one. */
+function drawHeard(heard, { x, y }) {
+  const lines = heard.map(([start, end, pitch]) => {
+    const [left, height] = [x(start), y(frequencyOf(pitch))];
+    const title = svg("title", {}, `Heard: MIDI pitch ${pitch} at ${start} s`);
+    const line = svg("line", { x1: left, x2: x(end), y1: height, y2: height });
+    return svg("g", { class: "heard" }, line, svg("circle", { cx: left, cy: height, r: 1.6 }), title);
+  });
+  return svg("g", { stroke: "#fff", fill: "#fff", "stroke-width": 1 }, lines);
 }
 
 /** One lane per drum; a hit's size shows its velocity. */

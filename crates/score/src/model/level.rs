@@ -60,7 +60,7 @@ fn decay(note: &Note, decay_times: f64) -> f64 {
 
 fn damping(note: &Note, released: f64, pedal_is_known: bool) -> f64 {
     let (tail, tail_time) =
-        if pedal_is_known || note.is_sustained { ROOM_TAIL } else { PEDAL_TAIL };
+        if pedal_is_known || note.is_heard || note.is_sustained { ROOM_TAIL } else { PEDAL_TAIL };
     let damped = (released - DAMPER_DELAY).max(0.0);
     (1.0 - tail) * (-damped / DAMPER_TIME).exp() + tail * (-damped / tail_time).exp()
 }

@@ -75,7 +75,13 @@ impl Score {
         let name = &self.parts[part].name;
         let chosen: Vec<_> =
             self.notes.iter().map(|note| (note.part == part).then_some(0)).collect();
-        self.with_groups(std::slice::from_ref(name), &chosen, &format!("no_{name}"))
+        let mut score =
+            self.with_groups(std::slice::from_ref(name), &chosen, &format!("no_{name}"))?;
+        // Another part may have no notes, and still get sound.
+        if self.parts.len() > 1 && score.parts.len() == 1 {
+            score.parts.push(Part { name: format!("no_{name}") });
+        }
+        Ok(score)
     }
 
     /// Gives each note the part whose name `chosen` points to, or else the part `remainder`.

@@ -142,7 +142,7 @@ fn describe_notes(notes: &[score::Note], alignment: Option<&Alignment>) -> Vec<N
         pitch: note.pitch,
         velocity: note.velocity,
         stem: note.part,
-        extra: unwritten.contains(&key(note)),
+        extra: note.is_heard || unwritten.contains(&key(note)),
         written: note.written_place().map(|place| Written {
             part: note.track.unwrap_or(1).saturating_sub(1),
             staff: place.staff,
