@@ -220,3 +220,31 @@ fn an_introduction_that_the_score_lacks_goes_to_the_rest() {
     assert!(energy(before) > 0.8 * energy(&introduction));
     assert!(energy(during) < 0.03 * energy(&chorale));
 }
+
+#[test]
+fn applause_after_a_whole_score_goes_to_the_rest() {
+    let sandbox = with_score(rows("chorale"));
+    let chorale = samples("chorale/mix.flac");
+    let mut state = 1u32;
+    let mut uniform = || {
+        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        (state >> 8) as f32 / (1 << 24) as f32
+    };
+    let mut applause = vec![0.0; 5 * RATE as usize];
+    for _ in 0..400 {
+        let start = (uniform() * applause.len() as f32) as usize;
+        let mut low_passed = 0.0;
+        for (age, sample) in applause[start..].iter_mut().take(500).enumerate() {
+            low_passed += 0.3 * (uniform() - 0.5 - low_passed);
+            *sample += low_passed * (-(age as f32) / 70.0).exp();
+        }
+    }
+    let gain = (0.2 * energy(&chorale) / energy(&applause)).sqrt();
+    applause.iter_mut().for_each(|sample| *sample *= gain);
+    write_take(&sandbox, [&chorale[..], &applause].concat());
+    assert!(sandbox.exits(0, "separate take.wav -s score.csv -o out").1.contains("applause"));
+    let rest = sandbox.audio("out/rest.wav").to_mono();
+    let (during, after) = rest.split_at(chorale.len());
+    assert!(energy(after) > 0.9 * energy(&applause));
+    assert!(energy(during) < 0.03 * energy(&chorale));
+}

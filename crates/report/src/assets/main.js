@@ -135,5 +135,5 @@ new ResizeObserver(() => {
 
 function overlayName({ percussive, heard }) {
   if (percussive) return "Hits";
-  return heard.length ? "Notes (boxes are the score's, and lines are heard)" : "Notes";
+  return heard.length ? "Notes (boxes are fitted, and lines are heard)" : "Notes";
 }

@@ -3,6 +3,7 @@
 use unbraid_score::Note;
 use unbraid_transcribe::{Eagerness, FRAME_SECONDS, Frame, Hearing};
 
+use super::keys::Keys;
 use super::{Comparison, lack, others};
 
 /// The seconds for which drums, and talk or applause, must be heard. All these were set by
@@ -11,6 +12,8 @@ const DRUM_SECONDS: f64 = 4.0;
 const NOISE_SECONDS: f64 = 2.0;
 /// The seconds of either in a few excerpts that raise a doubt.
 const DOUBTFUL_SECONDS: f64 = 0.6;
+/// The time around a sung note that is still the singer's.
+const BREATH_SECONDS: f64 = 0.3;
 /// A frame counts with this probability, and from these dB above the mean on.
 const SURE: f32 = 0.7;
 const AUDIBLE_DECIBELS: f32 = -20.0;
@@ -31,8 +34,8 @@ impl Rest {
     /// have played.
     pub(crate) fn find(hearing: &Hearing, written: &[Note], ornaments: &[Note]) -> Option<Self> {
         let lacks_drums = lacks_drums(written);
-        let has_noise = seconds_of(hearing, |frame| frame.noise) > NOISE_SECONDS;
         let comparison = Comparison::new(hearing, written);
+        let has_noise = noise_seconds(&comparison) > NOISE_SECONDS;
         let mut rest = Self {
             notes: Vec::new(),
             is_lacking: lack::by_second(
@@ -41,7 +44,7 @@ impl Rest {
                 ornaments,
             ),
             may_be_unpitched: lacks_drums || has_noise,
-            has_drums: lacks_drums && seconds_of(hearing, |frame| frame.drums) > DRUM_SECONDS,
+            has_drums: lacks_drums && drum_seconds(hearing) > DRUM_SECONDS,
             has_noise,
         };
         if rest.is_lacking.contains(&true) {
@@ -72,17 +75,30 @@ impl Rest {
     }
 }
 
-/// Whether the `hearing` of a few excerpts has drums that are not `written`, talk or applause.
-pub(super) fn may_have_unpitched_sound(hearing: &Hearing, written: &[Note]) -> bool {
-    let is_heard = |probability| seconds_of(hearing, probability) > DOUBTFUL_SECONDS;
-    is_heard(|frame| frame.noise) || (lacks_drums(written) && is_heard(|frame| frame.drums))
+/// Whether a few excerpts have drums that are not `written`, talk or applause.
+pub(super) fn may_have_unpitched_sound(comparison: &Comparison, written: &[Note]) -> bool {
+    noise_seconds(comparison) > DOUBTFUL_SECONDS
+        || (lacks_drums(written) && drum_seconds(comparison.hearing) > DOUBTFUL_SECONDS)
 }
 
 fn lacks_drums(written: &[Note]) -> bool {
     !written.iter().any(|note| note.is_percussive)
 }
 
-fn seconds_of(hearing: &Hearing, probability: fn(&Frame) -> f32) -> f64 {
+fn drum_seconds(hearing: &Hearing) -> f64 {
+    seconds_of(hearing.frames().iter(), |frame| frame.drums)
+}
+
+/// A singer's words can sound like talk, so nothing counts while one is written.
+fn noise_seconds(comparison: &Comparison) -> f64 {
+    let singers = comparison.notes.iter().filter(|note| note.is_sung());
+    let sung = comparison.sounding_keys(singers, BREATH_SECONDS);
+    let frames = comparison.hearing.frames().iter().enumerate();
+    let unsung = frames.filter(|(index, _)| !sung.has(*index, Keys::MAX)).map(|(_, frame)| frame);
+    seconds_of(unsung, |frame| frame.noise)
+}
+
+fn seconds_of<'a>(frames: impl Iterator<Item = &'a Frame>, probability: fn(&Frame) -> f32) -> f64 {
     let is_heard = |frame: &&Frame| probability(frame) > SURE && frame.loudness > AUDIBLE_DECIBELS;
-    hearing.frames().iter().filter(is_heard).count() as f64 * FRAME_SECONDS
+    frames.filter(is_heard).count() as f64 * FRAME_SECONDS
 }

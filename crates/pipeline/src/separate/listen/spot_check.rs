@@ -56,7 +56,7 @@ pub(crate) fn raises_doubt(
     let comparison = Comparison::new(&hearing, &notes);
     Ok(corrections::may_be_needed(&comparison, score)
         || lack::is_possible(&comparison, &heard)
-        || rest::may_have_unpitched_sound(&hearing, score.notes()))
+        || rest::may_have_unpitched_sound(&comparison, score.notes()))
 }
 
 /// In order, without overlaps, and at least one.
