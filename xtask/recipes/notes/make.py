@@ -67,7 +67,7 @@ def read_material(arguments: argparse.Namespace) -> tuple[Material, Material]:
 
     def pieces(name: str) -> list[music.Piece]:
         paths = sorted((arguments.sources / name).rglob("*.mxl"), key=lambda path: path.name)
-        found = (music.read_piece(arguments.unbraid, path) for path in paths)
+        found = (music.read_piece(arguments.unbraid.resolve(), path) for path in paths)
         return [piece for piece in found if len(piece) > 1]
 
     def write_scores(path: Path) -> None:
