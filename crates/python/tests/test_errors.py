@@ -42,7 +42,7 @@ def test_an_unknown_setting_lists_the_valid_ones(call, valid):
         (lambda: unbraid.separate(FLUTE), unbraid.MismatchError, "solo piano.*align__force=True"),
         (lambda: unbraid.separate(NOTES, NOTES), unbraid.InputError, "notes.csv"),
         (lambda: unbraid.separate(MIX, [[0, 1, -5]]), unbraid.InputError, "-5"),
-        (lambda: unbraid.separate(MIX, None), unbraid.InputError, "NoneType"),
+        (lambda: unbraid.separate(MIX, 3.5), unbraid.InputError, "float"),
         (lambda: unbraid.drums(TONE), unbraid.InputError, "rate"),
         (lambda: unbraid.drums(TONE, rate=0), unbraid.InputError, "rate"),
         (lambda: unbraid.drums([], rate=8000), unbraid.InputError, "shape"),
