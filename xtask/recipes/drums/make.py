@@ -11,6 +11,7 @@ import pickle
 from functools import partial
 from pathlib import Path
 
+import command_line
 import examples
 import numpy as np
 import sources
@@ -22,37 +23,23 @@ from network import Network
 from strokes import Libraries, Store
 from training import Trainer, cached
 
-WORKSPACE = Path(__file__).resolve().parents[3]
 # Examples are made as training goes: a shard for every so many steps, which draw on the latest few.
 STEPS_PER_SHARD = 400
 SHARDS_IN_USE = 12
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    parser = command_line.parser_for(
+        __doc__,
+        work="drum-network",
+        holds="examples and the checkpoint (5 GB)",
+        output="crates/drums/src/detect/weights.safetensors",
+        steps=8400,
     )
     add = parser.add_argument
-    add("sources", type=Path, help="the folder of sample libraries")
-    add(
-        "--work",
-        type=Path,
-        default=WORKSPACE / "target/drum-network",
-        help="for examples and the checkpoint (5 GB); a run resumes from what is there",
-    )
-    add("--output", type=Path, default=WORKSPACE / "crates/drums/src/detect/weights.safetensors")
-    add("--steps", type=int, default=8400)
     add("--performances", type=int, default=300, help="in each shard of examples")
     add("--takes", type=int, default=12, help="of each accompanying instrument; an even number")
-    arguments = parser.parse_args()
-    missing = [
-        f"  git clone https://github.com/{owner}/{name}"
-        for name, owner in sources.REPOSITORIES.items()
-        if not (arguments.sources / name).is_dir()
-    ]
-    if missing:
-        parser.error("\n".join([f"libraries are missing; in {arguments.sources}, run", *missing]))
-    return arguments
+    return command_line.parse(parser, sources.REPOSITORIES)
 
 
 def read_libraries(folder: Path, work: Path) -> tuple[Libraries, Libraries]:

@@ -10,6 +10,7 @@ import pickle
 from functools import partial
 from pathlib import Path
 
+import command_line
 import numpy as np
 import pieces
 import playing
@@ -21,7 +22,6 @@ from pieces import Notes, Piece
 from torch import Tensor
 from torch.nn import functional
 
-WORKSPACE = Path(__file__).resolve().parents[3]
 PASSAGES = 24
 NOTES = 128
 RATE_OF_LEARNING = 5e-3
@@ -31,29 +31,17 @@ STEPS_PER_SHARD = 500
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    parser = command_line.parser_for(
+        __doc__,
+        work="hands-network",
+        holds="the notes and the checkpoint",
+        output="crates/score/src/hands/weights.safetensors",
+        steps=4500,
     )
-    add = parser.add_argument
-    add("sources", type=Path, help="the folder of clones")
-    add("--unbraid", type=Path, default="unbraid", help="the command that reads the songs")
-    add(
-        "--work",
-        type=Path,
-        default=WORKSPACE / "target/hands-network",
-        help="for the notes and the checkpoint; a run resumes from what is there",
+    parser.add_argument(
+        "--unbraid", type=Path, default="unbraid", help="the command that reads the songs"
     )
-    add("--output", type=Path, default=WORKSPACE / "crates/score/src/hands/weights.safetensors")
-    add("--steps", type=int, default=4500)
-    arguments = parser.parse_args()
-    missing = [
-        f"  git clone https://github.com/{owner}/{name}"
-        for name, owner in pieces.REPOSITORIES.items()
-        if not (arguments.sources / name).is_dir()
-    ]
-    if missing:
-        parser.error("\n".join([f"scores are missing; in {arguments.sources}, run", *missing]))
-    return arguments
+    return command_line.parse(parser, pieces.REPOSITORIES)
 
 
 def read_pieces(arguments: argparse.Namespace) -> tuple[list[Piece], list[Piece]]:

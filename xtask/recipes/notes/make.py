@@ -13,6 +13,7 @@ import shutil
 from functools import partial
 from pathlib import Path
 
+import command_line
 import examples
 import music
 import numpy as np
@@ -27,36 +28,23 @@ from spectrum import HOP, RATE, magnitudes
 from torch import Tensor
 from training import Trainer, cached
 
-WORKSPACE = Path(__file__).resolve().parents[3]
 STEPS_PER_SHARD = 100
 SHARDS_IN_USE = 20
 STEPS_PER_VALIDATION = 1000
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    parser = command_line.parser_for(
+        __doc__,
+        work="note-network",
+        holds="examples and the checkpoint (3 GB)",
+        output="crates/transcribe/src/weights.safetensors",
+        steps=7000,
     )
     add = parser.add_argument
-    add("sources", type=Path, help="the folder of sample libraries and scores")
-    add(
-        "--work",
-        type=Path,
-        default=WORKSPACE / "target/note-network",
-        help="for examples and the checkpoint (3 GB); a run resumes from what is there",
-    )
-    add("--output", type=Path, default=WORKSPACE / "crates/transcribe/src/weights.safetensors")
     add("--unbraid", type=Path, default=shutil.which("unbraid"), help="reads the scores")
-    add("--steps", type=int, default=7000)
     add("--clips", type=int, default=80, help="in each shard of examples")
-    arguments = parser.parse_args()
-    missing = [
-        f"  git clone https://github.com/{owner}/{name}"
-        for name, owner in sources.REPOSITORIES.items()
-        if not (arguments.sources / name).is_dir()
-    ]
-    if missing:
-        parser.error("\n".join([f"sources are missing; in {arguments.sources}, run", *missing]))
+    arguments = command_line.parse(parser, sources.REPOSITORIES)
     if not arguments.unbraid:
         parser.error("install unbraid, or give its path with --unbraid")
     return arguments
