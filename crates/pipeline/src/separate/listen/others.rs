@@ -52,15 +52,14 @@ pub(super) fn notes(comparison: &Comparison) -> Vec<Note> {
     notes
 }
 
-/// Where the written notes sound and begin, by their kind.
+/// Where the written notes sound, by their kind, and where they begin.
 struct Written<'a> {
     comparison: &'a Comparison<'a>,
     held: Roll,
     /// A singer slides and strays, so the keys beside hers are hers too.
     sung: Roll,
-    entering: Roll,
     ringing: Roll,
-    struck: Roll,
+    beginning: Roll,
 }
 
 impl<'a> Written<'a> {
@@ -71,9 +70,8 @@ impl<'a> Written<'a> {
             comparison,
             held: comparison.sounding_keys(of_kind(true), MARGIN),
             sung: comparison.sounding_keys(of_kind(true).filter(|note| note.is_sung()), MARGIN),
-            entering: comparison.beginning_keys(of_kind(true), MARGIN),
             ringing: comparison.sounding_keys(of_kind(false), 0.0),
-            struck: comparison.beginning_keys(of_kind(false), MARGIN),
+            beginning: comparison.beginning_keys(comparison.notes.iter(), MARGIN),
         }
     }
 
@@ -84,8 +82,7 @@ impl<'a> Written<'a> {
     /// Whether a decaying note begins with a written one of its pitch. Even if that sustains, the
     /// two are more often one note than a doubling.
     fn begins_with(&self, heard: &HeardNote) -> bool {
-        let (first, key) = (self.frames(heard).start, itself(heard.pitch));
-        self.struck.has(first, key) || self.entering.has(first, key)
+        self.beginning.has(self.frames(heard).start, itself(heard.pitch))
     }
 
     fn has_overtone_at(&self, heard: &HeardNote) -> bool {
